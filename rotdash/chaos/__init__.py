@@ -1,0 +1,1 @@
+"""Polynomial families, bases, input laws and quadrature."""

@@ -1,0 +1,213 @@
+"""One uncertain input: its law, and the map from its physical units to a standard variable."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from scipy import interpolate, special, stats
+
+from rotdash.chaos.families import FAMILIES, Family
+from rotdash.core.checks import choose, finite_array
+from rotdash.core.types import Record, Vector
+
+_PROBES = np.array([0.25, 0.75, 1e-6, 0.01, 0.1, 0.4, 0.5, 0.9, 0.99, 1 - 1e-6])
+_SCORES = np.linspace(-7, 7, 1401)
+_RARE = 1e-9
+_DATA_NODES = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Input:
+    """The standard variable is z = (y − centre)/scale, with y = x, or y = log(x − origin) given an origin.
+
+    z follows the family's own law unless there is a `rule` of nodes and weights for it. Heavy tails have
+    no moments for polynomials to use, so `knots` then take asinh(z) on to a normal score.
+    """
+
+    name: str
+    law: str
+    """The law in words."""
+    family: Family
+    centre: float
+    scale: float
+    """0 for an input that never varies."""
+    low: float
+    high: float
+    """The range of x; for an unbounded law, all but one in a billion at either end."""
+    origin: float | None = None
+    rule: tuple[Vector, Vector] | None = None
+    knots: tuple[Vector, Vector] | None = None
+
+    @property
+    def varies(self) -> bool:
+        return self.scale != 0
+
+    def standardize(self, x: Vector) -> Vector:
+        if not self.varies:
+            return np.zeros(len(x))
+        if self.origin is not None:
+            if (x <= self.origin).any():
+                row = int((x <= self.origin).argmax())
+                raise ValueError(
+                    f"input {self.name} is {x[row]:g} in row {row} (counted from 0), "
+                    f"but its law, {self.law}, needs values above {self.origin:g}"
+                )
+            x = np.log(x - self.origin)
+        z = (x - self.centre) / self.scale
+        return z if self.knots is None else interpolate.make_interp_spline(*self.knots, k=1)(np.arcsinh(z))
+
+    def outside(self, x: Vector) -> int:
+        """Count the values outside the range, rounding aside."""
+        slack = (
+            1e-9 * max(abs(self.low), abs(self.high)) if not self.varies else 1e-9 * (self.high - self.low)
+        )
+        return int(np.count_nonzero((x < self.low - slack) | (x > self.high + slack)))
+
+    def quantile(self, p: Vector) -> Vector:
+        """Return quantiles of the standard variable."""
+        if self.rule is None:
+            return self.family.law.ppf(p)
+        nodes, weights = self.rule
+        return nodes[np.searchsorted(np.cumsum(weights), p).clip(max=len(nodes) - 1)]
+
+    def recurrence(self, order: int) -> tuple[Vector, Vector]:
+        """Return a(0…order) and b(0…order) of the polynomials that are orthonormal under z's own law."""
+        a, b = np.zeros(order + 1), np.zeros(order + 1)
+        if self.rule is None:
+            a[:] = [self.family.a(k) for k in range(order + 1)]
+            b[1:] = [self.family.b(k) for k in range(1, order + 1)]
+            return a, b
+        # Stieltjes' procedure. A law on n points has only n polynomials, and the rest of b stays 0.
+        nodes, weights = self.rule
+        below, psi = np.zeros(len(nodes)), np.sqrt(weights)
+        for k in range(min(order + 1, len(nodes))):
+            a[k] = nodes @ psi**2
+            if k < min(order, len(nodes) - 1):
+                above = (nodes - a[k]) * psi - b[k] * below
+                b[k + 1] = np.linalg.norm(above)
+                below, psi = psi, above / b[k + 1]
+        return a, b
+
+    @classmethod
+    def standard(cls, name: str, family: Family) -> Self:
+        """Return the input that is the family's standard variable already."""
+        return cls(name, family.description, family, 0.0, 1.0, *_range(family.law))
+
+    @classmethod
+    def constant(cls, name: str, value: float) -> Self:
+        point = (np.zeros(1), np.ones(1))
+        return cls(name, f"constant at {value:g}", FAMILIES["legendre"], value, 0.0, value, value, rule=point)
+
+    @classmethod
+    def from_data(cls, name: str, x: Vector) -> Self:
+        """Return the input whose law is the data's own quantiles."""
+        low, high = float(x.min()), float(x.max())
+        nodes, counts = np.unique(x, return_counts=True)
+        if len(nodes) > _DATA_NODES:
+            slices = np.array_split(np.sort(x), _DATA_NODES)
+            nodes, slot = np.unique([part.mean() for part in slices], return_inverse=True)
+            counts = np.bincount(slot, [len(part) for part in slices])
+        words = f"the data's own quantiles, from {low:g} to {high:g}"
+        bare = cls(name, words, FAMILIES["legendre"], (low + high) / 2, (high - low) / 2, low, high)
+        return replace(bare, rule=(bare.standardize(nodes), counts / counts.sum()))
+
+    @classmethod
+    def from_law(cls, name: str, law: Any) -> Self:
+        """Return the input with a continuous scipy.stats law."""
+        quantiles = _checked_quantiles(name, law)
+        low, high = _range(law)
+        start, end = law.support()
+        for origin in (None, 0.0, float(start)):
+            if origin is not None and not (np.isfinite(origin) and quantiles.min() > origin):
+                continue
+            y = quantiles if origin is None else np.log(quantiles - origin)
+            for family in FAMILIES.values():
+                if affine := _affine(family.law.ppf(_PROBES), y):
+                    match = cls(name, "", family, *affine, low, high, origin)
+                    return replace(match, law=_describe(match) or _scipy_name(law))
+
+        # A rule in normal scores integrates any smooth quantile function almost exactly.
+        upper = getattr(law, "isf", None) or law.iccdf
+        half = special.ndtr(_SCORES[_SCORES < 0])
+        x = np.concatenate([_ppf(law)(half), upper(special.ndtr(-_SCORES[_SCORES >= 0]))])
+        scores, x = _SCORES[np.isfinite(x)], x[np.isfinite(x)]
+        nodes, first, slot = np.unique(x, return_index=True, return_inverse=True)
+        spread, median = float(quantiles[1] - quantiles[0]), float(quantiles[6])
+        bare = cls(name, _scipy_name(law), FAMILIES["hermite"], median, spread, low, high)
+        if high - low > 50 * spread and not np.isfinite(end - start):
+            knots, kept = np.unique(np.arcsinh(bare.standardize(nodes)), return_index=True)
+            return replace(bare, knots=(knots, scores[first[kept]]))
+        density = np.exp(-(scores**2) / 2)
+        weights = np.bincount(slot, density / density.sum()).astype(float)
+        mean = float(weights @ nodes)
+        std = float(np.sqrt(weights @ (nodes - mean) ** 2))
+        if high - low < 6 * std:
+            bare = replace(bare, family=FAMILIES["legendre"], centre=(low + high) / 2, scale=(high - low) / 2)
+        else:
+            bare = replace(bare, centre=mean, scale=std)
+        return replace(bare, rule=(bare.standardize(nodes), weights))
+
+    def to_record(self) -> Record:
+        return {**vars(self), "family": self.family.name}
+
+    @classmethod
+    def from_record(cls, record: Record) -> Self:
+        tables = {key: tuple(finite_array(key, record[key], 2)) for key in ("rule", "knots") if record[key]}
+        return cls(**{**record, **tables, "family": choose("basis", record["family"], FAMILIES)})
+
+
+def _ppf(law: Any) -> Any:
+    """SciPy's frozen laws call the quantile function ppf, and its newer random variables icdf."""
+    return getattr(law, "ppf", None) or law.icdf
+
+
+def _checked_quantiles(name: str, law: Any) -> Vector:
+    if isinstance(getattr(law, "dist", law), stats.rv_discrete) or "Discrete" in str(type(law).__mro__):
+        raise ValueError(f"inputs: the law of {name} is discrete; give a continuous one, or 'data'")
+    try:
+        with np.errstate(all="ignore"):
+            quantiles = np.array([_ppf(law)(p) for p in _PROBES], dtype=float)
+    except (AttributeError, TypeError, ValueError):
+        raise ValueError(
+            f"inputs: the law of {name} must be a scipy.stats law with its parameters, "
+            f"such as scipy.stats.norm(10, 2), not {law!r}"
+        ) from None
+    if quantiles.ndim != 1 or not np.isfinite(quantiles).all() or quantiles[1] <= quantiles[0]:
+        raise ValueError(
+            f"inputs: the law of {name}, {_scipy_name(law)}, has invalid parameters; "
+            "are its bounds reversed, or is its scale not above 0?"
+        )
+    return quantiles
+
+
+def _range(law: Any) -> tuple[float, float]:
+    low, high = np.where(np.isfinite(law.support()), law.support(), _ppf(law)(np.array([_RARE, 1 - _RARE])))
+    return float(low), float(high)
+
+
+def _affine(z: Vector, y: Vector) -> tuple[float, float] | None:
+    """Return the centre and scale with y = centre + scale·z, if there are any."""
+    scale = (y[1] - y[0]) / (z[1] - z[0])
+    centre = (y[0] + y[1]) / 2 - scale * (z[0] + z[1]) / 2
+    if scale > 0 and np.abs(centre + scale * z - y).max() <= 1e-7 * scale + 1e-14 * abs(centre):
+        return float(centre), float(scale)
+    return None
+
+
+def _describe(match: Input) -> str | None:
+    centre, scale = (
+        round(value, 12 - int(np.log10(match.scale))) + 0.0 for value in (match.centre, match.scale)
+    )
+    return {
+        ("legendre", None): f"uniform from {match.low:g} to {match.high:g}",
+        ("legendre", 0.0): f"log-uniform from {match.low:g} to {match.high:g}",
+        ("hermite", None): f"normal with mean {centre:g} and standard deviation {scale:g}",
+        ("hermite", 0.0): f"log-normal, its logarithm with μ = {centre:.4g} and σ = {scale:.4g}",
+    }.get((match.family.name, match.origin))
+
+
+def _scipy_name(law: Any) -> str:
+    if not hasattr(law, "dist"):
+        return str(getattr(law, "name", law))
+    arguments = [*map(str, law.args), *(f"{key}={value}" for key, value in law.kwds.items())]
+    return f"{law.dist.name or type(law.dist).__name__}({', '.join(arguments)})"

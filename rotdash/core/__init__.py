@@ -1,0 +1,1 @@
+"""What every layer shares: array types, argument checks and the BLAS thread limit."""

@@ -1,0 +1,26 @@
+"""Names for the array shapes and callbacks used throughout."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Vector: TypeAlias = NDArray[np.float64]
+Matrix: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.intp]
+Record: TypeAlias = dict[str, Any]
+
+Checkpoint: TypeAlias = Callable[[], object]
+"""Called between short pieces of a long computation. It interrupts the computation by raising."""
+
+
+def keep_going() -> None:
+    """The checkpoint that never interrupts."""
+
+
+def frozen(array: NDArray[Any]) -> NDArray[Any]:
+    """Return a read-only copy, safe to share between threads and with callers."""
+    copy = np.array(array, order="C")
+    copy.flags.writeable = False
+    return copy

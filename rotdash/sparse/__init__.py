@@ -1,0 +1,1 @@
+"""Penalties, the sparse solvers and coherence."""

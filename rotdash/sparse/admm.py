@@ -1,0 +1,167 @@
+"""ADMM for λJ(c) + ½‖Ψc − u‖², with at most one pass over the matrix a step.
+
+With μ = λ/ρ the textbook steps are
+
+    c ← prox(y − z; μ),   y ← (ΨᵀΨ + ρI)⁻¹(Ψᵀu + ρ(c + z)),   z ← z + c − y.
+
+In the terms of `System`, z = −Ct for a vector t of length K, and the same iterates follow from
+
+    c ← prox(c + Cq; μ),   Δt = (Qᵀu − Cᵀc − ρt)/(e + ρ),   t ← t + Δt,   q = t + Δt.
+
+An entry of c that is zero stays zero until |Cₙ·q| passes the threshold. By Cauchy–Schwarz, q must first
+travel a known distance, and until then row n is not read at all.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+
+from rotdash.core.types import Matrix, Vector, frozen
+from rotdash.sparse.penalties import Penalty, Shrink
+from rotdash.sparse.system import System
+
+_CHUNK_FLOPS = 1e8
+"""The work between two reports to the caller: some tens of milliseconds."""
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """The state of a sparse solve."""
+
+    coefficients: Vector
+    iterations: int
+    converged: bool
+    residuals: Matrix
+    """A row for each ADMM step: the primal residual ‖c − y‖/‖c‖ and the dual residual ‖Δy‖/‖z‖."""
+
+
+def admm(
+    system: System,
+    penalty: Penalty,
+    *,
+    lam: float,
+    rho: float,
+    shape: float,
+    max_iter: int,
+    tol: float,
+    start: Vector | None = None,
+    monitor: Callable[[Solution], object] | None = None,
+) -> Solution:
+    """Run from y = `start` (zero by default) and z = 0. `monitor` sees progress, and may raise to stop."""
+    C, e = system.C, system.e
+    mu = lam / rho
+    c = np.zeros(len(C)) if start is None else start.copy()
+    state = np.zeros((4, len(e)))
+    reach = np.sqrt(np.einsum("nk,nk,k->n", C, C, 1 / (e + rho)))
+    # No c that fits u is shorter than this, so it stands in for ‖c‖ while c is near zero.
+    floor = float(np.linalg.norm(system.target) / math.sqrt(e.max())) if e.any() else 0.0
+    constants = tuple(map(float, (rho, mu, shape, penalty.threshold(mu, shape), floor, tol)))
+    chunk = max(1, int(_CHUNK_FLOPS / max(C.size, 2e4)))
+    residuals = np.empty((max_iter, 2))
+    done, converged = 0, False
+    while done < max_iter and not converged:
+        log = residuals[done : done + chunk]
+        steps, converged = _steps(
+            C, e, system.target, reach, penalty.compiled, penalty.minus_norm, constants, c, state, log
+        )
+        done += steps
+        if monitor is not None:
+            monitor(Solution(frozen(c), done, converged, residuals[:done]))
+    return Solution(frozen(c), done, converged, frozen(residuals[:done]))
+
+
+_FAST = {"reassoc", "contract"}
+
+
+@njit(cache=True, nogil=True, fastmath=_FAST)
+def dot(a: Vector, b: Vector) -> float:
+    total = 0.0
+    for k in range(len(a)):
+        total += a[k] * b[k]
+    return total
+
+
+@njit(cache=True, nogil=True, fastmath=_FAST)
+def add_multiple(total: Vector, factor: float, row: Vector) -> None:
+    for k in range(len(total)):
+        total[k] += factor * row[k]
+
+
+@njit(cache=True, nogil=True, fastmath=_FAST, error_model="numpy")
+def _steps(
+    C: Matrix,
+    e: Vector,
+    target: Vector,
+    reach: Vector,
+    shrink: Shrink,
+    minus_norm: bool,
+    constants: tuple[float, float, float, float, float, float],
+    c: Vector,
+    state: Matrix,
+    log: Matrix,
+) -> tuple[int, bool]:
+    """Take up to len(log) steps, updating c and the state in place."""
+    rho, mu, shape, threshold, floor, tol = constants
+    t, last_dt, q, last_fit = state[0], state[1], state[2], state[3]
+    N, K = C.shape
+    new, wake, fit = np.zeros(N), np.zeros(N), np.zeros(K)
+    travelled = 0.0
+    for step in range(len(log)):
+        # new ← prox(c + Cq) and fit ← Cᵀnew, while each row is in the cache.
+        for n in range(N):
+            if wake[n] <= travelled:
+                move = dot(C[n], q)
+                v = c[n] + move
+                if abs(v) > threshold:
+                    new[n] = math.copysign(shrink(abs(v), mu, shape), v)
+                    add_multiple(fit, new[n], C[n])
+                else:
+                    wake[n] = travelled + (threshold - abs(move)) / reach[n]
+        scale = 1.0
+        if minus_norm:
+            norm = math.sqrt(dot(new, new))
+            if norm > 0:
+                scale += mu / norm
+            else:
+                _keep_largest(C, q, c, new, fit, wake)
+
+        size = dy = 0.0
+        for n in range(N):
+            dy += (scale * new[n] - c[n]) ** 2
+            c[n], new[n] = scale * new[n], 0.0
+            size += c[n] ** 2
+
+        # As CᵀC = diag(e), the norms of y − c = CΔt, Δy and z cost only K terms.
+        gap = z = dq = 0.0
+        for k in range(K):
+            fitted = scale * fit[k]
+            dt = (target[k] - fitted - rho * t[k]) / (e[k] + rho)
+            bend = dt - last_dt[k]
+            t[k] += dt
+            gap += e[k] * dt**2
+            dy += bend * (2 * (fitted - last_fit[k]) + e[k] * bend)
+            z += e[k] * t[k] ** 2
+            dq += (e[k] + rho) * (dt + bend) ** 2
+            q[k], last_dt[k], last_fit[k], fit[k] = t[k] + dt, dt, fitted, 0.0
+        travelled += math.sqrt(dq)
+
+        log[step, 0] = math.sqrt(gap) / max(math.sqrt(size), floor, 1e-300)
+        log[step, 1] = math.sqrt(max(dy, 0.0)) / max(math.sqrt(z), threshold, 1e-300)
+        if log[step, 0] < tol and log[step, 1] < tol:
+            return step + 1, True
+    return len(log), False
+
+
+@njit(cache=True, nogil=True)
+def _keep_largest(C: Matrix, q: Vector, c: Vector, new: Vector, fit: Vector, wake: Vector) -> None:
+    """Where shrinking leaves nothing, subtracting the norm keeps the first largest entry as it is."""
+    best, value = 0, 0.0
+    for n in range(len(c)):
+        v = c[n] + dot(C[n], q)
+        if abs(v) > abs(value):
+            best, value = n, v
+    new[best], wake[best] = value, 0.0
+    add_multiple(fit, value, C[best])
