@@ -1,0 +1,13 @@
+"""Polynomial surrogates from few simulator runs, by rotating the inputs until few terms matter.
+
+The names in `__all__` are the public API. The subpackages are internal.
+"""
+
+from rotdash.fitting.fit import fit, iterate
+from rotdash.fitting.loop import Step
+from rotdash.fitting.surrogate import Surrogate, load
+from rotdash.problems.problem import problem
+from rotdash.sparse.penalties import prox
+from rotdash.sparse.solve import solve
+
+__all__ = ["Step", "Surrogate", "fit", "iterate", "load", "problem", "prox", "solve"]

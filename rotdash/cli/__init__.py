@@ -1,0 +1,30 @@
+"""The `rotdash` command. It exits with 0, or with 2 for bad input."""
+
+import warnings
+from typing import Any
+
+import click
+
+
+class _BadInput(click.ClickException):
+    exit_code = 2
+
+
+class _Commands(click.Group):
+    """Shows the library's errors and warnings as plain lines on standard error."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: click.echo(f"Warning: {message}", err=True)
+            try:
+                return super().invoke(ctx)
+            except BrokenPipeError:
+                raise
+            except (ValueError, OSError) as error:
+                raise _BadInput(str(error)) from error
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
+@click.version_option(package_name="rotdash")
+def main() -> None:
+    """Polynomial surrogates from few simulator runs, by rotating the inputs."""

@@ -1,0 +1,63 @@
+"""The envelope of a saved surrogate: JSON with a format version and a checksum. See docs/file-format.md."""
+
+import hashlib
+import json
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import TypeVar
+
+from rotdash.core.atomic import write_atomically
+from rotdash.core.types import Record
+
+T = TypeVar("T")
+
+FORMAT = "rotdash-surrogate"
+VERSION = 1
+MAX_BYTES = 2_000_000_000
+
+
+def _text(record: Record) -> str:
+    return json.dumps(record, separators=(",", ":"), allow_nan=False, default=lambda array: array.tolist())
+
+
+def _checksum(record: Record) -> str:
+    return hashlib.sha256(_text(record).encode()).hexdigest()
+
+
+def encode(record: Record) -> bytes:
+    envelope = {"format": FORMAT, "version": VERSION, "sha256": _checksum(record), "surrogate": record}
+    return _text(envelope).encode()
+
+
+def write(path: str | os.PathLike[str], record: Record) -> None:
+    write_atomically(path, encode(record))
+
+
+def read(path: str | os.PathLike[str], build: Callable[[Record], T]) -> T:
+    """Return what `build` makes of the file's record. Any fault in the file is a ValueError."""
+    file = Path(path)
+    if file.stat().st_size > MAX_BYTES:
+        raise ValueError(f"{file} is above the limit of {MAX_BYTES:,} bytes for a saved surrogate")
+    try:
+        envelope = json.loads(file.read_bytes())
+    except (ValueError, RecursionError):
+        raise ValueError(
+            f"{file} is damaged, or is not a saved rotdash surrogate: it is not valid JSON"
+        ) from None
+    if not isinstance(envelope, dict) or envelope.get("format") != FORMAT:
+        raise ValueError(f"{file} is not a saved rotdash surrogate")
+    version = envelope.get("version")
+    if type(version) is not int or version < 1:
+        raise ValueError(f"{file} is damaged: its format version is {version!r}")
+    if version > VERSION:
+        raise ValueError(
+            f"{file} has format version {version}, newer than this rotdash reads ({VERSION}): upgrade rotdash"
+        )
+    try:
+        if _checksum(envelope["surrogate"]) != envelope["sha256"]:
+            raise ValueError("its checksum does not match its contents")
+        return build(envelope["surrogate"])
+    except (ValueError, TypeError, LookupError, AttributeError) as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else error
+        raise ValueError(f"{file} is damaged: {cause}") from None

@@ -1,0 +1,149 @@
+"""The rotation loop, as a generator of immutable steps."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Self
+
+import numpy as np
+
+from rotdash.chaos.basis import Basis, count_terms
+from rotdash.chaos.expansion import Expansion
+from rotdash.core.checks import check_size, finite_array
+from rotdash.core.threads import single_threaded
+from rotdash.core.types import Checkpoint, Matrix, Record, Vector, frozen, keep_going
+from rotdash.fitting.data import Data
+from rotdash.fitting.settings import Settings, default_order
+from rotdash.sparse.admm import Solution, admm
+from rotdash.sparse.coherence import coherence
+from rotdash.sparse.system import System
+
+SETTLED = 1e-3
+"""The early stop: the relative change in the coefficients from one rotation to the next."""
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """The fit after one rotation; index 0 is the unrotated fit."""
+
+    index: int
+    rotation: Matrix = field(repr=False)
+    """(d, d), acts on the standardised original inputs."""
+    coefficients: Vector = field(repr=False)
+    singular_values: Vector = field(repr=False)
+    """(d,), of this fit's gradients."""
+    coherence: float
+    iterations: int
+    converged: bool
+    residuals: Matrix = field(repr=False)
+    """The relative primal and dual residual after each ADMM step."""
+    _basis: Basis = field(repr=False)
+
+    def _to_record(self) -> Record:
+        return {key: value for key, value in vars(self).items() if key != "_basis"}
+
+    @classmethod
+    def _from_record(cls, record: Record, basis: Basis) -> Self:
+        arrays = {
+            key: frozen(finite_array(key, value)) for key, value in record.items() if type(value) is list
+        }
+        return cls(**{**record, **arrays}, _basis=basis)
+
+
+def expansion(step: Step) -> Expansion:
+    """Return the step's polynomial, as a function of the standard variables."""
+    return Expansion(step._basis, step.rotation[: len(step._basis.families)], step.coefficients)
+
+
+def principal_directions(gradients: Matrix) -> tuple[Matrix, Vector]:
+    """Return the directions in which the output varies, strongest first, and their strengths."""
+    M, dim = gradients.shape
+    _, strengths, directions = np.linalg.svd(gradients / np.sqrt(M), full_matrices=dim > M)
+    # Singular vectors have no fixed sign. A positive sum suits one-sided inputs; where the sum is too
+    # near 0 to be steady, the first sizeable entry decides.
+    sums = directions.sum(axis=1)
+    first = directions[np.arange(dim), (np.abs(directions) > 0.5 / np.sqrt(dim)).argmax(axis=1)]
+    signs = np.sign(np.where(np.abs(sums) > 1e-4, sums, first))
+    return directions * signs[:, None], np.pad(strengths, (0, dim - len(strengths)))
+
+
+def basis_for(data: Data, settings: Settings) -> Basis:
+    """Return the basis of a fit, refusing one that is too large before anything is built."""
+    M, dim = len(data.u), len(data.varying)
+    order = settings.order or default_order(M, dim)
+    N = count_terms(dim, order)
+    check_size(f"Psi, of {M:,} samples by {N:,} terms,", M, N)
+    return Basis.total_degree(data.families, int(order))
+
+
+def rotate(
+    data: Data,
+    settings: Settings,
+    *,
+    checkpoint: Checkpoint = keep_going,
+    monitor: Callable[[Solution], object] | None = None,
+    diagnose: bool = True,
+) -> Iterator[Step]:
+    """Yield the unrotated fit, then the fit after each rotation.
+
+    `checkpoint` is called many times a second, and interrupts by raising. `monitor` sees each solve's
+    progress. Without `diagnose` the coherence is skipped, and is NaN.
+    """
+    basis = basis_for(data, settings)
+    dim = len(data.varying)
+    # Inputs that never vary take no part: they are the last rows of every rotation.
+    axes = np.eye(len(data.inputs))[np.argsort([not item.varies for item in data.inputs], kind="stable")]
+    Z = data.Z[:, data.varying]
+
+    spread = data.spread or 1.0
+    offset = float(np.median(data.u) if data.constant_output else data.u.mean() * settings.centred)
+    unit = spread if settings.lam is None else 1.0
+    u = np.zeros(len(Z)) if data.constant_output else (data.u - offset) / unit
+    if settings.lam is None:
+        # Rotation amplifies the round-off left by a change of units. This grid, far below the default
+        # λ's own bias, removes it.
+        u = np.round(u * 2.0**22) / 2.0**22
+    lam, rho, shape = settings.parameters(spread, unit)
+    run = partial(admm, lam=lam, rho=rho, shape=shape, max_iter=settings.max_iter, tol=settings.tol)
+
+    def report(solution: Solution) -> None:
+        checkpoint()
+        if monitor is not None:
+            monitor(solution)
+
+    def solve(points: Matrix, start: Vector | None) -> tuple[Solution, float]:
+        Psi = basis.matrix(points)
+        alike = coherence(Psi, checkpoint) if diagnose else np.nan
+        system = System.factor(Psi, u, checkpoint)
+        del Psi
+        return run(system, settings.penalty, start=start, monitor=report), alike
+
+    A, previous = np.eye(dim), None
+    for index in range(settings.rotations + 1):
+        with single_threaded():
+            points = Z @ A.T
+            solution, alike = solve(points, previous if settings.warm_start else None)
+            c = solution.coefficients
+            if not np.isfinite(c).all():
+                raise ValueError("the solve overflowed: rescale u, or leave lam and rho out")
+            directions, strengths = principal_directions(basis.gradients(points, c) @ A)
+            rotation = np.vstack([A @ axes[:dim], axes[dim:]])
+        coefficients = unit * c
+        coefficients[0] += offset
+        yield Step(
+            index,
+            frozen(rotation),
+            frozen(coefficients),
+            frozen(np.pad(unit * strengths, (0, len(axes) - dim))),
+            alike,
+            solution.iterations,
+            solution.converged,
+            solution.residuals,
+            basis,
+        )
+        change = np.inf if previous is None else np.linalg.norm(c - previous)
+        if settings.early_stop and change <= SETTLED * np.linalg.norm(c):
+            return
+        previous = c
+        if strengths.any():
+            A = directions
