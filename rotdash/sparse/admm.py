@@ -21,9 +21,10 @@ from numba import njit
 
 from rotdash.core.types import Matrix, Vector, frozen
 from rotdash.sparse.penalties import Penalty, Shrink
+from rotdash.sparse.rows import VECTORISE, add_row, aligned_zeros, row_dot
 from rotdash.sparse.system import System
 
-_CHUNK_FLOPS = 1e8
+_CHUNK_FLOPS = 2e8
 """The work between two reports to the caller: some tens of milliseconds."""
 
 
@@ -54,7 +55,7 @@ def admm(
     C, e = system.C, system.e
     mu = lam / rho
     c = np.zeros(len(C)) if start is None else start.copy()
-    state = np.zeros((4, len(e)))
+    state = aligned_zeros(5, len(e))
     reach = np.sqrt(np.einsum("nk,nk,k->n", C, C, 1 / (e + rho)))
     # No c that fits u is shorter than this, so it stands in for ‖c‖ while c is near zero.
     floor = float(np.linalg.norm(system.target) / math.sqrt(e.max())) if e.any() else 0.0
@@ -73,24 +74,7 @@ def admm(
     return Solution(frozen(c), done, converged, frozen(residuals[:done]))
 
 
-_FAST = {"reassoc", "contract"}
-
-
-@njit(cache=True, nogil=True, fastmath=_FAST)
-def dot(a: Vector, b: Vector) -> float:
-    total = 0.0
-    for k in range(len(a)):
-        total += a[k] * b[k]
-    return total
-
-
-@njit(cache=True, nogil=True, fastmath=_FAST)
-def add_multiple(total: Vector, factor: float, row: Vector) -> None:
-    for k in range(len(total)):
-        total[k] += factor * row[k]
-
-
-@njit(cache=True, nogil=True, fastmath=_FAST, error_model="numpy")
+@njit(cache=True, nogil=True, fastmath=VECTORISE, error_model="numpy")
 def _steps(
     C: Matrix,
     e: Vector,
@@ -105,26 +89,27 @@ def _steps(
 ) -> tuple[int, bool]:
     """Take up to len(log) steps, updating c and the state in place."""
     rho, mu, shape, threshold, floor, tol = constants
-    t, last_dt, q, last_fit = state[0], state[1], state[2], state[3]
+    t, last_dt, q, fit, last_fit = state[0], state[1], state[2], state[3], state[4]
     N, K = C.shape
-    new, wake, fit = np.zeros(N), np.zeros(N), np.zeros(K)
+    new, wake = np.zeros(N), np.zeros(N)
     travelled = 0.0
     for step in range(len(log)):
         # new ← prox(c + Cq) and fit ← Cᵀnew, while each row is in the cache.
+        squares = 0.0
         for n in range(N):
             if wake[n] <= travelled:
-                move = dot(C[n], q)
+                move = row_dot(C, n, q, K)
                 v = c[n] + move
                 if abs(v) > threshold:
                     new[n] = math.copysign(shrink(abs(v), mu, shape), v)
-                    add_multiple(fit, new[n], C[n])
+                    squares += new[n] ** 2
+                    add_row(fit, new[n], C, n, K)
                 else:
                     wake[n] = travelled + (threshold - abs(move)) / reach[n]
         scale = 1.0
         if minus_norm:
-            norm = math.sqrt(dot(new, new))
-            if norm > 0:
-                scale += mu / norm
+            if squares > 0:
+                scale += mu / math.sqrt(squares)
             else:
                 _keep_largest(C, q, c, new, fit, wake)
 
@@ -158,10 +143,11 @@ def _steps(
 @njit(cache=True, nogil=True)
 def _keep_largest(C: Matrix, q: Vector, c: Vector, new: Vector, fit: Vector, wake: Vector) -> None:
     """Where shrinking leaves nothing, subtracting the norm keeps the first largest entry as it is."""
-    best, value = 0, 0.0
-    for n in range(len(c)):
-        v = c[n] + dot(C[n], q)
+    N, K = C.shape
+    best, value = np.intp(0), 0.0
+    for n in range(N):
+        v = c[n] + row_dot(C, n, q, K)
         if abs(v) > abs(value):
             best, value = n, v
     new[best], wake[best] = value, 0.0
-    add_multiple(fit, value, C[best])
+    add_row(fit, value, C, best, K)

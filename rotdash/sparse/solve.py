@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from rotdash.core.checks import choose, finite_array, positive, whole
 from rotdash.core.threads import single_threaded
 from rotdash.sparse.admm import Solution, admm
+from rotdash.sparse.homotopy import homotopy
 from rotdash.sparse.penalties import PENALTIES, Penalty
 from rotdash.sparse.system import System
 
@@ -37,7 +38,9 @@ def solve(
     """Minimise λJ(c) + ½‖Ψc − u‖², starting from zero.
 
     A given `rho` means plain ADMM with that ρ. It stops when both relative residuals are below `tol`, or
-    after `max_iter` steps; `tol=0` runs every step.
+    after `max_iter` steps; `tol=0` runs every step. Without `rho`, "l1" is solved exactly by following its
+    solution path, a step being one bend. Where that fails, and for the other penalties, ρ follows λ and
+    the scale of u.
     """
     penalty = choose("regularizer", regularizer, PENALTIES)
     Psi, u = finite_array("Psi", Psi, 2), finite_array("u", u, 1)
@@ -51,7 +54,12 @@ def solve(
     lam = penalty.weight(RESOLUTION / 10 * spread, shape) if lam is None else positive("lam", lam)
     rho = None if rho is None else positive("rho", rho)
     with single_threaded() if Psi.size < 1e6 else nullcontext():
-        system = System.factor(Psi, u)
+        system = System.factor(Psi, u) if Psi.shape[0] > Psi.shape[1] else None
+        if rho is None and tol > 0 and penalty.name == "l1":
+            square = (Psi, u) if system is None else (system.C.T, system.target)
+            if exact := homotopy(*square, lam, max_iter, tol):
+                return exact
+        system = system or System.factor(Psi, u)
         if rho is None:
             entry = math.sqrt(system.e.sum() / Psi.size) or 1.0
             rho = default_rho(penalty, lam, spread / entry, shape)

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from rotdash.core.types import Checkpoint, Matrix, Vector, keep_going
+from rotdash.sparse.rows import aligned_zeros
 
 _BLOCK_FLOPS = 2e9
 
@@ -25,8 +26,8 @@ class System:
     def factor(cls, Psi: Matrix, u: Vector, checkpoint: Checkpoint = keep_going) -> Self:
         M, N = Psi.shape
         K = min(M, N)
-        width = -(-K // 32) * 32
-        C, e, target = _aligned_zeros(N, width), np.zeros(width), np.zeros(width)
+        C = aligned_zeros(N, K)
+        e, target = aligned_zeros(2, K)
         block = max(512, int(_BLOCK_FLOPS / K**2))
         tall = Psi if M > N else Psi.T
         gram = np.zeros((K, K))
@@ -47,10 +48,3 @@ class System:
                 checkpoint()
                 np.matmul(tall[start : start + block], vectors, out=C[start : start + block, :K])
         return cls(C, e, target)
-
-
-def _aligned_zeros(rows: int, columns: int) -> Matrix:
-    """Start on a cache line, so that no vector load straddles two."""
-    flat = np.zeros(rows * columns + 8)
-    start = -flat.ctypes.data % 64 // 8
-    return flat[start : start + rows * columns].reshape(rows, columns)

@@ -1,0 +1,100 @@
+"""The exact ℓ1 solution, by following it from λ = max|Ψᵀu|, where it is zero, down to the λ wanted.
+
+The solution is piecewise linear in λ, and bends only where a term joins or leaves the support. With the
+signs s on the support S, it moves along d = (Ψ_SᵀΨ_S)⁻¹s, from a Cholesky factor that is kept up to date.
+"""
+
+import math
+
+import numpy as np
+from numba import njit
+
+from rotdash.core.types import Matrix, Vector, frozen
+from rotdash.sparse.admm import Solution
+from rotdash.sparse.rows import VECTORISE, add_row, aligned_zeros, row_dot
+
+
+def homotopy(Psi: Matrix, u: Vector, lam: float, max_iter: int, tol: float) -> Solution | None:
+    """Return the solution, or None if `max_iter` bends do not reach one that is optimal to `tol`."""
+    columns = aligned_zeros(*Psi.T.shape)
+    columns[:, : len(u)] = Psi.T
+    correlations = u @ Psi
+    c, bends = _follow(columns, correlations.copy(), lam, min(*Psi.shape, max_iter), max_iter)
+    slopes = (u - Psi @ c) @ Psi
+    violation = np.where(c == 0, np.abs(slopes) - lam, np.abs(slopes - lam * np.sign(c))).max()
+    if violation <= tol * lam + 1e-13 * np.abs(correlations).max():
+        return Solution(frozen(c), bends, True, np.empty((0, 2)))
+    return None
+
+
+@njit(cache=True, nogil=True, fastmath=VECTORISE, error_model="numpy")
+def _follow(columns: Matrix, slopes: Vector, lam: float, most: int, max_iter: int) -> tuple[Vector, int]:
+    """`slopes` is Ψᵀ(u − Ψc): ±level on the support, and smaller in size off it."""
+    N, M = columns.shape
+    c, rates, free = np.zeros(N), np.zeros(N), np.ones(N, np.bool_)
+    support, signs, d = np.zeros(most, np.intp), np.zeros(most), np.zeros(most)
+    L, move = np.zeros((most, most)), np.zeros(M)
+    size, level = 0, 0.0
+    for n in range(N):
+        level = max(level, abs(slopes[n]))
+    for bend in range(max_iter):
+        if level <= lam:
+            return c, bend
+        for i in range(size):
+            d[i] = (signs[i] - row_dot(L, i, d, i)) / L[i, i]
+        move[:] = 0.0
+        for i in range(size - 1, -1, -1):
+            d[i] /= L[i, i]
+            add_row(d, -d[i], L, i, i)
+            add_row(move, d[i], columns, support[i], M)
+
+        # How far can the level fall before a slope reaches it, or a coefficient reaches zero?
+        fall, joins, leaves = level - lam, -1, -1
+        for n in range(N):
+            rates[n] = row_dot(columns, n, move, M)
+            if free[n] and size < most:
+                for sign in (-1.0, 1.0):
+                    room, closing = max(level - sign * slopes[n], 0.0), 1 - sign * rates[n]
+                    if closing > 1e-10 and room < fall * closing:
+                        fall, joins = room / closing, n
+        for i in range(size):
+            if signs[i] * d[i] < 0 and abs(c[support[i]]) < fall * abs(d[i]):
+                fall, joins, leaves = abs(c[support[i]] / d[i]), -1, i
+        for i in range(size):
+            c[support[i]] += fall * d[i]
+        for n in range(N):
+            slopes[n] -= fall * rates[n]
+        level -= fall
+
+        if leaves >= 0:
+            c[support[leaves]], free[support[leaves]] = 0.0, True
+            size -= 1
+            for i in range(leaves, size):
+                support[i], signs[i] = support[i + 1], signs[i + 1]
+            _remove_row(L, leaves, size)
+        elif joins >= 0:
+            new, free[joins] = columns[joins], False
+            for i in range(size):
+                L[size, i] = (row_dot(columns, support[i], new, M) - row_dot(L, i, L[size], i)) / L[i, i]
+            square = row_dot(columns, joins, new, M)
+            pivot = square - row_dot(L, size, L[size], size)
+            if pivot > 1e-13 * square:  # else the support spans this column already
+                L[size, size], support[size] = math.sqrt(pivot), joins
+                signs[size] = math.copysign(1.0, slopes[joins])
+                size += 1
+        else:
+            return c, bend + 1
+    return c, max_iter
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _remove_row(L: Matrix, row: int, size: int) -> None:
+    """Take a row out of the Cholesky factor, and make it triangular again by Givens rotations."""
+    for i in range(row, size):
+        for j in range(i + 2):
+            L[i, j] = L[i + 1, j]
+    for j in range(row, size):
+        radius = math.hypot(L[j, j], L[j, j + 1])
+        cos, sin = L[j, j] / radius, L[j, j + 1] / radius
+        for i in range(j, size):
+            L[i, j], L[i, j + 1] = cos * L[i, j] + sin * L[i, j + 1], cos * L[i, j + 1] - sin * L[i, j]
