@@ -9,5 +9,6 @@ from rotdash.fitting.surrogate import Surrogate, load
 from rotdash.problems.problem import problem
 from rotdash.sparse.penalties import prox
 from rotdash.sparse.solve import solve
+from rotdash.studies.presets import preset
 
-__all__ = ["Step", "Surrogate", "fit", "iterate", "load", "problem", "prox", "solve"]
+__all__ = ["Step", "Surrogate", "fit", "iterate", "load", "preset", "problem", "prox", "solve"]

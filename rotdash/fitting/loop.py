@@ -1,8 +1,7 @@
 """The rotation loop, as a generator of immutable steps."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
-from functools import partial
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -103,20 +102,32 @@ def rotate(
         # Rotation amplifies the round-off left by a change of units. This grid, far below the default
         # λ's own bias, removes it.
         u = np.round(u * 2.0**22) / 2.0**22
-    lam, rho, shape = settings.parameters(spread, unit)
-    run = partial(admm, lam=lam, rho=rho, shape=shape, max_iter=settings.max_iter, tol=settings.tol)
 
     def report(solution: Solution) -> None:
         checkpoint()
         if monitor is not None:
             monitor(solution)
 
+    def run(
+        system: System, stage: Settings, start: Vector | None, before: Solution | None = None
+    ) -> Solution:
+        lam, rho, shape = stage.parameters(spread, unit)
+        solution = admm(
+            system, stage.penalty, lam=lam, rho=rho, shape=shape, max_iter=stage.max_iter, tol=stage.tol,
+            start=start, monitor=lambda progress: report(progress.after(before)),
+        )  # fmt: skip
+        return solution.after(before)
+
     def solve(points: Matrix, start: Vector | None) -> tuple[Solution, float]:
         Psi = basis.matrix(points)
         alike = coherence(Psi, checkpoint) if diagnose else np.nan
         system = System.factor(Psi, u, checkpoint)
         del Psi
-        return run(system, settings.penalty, start=start, monitor=report), alike
+        if not settings.starts_on_l1 or settings.max_iter < 2:
+            return run(system, settings, start), alike
+        lead = run(system, Settings(regularizer="l1", max_iter=settings.max_iter // 2), start)
+        rest = replace(settings, max_iter=settings.max_iter - lead.iterations)
+        return run(system, rest, lead.coefficients, lead), alike
 
     A, previous = np.eye(dim), None
     for index in range(settings.rotations + 1):

@@ -26,6 +26,7 @@ class Settings:
     tol: float = 1e-6
     center: bool | None = None
     warm_start: bool = True
+    l1_start: bool | None = None
 
     def __post_init__(self) -> None:
         choose("regularizer", self.regularizer, PENALTIES)
@@ -37,7 +38,7 @@ class Settings:
         whole("rotations", self.rotations, 0, MAX_ROTATIONS)
         whole("max_iter", self.max_iter, 1, MAX_STEPS)
         positive("tol", self.tol, or_zero=True)
-        for name in ("early_stop", "center", "warm_start"):
+        for name in ("early_stop", "center", "warm_start", "l1_start"):
             if getattr(self, name) not in (True, False, None):
                 raise ValueError(f"{name} must be True or False, not {getattr(self, name)!r}")
 
@@ -49,12 +50,18 @@ class Settings:
     def centred(self) -> bool:
         return self.lam is None if self.center is None else self.center
 
+    @property
+    def starts_on_l1(self) -> bool:
+        return self.penalty.needs_l1_start and self.rho is None if self.l1_start is None else self.l1_start
+
     def parameters(self, spread: float, unit: float = 1.0) -> tuple[float, float, float]:
         """Return λ, ρ and the shape for u/unit, where u has standard deviation `spread`."""
         spread /= unit
         shape = SHAPE * spread if self.shape is None else self.shape / unit
         lam = self.penalty.weight(RESOLUTION / 10 * spread, shape) if self.lam is None else self.lam
-        return lam, self.rho or default_rho(self.penalty, lam, spread, shape), shape
+        # After an ℓ1 start the support is known, so the prox can keep much smaller coefficients.
+        coarse = spread / 50 if self.starts_on_l1 else spread
+        return lam, self.rho or default_rho(self.penalty, lam, coarse, shape), shape
 
 
 def default_order(rows: int, dim: int) -> int:

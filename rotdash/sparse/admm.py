@@ -38,6 +38,13 @@ class Solution:
     residuals: Matrix
     """A row for each ADMM step: the primal residual ‖c − y‖/‖c‖ and the dual residual ‖Δy‖/‖z‖."""
 
+    def after(self, earlier: "Solution | None") -> "Solution":
+        """Count in the steps of the solve that this one started from."""
+        if earlier is None:
+            return self
+        residuals = frozen(np.vstack([earlier.residuals, self.residuals]))
+        return Solution(self.coefficients, earlier.iterations + self.iterations, self.converged, residuals)
+
 
 def admm(
     system: System,

@@ -34,6 +34,8 @@ class Penalty:
     """Of a magnitude above the threshold, μ and the shape: the prox. Numba compiles it."""
     shaped: bool = False
     minus_norm: bool = False
+    needs_l1_start: bool = False
+    """From zero, a small μ leaves its solves in a dense local minimum."""
 
     @cached_property
     def compiled(self) -> Any:
@@ -143,6 +145,7 @@ PENALTIES = {
             cost=lambda c, shape: np.sqrt(c),
             threshold=lambda mu, shape: 1.5 * mu ** (2 / 3),
             shrink=_half,
+            needs_l1_start=True,
         ),
         Penalty(
             "tl1",

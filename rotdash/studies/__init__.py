@@ -1,0 +1,1 @@
+"""Many trials at once: studies, tuning, presets and the published results."""

@@ -1,0 +1,83 @@
+"""Ready-made settings for every problem, basis and penalty."""
+
+import csv
+import math
+from functools import cache
+from pathlib import Path
+from typing import TypeAlias
+
+from rotdash.core.checks import choose
+from rotdash.core.types import Record
+from rotdash.fitting.settings import Settings
+from rotdash.problems.problem import problem as make_problem
+from rotdash.problems.problem import reference
+from rotdash.problems.simulators import SIMULATORS
+
+Combination: TypeAlias = tuple[str, str, str]
+"""A problem, a basis and a regularizer."""
+
+FILES = {name: Path(__file__).with_name(f"{name}_parameters.csv") for name in ("tuned", "published")}
+
+_STEP_BUDGET = 2e9
+"""A tuned solve takes the published 2N steps, or as many as cost this many multiplications."""
+
+
+@cache
+def table(parameters: str) -> dict[Combination, dict[str, str]]:
+    with choose("parameters", parameters, FILES).open(encoding="utf-8") as file:
+        return {(row["problem"], row["basis"], row["regularizer"]): row for row in csv.DictReader(file)}
+
+
+def preset(
+    problem: str, basis: str = "legendre", regularizer: str = "l1-l2", *, parameters: str = "tuned"
+) -> Record:
+    """Return keyword arguments for `fit` that suit a test problem.
+
+    With `parameters="published"` they are the article's: its λ and ρ, and 2N steps a solve, each from
+    zero. Its TL1 and ERF pairs were for other solvers, and do badly here.
+    """
+    settings = rule(problem, basis, regularizer)
+    row = table(parameters).get((problem, basis, regularizer))
+    if row is not None:
+        settings |= {"lam": float(row["lambda"]), "rho": float(row["rho"])}
+    if parameters == "published":
+        if row is None:
+            raise ValueError(f"no parameters were published for {problem} with the {basis} basis")
+        settings |= {"max_iter": 2 * count(problem), "center": False, "warm_start": False, "l1_start": False}
+    elif row is not None:
+        settings["center"] = row["center"] == "True"
+        if row["shape"]:
+            settings["shape"] = float(row["shape"])
+    return settings
+
+
+def rule(problem: str, basis: str, regularizer: str) -> Record:
+    """Return the settings that follow from the output's scale alone, as `fit` has them by default."""
+    spread = reference(make_problem(problem, basis)).std
+    defaults, simulator = Settings(regularizer=regularizer), SIMULATORS[problem]
+    lam, rho, shape = map(rounded, defaults.parameters(spread))
+    N = count(problem)
+    return {
+        "basis": basis,
+        "order": simulator.order,
+        "regularizer": regularizer,
+        "lam": lam,
+        "rho": rho,
+        "shape": shape if defaults.penalty.shaped else None,
+        "rotations": simulator.rotations,
+        "early_stop": False,
+        "max_iter": min(2 * N, int(round(_STEP_BUDGET / (N * simulator.samples), -2))),
+        "center": True,
+        "warm_start": True,
+        "l1_start": defaults.starts_on_l1,
+    }
+
+
+def count(problem: str) -> int:
+    """Return N, the number of terms at the problem's usual order."""
+    return math.comb(SIMULATORS[problem].dim + SIMULATORS[problem].order, SIMULATORS[problem].order)
+
+
+def rounded(value: float) -> float:
+    """Keep two significant digits, so that a setting can be read and typed exactly."""
+    return float(f"{value:.2g}")

@@ -1,0 +1,65 @@
+"""Tune the published combinations, and write the file that `preset` reads."""
+
+import csv
+import io
+import os
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Executor
+from dataclasses import replace
+from pathlib import Path
+
+from rotdash.core.atomic import write_atomically
+from rotdash.core.types import Record
+from rotdash.problems.problem import problem as make_problem
+from rotdash.problems.simulators import SIMULATORS
+from rotdash.studies.presets import Combination, count, rounded, rule
+from rotdash.studies.search import best, decades_around, score_all, search, true_error
+from rotdash.studies.trial import Trial, fit_settings
+
+FIRST_SEED = 1_000_000
+"""Far from the seeds of any study, so that reported errors are on samples that tuning never saw."""
+
+_COLUMNS = ("problem", "basis", "regularizer", "lambda", "rho", "shape", "center")
+
+
+def tune_combination(combination: Combination, trials: int, executor: Executor) -> tuple[Record, float]:
+    """Return the best settings as a row of the file, and their error on the tuning samples."""
+    name, basis, _ = combination
+    settings = fit_settings(rule(*combination))
+    # Half of the samples are smaller, since settings that suit only ample data fail badly on scarce data.
+    usual = max(SIMULATORS[name].samples, 160)
+    sizes = [usual if k % 2 == 0 else usual * 3 // 4 for k in range(trials if count(name) < 5000 else 1)]
+    problem = make_problem(name, basis)
+    scores = [true_error(Trial(problem, M, FIRST_SEED + k, settings)) for k, M in enumerate(sizes)]
+
+    lam, rho, shape = settings.parameters(1.0)
+    grid = {"lams": decades_around(lam, 1, 1), "rhos": decades_around(rho, 1, 1)}
+    top = best(search(scores, settings, executor, **grid, factors=(0.3, 1.0, 3.0), widen=True))
+    settings, error = replace(settings, lam=top.lam, rho=top.rho), top.error
+
+    shapes = [rounded(shape * factor) for factor in (0.03, 0.1, 0.3, 3)] if settings.penalty.shaped else []
+    variants = [replace(settings, center=False)]
+    for other in shapes:
+        # Scale λ along, so that only the shape changes and not the strength of the penalty near zero.
+        strength = settings.penalty.weight(1e-6 * other, other) / settings.penalty.weight(1e-6 * other, shape)
+        variants.append(replace(settings, shape=other, lam=rounded(top.lam * strength)))
+    errors = {settings: error, **dict(score_all(scores, variants, executor))}
+    chosen = min([settings, *variants], key=errors.__getitem__)
+    values = (*combination, chosen.lam, chosen.rho, chosen.shape, chosen.center)
+    return dict(zip(_COLUMNS, values, strict=True)), errors[chosen]
+
+
+def retune(
+    combinations: Iterable[Combination], path: str | os.PathLike[str], trials: int, executor: Executor
+) -> Iterator[tuple[Record, float]]:
+    """Tune each combination, and replace its row in the file at once. Other rows stay."""
+    for combination in combinations:
+        row, error = tune_combination(combination, trials, executor)
+        lines = Path(path).read_text(encoding="utf-8").splitlines() if Path(path).exists() else []
+        rows = {tuple(old[key] for key in _COLUMNS[:3]): old for old in csv.DictReader(lines)}
+        text = io.StringIO()
+        writer = csv.DictWriter(text, _COLUMNS, lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(value for _, value in sorted((rows | {combination: row}).items()))
+        write_atomically(path, text.getvalue().encode())
+        yield row, error

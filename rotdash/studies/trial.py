@@ -1,0 +1,60 @@
+"""One fit to one sample of a test problem, as rows of figures."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rotdash.core.types import Checkpoint, Record, keep_going
+from rotdash.fitting.data import Data, prepare
+from rotdash.fitting.loop import Step, expansion, rotate
+from rotdash.fitting.settings import Settings
+from rotdash.problems.problem import Problem, reference
+
+SIGNIFICANT = 1e-3
+"""A term counts as mattering if its coefficient is above this fraction of the largest but the constant's."""
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Everything that decides a run. Equal trials give equal results."""
+
+    problem: Problem
+    M: int
+    seed: int
+    settings: Settings
+    noise: float = 0.0
+    quadrature: str = "sobol"
+
+    def data(self) -> Data:
+        return prepare(*self.problem.sample(self.M, self.seed, noise=self.noise), basis=self.problem.basis)
+
+    def figures(self, step: Step) -> Record:
+        """Return what is reported of one rotation."""
+        error, over_std = reference(self.problem, self.quadrature).errors(expansion(step))
+        sizes = np.abs(step.coefficients)
+        return {
+            "rotation": step.index,
+            "relative_error": error,
+            "error_over_std": over_std,
+            "coherence": step.coherence,
+            "terms": int(np.count_nonzero(sizes > SIGNIFICANT * sizes[1:].max())),
+            "nonzero": int(np.count_nonzero(sizes)),
+            "iterations": step.iterations,
+            "converged": step.converged,
+        }
+
+    def run(self, **options: Any) -> Iterator[tuple[Step, Record]]:
+        """Yield each step with its figures. The options are those of `rotate`."""
+        for step in rotate(self.data(), self.settings, **options):
+            yield step, self.figures(step)
+
+    def final_error(self, checkpoint: Checkpoint = keep_going) -> float:
+        *_, last = rotate(self.data(), self.settings, checkpoint=checkpoint, diagnose=False)
+        return self.figures(last)["relative_error"]
+
+
+def fit_settings(preset: Record) -> Settings:
+    """Return a preset without its basis, which a trial takes from its problem."""
+    return Settings(**{key: value for key, value in preset.items() if key != "basis"})
