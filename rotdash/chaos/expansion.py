@@ -79,7 +79,7 @@ class Expansion(Part):
     def _own_columns(self, inputs: Sequence[Input]) -> list[int] | None:
         """Return the input of each axis, if each axis is one input with that input's own polynomials."""
         columns = self.rotation.argmax(axis=1).tolist()
-        own = all(
+        own = len(set(columns)) == len(columns) and all(
             inputs[column].rule is None and inputs[column].family is family
             for column, family in zip(columns, self.basis.families, strict=True)
         )

@@ -14,6 +14,8 @@ _PROBES = np.array([0.25, 0.75, 1e-6, 0.01, 0.1, 0.4, 0.5, 0.9, 0.99, 1 - 1e-6])
 _SCORES = np.linspace(-7, 7, 1401)
 _RARE = 1e-9
 _DATA_NODES = 1000
+_SMOOTH = 0.005
+"""A rule with no weight above this stands for a continuous law, and any other for a few levels."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +70,8 @@ class Input:
         if self.rule is None:
             return self.family.law.ppf(p)
         nodes, weights = self.rule
+        if weights.max() < _SMOOTH:
+            return np.interp(p, np.cumsum(weights) - weights / 2, nodes)
         return nodes[np.searchsorted(np.cumsum(weights), p).clip(max=len(nodes) - 1)]
 
     def recurrence(self, order: int) -> tuple[Vector, Vector]:
@@ -107,7 +111,7 @@ class Input:
             slices = np.array_split(np.sort(x), _DATA_NODES)
             nodes, slot = np.unique([part.mean() for part in slices], return_inverse=True)
             counts = np.bincount(slot, [len(part) for part in slices])
-        words = f"the data's own quantiles, from {low:g} to {high:g}"
+        words = f"the data's own quantiles, from {span(low, high)}"
         bare = cls(name, words, FAMILIES["legendre"], (low + high) / 2, (high - low) / 2, low, high)
         return replace(bare, rule=(bare.standardize(nodes), counts / counts.sum()))
 
@@ -194,15 +198,28 @@ def _affine(z: Vector, y: Vector) -> tuple[float, float] | None:
     return None
 
 
+def _digits(value: float, width: float, least: int = 6) -> str:
+    """Write the value with enough digits to place it within the width."""
+    needed = 3 + np.log10(abs(value) / width) if value and width else 0
+    return f"{value:.{int(np.clip(needed, least, 17))}g}"
+
+
+def span(low: float, high: float) -> str:
+    return f"{_digits(low, high - low)} to {_digits(high, high - low)}"
+
+
 def _describe(match: Input) -> str | None:
     centre, scale = (
         round(value, 12 - int(np.log10(match.scale))) + 0.0 for value in (match.centre, match.scale)
     )
     return {
-        ("legendre", None): f"uniform from {match.low:g} to {match.high:g}",
-        ("legendre", 0.0): f"log-uniform from {match.low:g} to {match.high:g}",
-        ("hermite", None): f"normal with mean {centre:g} and standard deviation {scale:g}",
-        ("hermite", 0.0): f"log-normal, its logarithm with μ = {centre:.4g} and σ = {scale:.4g}",
+        ("legendre", None): f"uniform from {span(match.low, match.high)}",
+        ("legendre", 0.0): f"log-uniform from {span(match.low, match.high)}",
+        ("hermite", None): f"normal with mean {_digits(centre, scale)} and standard deviation {scale:g}",
+        (
+            "hermite",
+            0.0,
+        ): f"log-normal, its logarithm with μ = {_digits(centre, scale, 4)} and σ = {scale:.4g}",
     }.get((match.family.name, match.origin))
 
 

@@ -17,6 +17,10 @@ VERSION = 1
 MAX_BYTES = 2_000_000_000
 
 
+class Newer(Exception):
+    """Names something in a sound file that only a later rotdash knows."""
+
+
 def _text(record: Record) -> str:
     return json.dumps(record, separators=(",", ":"), allow_nan=False, default=lambda array: array.tolist())
 
@@ -58,6 +62,8 @@ def read(path: str | os.PathLike[str], build: Callable[[Record], T]) -> T:
         if _checksum(envelope["surrogate"]) != envelope["sha256"]:
             raise ValueError("its checksum does not match its contents")
         return build(envelope["surrogate"])
+    except Newer as error:
+        raise ValueError(f"{file} has {error}, which needs a newer rotdash: upgrade it") from None
     except (ValueError, TypeError, LookupError, AttributeError) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else error
         raise ValueError(f"{file} is damaged: {cause}") from None

@@ -10,7 +10,7 @@ from scipy import special, stats
 
 from rotdash.chaos.families import FAMILIES, Family
 from rotdash.chaos.inference import DATA, infer_law
-from rotdash.chaos.inputs import Input
+from rotdash.chaos.inputs import Input, span
 from rotdash.core.checks import choose, finite_array
 from rotdash.core.types import Indices, Matrix, Vector, frozen
 
@@ -79,11 +79,16 @@ def prepare(
 
     family = None if basis is None else choose("basis", basis, FAMILIES)
     laws = _law_list(inputs, names)
-    resolved = tuple(_input(*column, family) for column in zip(names, points.T, laws, strict=True))
+    # A repeated run is no further evidence of a law, or of a correlation.
+    distinct = np.sort(np.unique(points + 0.0, axis=0, return_index=True)[1])
+    resolved = tuple(
+        _input(name, x, infer_law(x[distinct]) if law is None and family is None else law, family)
+        for name, x, law in zip(names, points.T, laws, strict=True)
+    )
     if not any(item.varies for item in resolved):
         raise ValueError("no column of X varies, so there is nothing to fit")
     data = Data(resolved, frozen(standardize(resolved, points)), frozen(outputs))
-    return replace(data, notes=tuple(_notes(data, points)))
+    return replace(data, notes=(*_notes(data, points), *_dependence(data.subset(distinct))))
 
 
 def column_names(X: Any) -> list[str] | None:
@@ -122,13 +127,11 @@ def _input(name: str, x: Vector, law: Any, family: Family | None) -> Input:
             )
         if given.outside(x) >= max(2, len(x) - 1):
             raise ValueError(
-                f"input {name} runs from {x.min():g} to {x.max():g}, outside its law, {given.law}; "
+                f"input {name} runs from {span(x.min(), x.max())}, outside its law, {given.law}; "
                 "check the law's parameters (scipy.stats.uniform takes the lower bound and the width)"
             )
         return given
-    if own_quantiles:
-        return Input.from_data(name, x)
-    return _input(name, x, infer_law(x), None) if family is None else Input.standard(name, family)
+    return Input.from_data(name, x) if own_quantiles or family is None else Input.standard(name, family)
 
 
 def _notes(data: Data, X: Matrix) -> list[str]:
@@ -144,14 +147,14 @@ def _notes(data: Data, X: Matrix) -> list[str]:
             notes.append(f"Input {item.name} lies outside its law, {item.law}, in {count} of {len(x)} rows.")
         elif len(x) >= 40 and item.rule is None and np.ptp(item.family.law.cdf([z.min(), z.max()])) < 0.6:
             notes.append(
-                f"Input {item.name} runs only from {x.min():g} to {x.max():g}, a small part of its law, "
+                f"Input {item.name} runs only from {span(x.min(), x.max())}, a small part of its law, "
                 f"{item.law}: the statistics rest on extrapolation."
             )
-    return notes + _dependence(data)
+    return notes
 
 
 def _dependence(data: Data) -> list[str]:
-    """Name the most correlated pair of inputs, if chance would give it less than once in 1,000 tables."""
+    """Name the most correlated pair of inputs, unless chance would explain it."""
     M, dim = len(data.u), len(data.varying)
     if dim < 2 or M < 8:
         return []
@@ -159,8 +162,10 @@ def _dependence(data: Data) -> list[str]:
     with np.errstate(invalid="ignore", divide="ignore"):
         correlations = np.triu(np.nan_to_num(np.corrcoef(ranks.T)), 1)
     pair = np.unravel_index(np.abs(correlations).argmax(), correlations.shape)
-    chance = np.tanh(-special.ndtri(1e-3 / (dim * (dim - 1))) * np.sqrt(1.06 / (len(ranks) - 3)))
-    if abs(correlations[pair]) <= max(chance, 0.1):
+    scores = -special.ndtri(np.array([1e-3, 1e-2]) / (dim * (dim - 1)))
+    rare, unusual = np.tanh(scores * np.sqrt(1.06 / (len(ranks) - 3)))
+    # A strong correlation does more harm than a false alarm, so it needs less evidence.
+    if abs(correlations[pair]) <= min(max(rare, 0.1), max(unusual, 0.35)):
         return []
     first, second = (data.inputs[data.varying[i]].name for i in pair)
     return [

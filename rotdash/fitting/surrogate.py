@@ -6,18 +6,20 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import ndimage
 
 from rotdash.chaos.basis import Basis
 from rotdash.chaos.expansion import Part
-from rotdash.chaos.inputs import Input
-from rotdash.core.checks import choose, finite_array, warn
+from rotdash.chaos.inputs import Input, span
+from rotdash.core.checks import finite_array, warn
+from rotdash.core.names import find_name, fold
 from rotdash.core.types import Matrix, Record, Vector, frozen
 from rotdash.fitting import archive
 from rotdash.fitting.data import column_names, standardize
 from rotdash.fitting.loop import Step, expansion
 from rotdash.fitting.statistics import Directions, Sobol, Statistics
+from rotdash.fitting.summary import summary_html
 from rotdash.fitting.validation import Validation
 
 
@@ -71,12 +73,13 @@ class Surrogate:
         return evaluate(self, points)
 
     def _points(self, X: Any) -> Matrix:
+        if hasattr(X, "to_frame") and len(self.names) > 1:
+            X = X.to_frame().T  # one row of a data frame
         columns, dim = column_names(X), len(self.names)
         unnamed = self.names == tuple(f"x{i + 1}" for i in range(dim))
-        if columns is not None and set(self.names) <= set(columns):
-            X = X[[list(X.columns)[columns.index(name)] for name in self.names]]
-        elif columns is not None and not unnamed:
-            raise ValueError(f"X lacks the columns {', '.join(n for n in self.names if n not in columns)}")
+        # A fit to an array has no names of its own, so any others are taken by position.
+        if columns is not None and (not unnamed or set(self.names) <= set(map(fold, columns))):
+            X = X[[list(X.columns)[find_name(name, columns, "column")] for name in self.names]]
         points = finite_array("X", X)
         if points.ndim < 2 and (dim == 1 or points.size == dim):
             points = points.reshape(-1, dim)
@@ -146,16 +149,32 @@ class Surrogate:
     def __repr__(self) -> str:
         return f"<Surrogate of {len(self.names)} inputs: {self.description}>"
 
+    def _repr_html_(self) -> str:
+        # Showing a surrogate must not start a cross-validation.
+        known = vars(self).get("validation", self._validate)
+        validation = known if isinstance(known, Validation) else None
+        return summary_html(self.description, self._statistics, validation, self.notes)
+
 
 def evaluate(model: Surrogate, X: Matrix) -> Vector:
     """Predict at checked points, without warning."""
     return model._statistics.evaluate(standardize(model._inputs, X))
 
 
+def undefined(model: Surrogate, X: Matrix) -> dict[str, NDArray[np.bool_]]:
+    """Return, by input, the rows in which a law of the logarithm has no value."""
+    return {
+        item.name: x <= item.origin
+        for item, x in zip(model._inputs, X.T, strict=True)
+        if item.origin is not None and (x <= item.origin).any()
+    }
+
+
 def extrapolation_notes(model: Surrogate, X: Matrix) -> list[str]:
     return [
-        f"Input {item.name} lies outside its range, {item.low:g} to {item.high:g}, "
-        f"in {count} of {len(x)} rows: those predictions {'are extrapolated' if item.varies else 'ignore it'}."
+        f"Input {item.name} lies outside its range, {span(item.low, item.high)}, "
+        f"in {count} of {len(x)} rows: those predictions "
+        f"{'are extrapolated' if item.varies else 'ignore it'}."
         for item, x in zip(model._inputs, X.T, strict=True)
         if (count := item.outside(x))
     ]
@@ -176,17 +195,23 @@ def to_record(model: Surrogate) -> Record:
 
 
 def _from_record(record: Record) -> Surrogate:
+    if unknown := {part["kind"] for part in record["parts"]} - Part.kinds.keys():
+        raise archive.Newer(f"a part of kind {unknown.pop()!r}")
     basis = Basis.from_record(record["history"]["basis"])
-    held_out = (frozen(finite_array(key, record["validation"][key], 1)) for key in ("actual", "predicted"))
+    actual, predicted = (
+        frozen(finite_array(key, record["validation"][key], 1)) for key in ("actual", "predicted")
+    )
     model = Surrogate(
         [Input.from_record(item) for item in record["inputs"]],
-        [choose("kind of part", part["kind"], Part.kinds).from_record(part) for part in record["parts"]],
+        [Part.kinds[part["kind"]].from_record(part) for part in record["parts"]],
         [Step._from_record(step, basis) for step in record["history"]["steps"]],
-        Validation(*held_out),
+        Validation(actual, predicted),
         record["description"],
         record["notes"],
     )
-    model._statistics.evaluate(np.zeros((1, len(model.names))))  # mismatched shapes fail now, not later
+    if not (model._parts and model.history and len(actual) == len(predicted) > 0):
+        raise ValueError("its parts, history or validation are incomplete")
+    evaluate(model, np.array([[item.high for item in model._inputs]]))  # bad shapes fail now, not later
     return model
 
 

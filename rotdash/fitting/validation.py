@@ -1,12 +1,13 @@
 """Cross-validation: each run predicted by a fit that saw neither it nor a copy of it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from rotdash.core.threads import single_threaded
 from rotdash.core.types import Indices, Matrix, Vector, frozen
+from rotdash.fitting.copies import copies
 from rotdash.fitting.data import Data
 
 FOLDS = 5
@@ -41,18 +42,21 @@ class Validation:
             "among the inputs."
         )
 
+    def after(self, notes: Sequence[str]) -> list[str]:
+        """Return the notes, and then the warning if there is one and they lack it."""
+        return list(dict.fromkeys(filter(None, [*notes, self.warning])))
+
 
 def splits(Z: Matrix, folds: int = FOLDS) -> list[tuple[Indices, Indices]]:
     """Return the training and held-out rows of each fold, the same on every call.
 
-    Rows with equal inputs stay together, or a held-out run would be predicted from its own copy. Equal
-    means to six decimals of the standard variables, so that a copy saved with fewer digits counts too.
+    Copies of a run stay together, or a held-out run would be predicted from its own copy.
     """
-    _, group = np.unique(Z.round(6) + 0.0, axis=0, return_inverse=True)
+    group = copies(Z)
     groups = int(group.max()) + 1
     if groups < 2:
         raise ValueError("cross-validation needs at least 2 rows with different inputs")
-    fold = (np.random.default_rng(0).permutation(groups) % folds)[group.ravel()]
+    fold = (np.random.default_rng(0).permutation(groups) % folds)[group]
     return [(np.flatnonzero(fold != k), np.flatnonzero(fold == k)) for k in range(min(folds, groups))]
 
 

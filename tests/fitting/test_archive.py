@@ -1,0 +1,110 @@
+import hashlib
+import json
+import os
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import rotdash as rd
+
+FORMAT_1 = Path(__file__).with_name("format-1.json")
+"""Saved by the first release, from `runs` with LAWS. Never write it again: it stands for users' files."""
+LAWS = [stats.uniform(2, 3), stats.lognorm(0.5), "data", None]
+
+
+def runs(rows=40):
+    rng = np.random.default_rng(0)
+    X = np.column_stack(
+        [
+            rng.uniform(2, 5, rows),
+            rng.lognormal(0, 0.5, rows),
+            np.resize([1.0, 2, 4, 4], rows),
+            np.full(rows, 7),
+        ]
+    )
+    return X, X[:, 0] * np.log(X[:, 1]) + X[:, 2]
+
+
+def test_a_file_of_format_1_still_loads():
+    model, (X, u) = rd.load(FORMAT_1), runs()
+    assert json.loads(FORMAT_1.read_text())["version"] == 1
+    np.testing.assert_allclose(model.predict(X), u, atol=1e-3)
+    assert (model.mean(), model.variance()) == pytest.approx((2.75, 13 / 4 + 27 / 16), rel=1e-3)
+    assert model.sobol().total[3] == 0 and model.error_estimate < 1e-3
+    assert model.laws["x1"] == "uniform from 2 to 5" and len(model.history) == 2
+
+
+@pytest.mark.filterwarnings("ignore:Input x4")
+def test_everything_survives_saving_and_saving_again(tmp_path):
+    X, u = runs()
+    model = rd.fit(X, u, inputs=[stats.triang(0.5, 1.9, 3.2), stats.t(2), *LAWS[2:]], order=2, rotations=2)
+    model.save(tmp_path / "a")
+    loaded = rd.load(tmp_path / "a")
+    loaded.save(tmp_path / "b")
+    assert (tmp_path / "a").read_bytes() == (tmp_path / "b").read_bytes()
+    for answer in (
+        lambda m: m.predict(X),
+        lambda m: [m.mean(), m.std(), m.error_estimate, m.quantile(0.3)],
+        lambda m: m.sobol().total,
+        lambda m: [step.rotation for step in m.history],
+        lambda m: [step.coherence for step in m.history],
+        lambda m: [*m.notes, *m.laws.values(), m.description],
+    ):
+        np.testing.assert_array_equal(answer(loaded), answer(model))
+
+
+def rewritten(change, *, checksum=True):
+    envelope = json.loads(FORMAT_1.read_text())
+    change(envelope)
+    if checksum:  # as docs/file-format.md defines it
+        text = json.dumps(envelope["surrogate"], separators=(",", ":"))
+        envelope["sha256"] = hashlib.sha256(text.encode()).hexdigest()
+    return json.dumps(envelope, indent=1).encode()
+
+
+def test_a_reindented_file_loads(tmp_path):
+    (tmp_path / "f").write_bytes(rewritten(lambda _: None))
+    assert rd.load(tmp_path / "f").mean() == rd.load(FORMAT_1).mean()
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b"", "damaged"),
+        (FORMAT_1.read_bytes()[:-40], "damaged"),
+        (pickle.dumps({"a": 1}), "not a saved rotdash surrogate"),
+        (b"[" * 100_000, "damaged"),
+        (b'{"rows": 3}', "not a saved rotdash surrogate"),
+        (rewritten(lambda e: e.update(version=99)), "version 99, newer .* upgrade"),
+        (rewritten(lambda e: e.update(version="1")), "damaged"),
+        (rewritten(lambda e: e["surrogate"]["inputs"][0].update(centre=3), checksum=False), "checksum"),
+        (rewritten(lambda e: e["surrogate"].pop("inputs")), "damaged: it lacks 'inputs'"),
+        (rewritten(lambda e: e["surrogate"]["inputs"].pop()), "damaged"),
+        (rewritten(lambda e: e["surrogate"]["inputs"][0].update(scale="wide")), "damaged"),
+        (rewritten(lambda e: e["surrogate"]["parts"].clear()), "damaged"),
+        (rewritten(lambda e: e["surrogate"]["parts"][0].update(kind="spline")), "'spline'.*newer rotdash"),
+        (rewritten(lambda e: e["surrogate"]["parts"][0]["coefficients"].pop()), "damaged"),
+        (rewritten(lambda e: e["surrogate"]["parts"][0]["terms"][1][0].__setitem__(0, 99)), "damaged"),
+        (rewritten(lambda e: e["surrogate"]["history"]["steps"].clear()), "damaged"),
+        (rewritten(lambda e: e["surrogate"]["validation"]["actual"].pop()), "damaged"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_bad_file_gets_a_clear_error(tmp_path, content, message):
+    (tmp_path / "bad.json").write_bytes(content)
+    with pytest.raises(ValueError, match=f"bad.json.*{message}"):
+        rd.load(tmp_path / "bad.json")
+
+
+def test_a_failed_save_leaves_the_old_file_and_nothing_else(tmp_path, monkeypatch):
+    def full_disk(_):
+        raise OSError(28, "No space left on device")
+
+    (tmp_path / "kept.json").write_text("old")
+    monkeypatch.setattr(os, "fsync", full_disk)
+    with pytest.raises(OSError, match=r"No space.*kept\.json"):
+        rd.load(FORMAT_1).save(tmp_path / "kept.json")
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
