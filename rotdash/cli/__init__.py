@@ -5,6 +5,9 @@ from typing import Any
 
 import click
 
+from rotdash.cli.fit import fit_command
+from rotdash.cli.predict import predict_command
+
 
 class _BadInput(click.ClickException):
     exit_code = 2
@@ -28,3 +31,7 @@ class _Commands(click.Group):
 @click.version_option(package_name="rotdash")
 def main() -> None:
     """Polynomial surrogates from few simulator runs, by rotating the inputs."""
+
+
+main.add_command(fit_command)
+main.add_command(predict_command)

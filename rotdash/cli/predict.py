@@ -1,0 +1,37 @@
+"""`rotdash predict`: a saved surrogate's output for each row of a table."""
+
+from pathlib import Path
+
+import click
+
+from rotdash.cli.fit import FILE, check_destination, sheet_option, tell
+from rotdash.core.atomic import write_atomically
+from rotdash.files.export import to_csv, to_csv_file
+from rotdash.files.report import number, to_json
+from rotdash.files.runs import predict_table
+from rotdash.files.table import load_table
+from rotdash.fitting.surrogate import load
+
+
+@click.command("predict")
+@click.argument("surrogate", metavar="FILE", type=FILE)
+@click.argument("path", metavar="TABLE", type=FILE)
+@sheet_option
+@click.option("--save", type=FILE, help="Write the CSV here, and do not print it.")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+def predict_command(surrogate: Path, path: Path, sheet: str | None, save: Path | None, as_json: bool) -> None:
+    """Print TABLE as CSV with a last column of predictions by the surrogate in FILE.
+
+    Columns are matched by name, in any order and letter case.
+    """
+    check_destination(save, surrogate, path)
+    model, table = load(surrogate), load_table(path, sheet)
+    tell("Note", table.notes)
+    frame, warnings = predict_table(model, table)
+    if save is not None:
+        write_atomically(save, to_csv_file(frame))
+    if as_json:
+        click.echo(to_json({"predictions": list(map(number, frame.iloc[:, -1])), "warnings": warnings}))
+    elif save is None:
+        click.echo(to_csv(frame).encode(), nl=False)
+    tell("Warning", warnings)
