@@ -9,6 +9,20 @@ from rotdash.fitting.surrogate import Surrogate, load
 from rotdash.problems.problem import problem
 from rotdash.sparse.penalties import prox
 from rotdash.sparse.solve import solve
+from rotdash.studies.engine import study
 from rotdash.studies.presets import preset
+from rotdash.studies.tuning import tune
 
-__all__ = ["Step", "Surrogate", "fit", "iterate", "load", "preset", "problem", "prox", "solve"]
+__all__ = [
+    "Step",
+    "Surrogate",
+    "fit",
+    "iterate",
+    "load",
+    "preset",
+    "problem",
+    "prox",
+    "solve",
+    "study",
+    "tune",
+]

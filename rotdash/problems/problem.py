@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rotdash.chaos.basis import Basis
 from rotdash.chaos.families import FAMILIES
 from rotdash.chaos.quadrature import smolyak, smolyak_size, sobol_points
 from rotdash.core.checks import check_size, choose, finite_array, positive, whole
@@ -61,6 +62,10 @@ class Problem:
         """Return ‖u − predict‖/‖u‖ under the inputs' law, on "sobol" points or a "smolyak" grid."""
         return reference(self, quadrature).errors(predict)[0]
 
+    def coefficients(self) -> Vector:
+        """Return the output's exact coefficients in the unrotated basis of the usual order."""
+        return _projection(self)
+
 
 def problem(name: str, basis: str = "legendre") -> Problem:
     """Return the test problem "ridge", "elliptic", "kdv" or "hd", with the input law of `basis`."""
@@ -113,3 +118,14 @@ QUADRATURES = {"sobol": _sobol_rule, "smolyak": _smolyak_rule}
 def reference(problem: Problem, quadrature: str = "sobol") -> Reference:
     points, weights = choose("quadrature", quadrature, QUADRATURES)(problem)
     return Reference(frozen(points), frozen(weights), frozen(problem(points)))
+
+
+@lru_cache(maxsize=16)
+def _projection(problem: Problem) -> Vector:
+    points, weights = _smolyak_rule(problem)
+    basis = Basis.total_degree((FAMILIES[problem.basis],) * problem.dim, problem.order)
+    weighted, total = weights * problem(points), np.zeros(len(basis))
+    with single_threaded():
+        for start in range(0, len(points), 256):
+            total += weighted[start : start + 256] @ basis.matrix(points[start : start + 256])
+    return frozen(total)

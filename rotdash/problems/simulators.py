@@ -19,6 +19,8 @@ class Simulator:
     dim: int
     order: int
     samples: int
+    sizes: tuple[int, ...]
+    """The values of M in a study."""
     rotations: int
     formula: str
 
@@ -68,19 +70,19 @@ SIMULATORS = {
     simulator.name: simulator
     for simulator in (
         Simulator(
-            "ridge", _ridge, dim=12, order=3, samples=120, rotations=9,
+            "ridge", _ridge, dim=12, order=3, samples=120, sizes=(100, 120, 140, 160, 180), rotations=9,
             formula="u = s + 0.25s² + 0.025s³ with s = Σξᵢ",
         ),
         Simulator(
-            "elliptic", _elliptic, dim=15, order=3, samples=160, rotations=3,
+            "elliptic", _elliptic, dim=15, order=3, samples=160, sizes=(130, 160, 190, 220), rotations=3,
             formula="u(0.35) where −(a u′)′ = 1 and a is a random field",
         ),
         Simulator(
-            "kdv", _kdv, dim=10, order=4, samples=160, rotations=3,
+            "kdv", _kdv, dim=10, order=4, samples=160, sizes=(100, 120, 140, 160, 180), rotations=3,
             formula="u = 0.4 Σaᵢξᵢ − 2 sech²(2 + 2.4 Σbᵢξᵢ)",
         ),
         Simulator(
-            "hd", _hd, dim=100, order=2, samples=1000, rotations=3,
+            "hd", _hd, dim=100, order=2, samples=1000, sizes=(800, 1000, 1200), rotations=3,
             formula="u = Σξᵢ + 0.25 (Σξᵢ/√i)²",
         ),
     )

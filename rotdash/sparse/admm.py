@@ -151,7 +151,7 @@ def _steps(
 def _keep_largest(C: Matrix, q: Vector, c: Vector, new: Vector, fit: Vector, wake: Vector) -> None:
     """Where shrinking leaves nothing, subtracting the norm keeps the first largest entry as it is."""
     N, K = C.shape
-    best, value = np.intp(0), 0.0
+    best, value = 0, 0.0
     for n in range(N):
         v = c[n] + row_dot(C, n, q, K)
         if abs(v) > abs(value):

@@ -1,7 +1,7 @@
 """Where trials run, and how their results come back."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from itertools import islice
@@ -48,7 +48,7 @@ def open_executor(
 
 def stream(
     function: Callable[[Job], Result], jobs: Iterable[Job], executor: Executor
-) -> Iterator[tuple[Job, Result]]:
+) -> Generator[tuple[Job, Result], None, None]:
     """Yield each job with its result as it ends. Only a bounded number of jobs exist at a time."""
     waiting = iter(jobs)
     running: dict[Future[Result], Job] = {}

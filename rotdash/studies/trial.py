@@ -2,14 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from rotdash.automatic.auto import fit_automatically
 from rotdash.core.types import Checkpoint, Record, keep_going
 from rotdash.fitting.data import Data, prepare
 from rotdash.fitting.loop import Step, expansion, rotate
 from rotdash.fitting.settings import Settings
+from rotdash.fitting.surrogate import evaluate
 from rotdash.problems.problem import Problem, reference
 
 SIGNIFICANT = 1e-3
@@ -49,6 +52,12 @@ class Trial:
         """Yield each step with its figures. The options are those of `rotate`."""
         for step in rotate(self.data(), self.settings, **options):
             yield step, self.figures(step)
+
+    def automatic(self, checkpoint: Checkpoint = keep_going) -> Record:
+        """Return the errors of the automatic fit to the same samples."""
+        model = fit_automatically(self.data(), checkpoint=checkpoint)
+        error, over_std = reference(self.problem, self.quadrature).errors(partial(evaluate, model))
+        return {"relative_error": error, "error_over_std": over_std}
 
     def final_error(self, checkpoint: Checkpoint = keep_going) -> float:
         *_, last = rotate(self.data(), self.settings, checkpoint=checkpoint, diagnose=False)

@@ -1,0 +1,120 @@
+"""Run a plan on any executor, and gather the results in a tidy table."""
+
+import os
+from collections.abc import Callable, Generator
+from concurrent.futures import Executor
+from contextlib import closing
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from tqdm.auto import tqdm
+
+from rotdash.core.checks import warn
+from rotdash.core.types import Checkpoint, Record, keep_going
+from rotdash.studies.executors import open_executor, stream
+from rotdash.studies.journal import Results, open_journal
+from rotdash.studies.plan import CASE, Plan
+from rotdash.studies.trial import Trial
+
+_FIGURES = (
+    "rotation",
+    "relative_error",
+    "error_over_std",
+    "coherence",
+    "terms",
+    "nonzero",
+    "iterations",
+    "converged",
+)
+
+
+def study(
+    problem: Any = "ridge",
+    *,
+    trials: int = 10,
+    seed: int = 0,
+    quadrature: str = "sobol",
+    path: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+    on_result: Callable[[pd.DataFrame], object] | None = None,
+    **grid: Any,
+) -> pd.DataFrame:
+    """Run many trials of the test problems, and return a row for each setting, trial and rotation.
+
+    Args:
+        problem: A test problem's name, or a list of them.
+        grid: `basis`, `regularizer`, `M`, `noise`, `parameters` and any setting of `fit`; each is one value
+            or a list. Every combination runs, from its preset with these values on top.
+            The regularizer "auto" stands for the automatic fit.
+        trials: Runs of each combination. Trial k uses the samples of seed `seed` + k, whatever the settings.
+        quadrature: Measure the error on "sobol" points or on a "smolyak" grid.
+        path: Write each result here as it comes, and resume from what the file holds already.
+        workers: Local threads; by default, one for each core.
+        executor: Run on this `concurrent.futures` executor instead.
+        scheduler: Run on the Dask cluster at this address instead.
+        progress: Show a progress bar, if there is a terminal or a notebook.
+        on_result: Called with the rows of each run as it ends.
+    """
+    asked = Plan.of({"problem": problem, **grid}, trials=trials, seed=seed, quadrature=quadrature)
+    with (
+        open_journal(path, asked) as (plan, results, append),
+        open_executor(executor, workers, scheduler) as pool,
+        tqdm(total=len(plan), initial=len(results), unit="run", disable=None if progress else True) as bar,
+        closing(execute(plan, pool, skip=frozenset(results))) as finished,
+    ):
+        for number, rows in finished:
+            append(number, rows)
+            results[number] = rows
+            bar.update()
+            if on_result is not None:
+                on_result(tidy(plan, {number: rows}))
+    frame = tidy(plan, results)
+    if note := failures(frame):
+        warn(note)
+    return frame
+
+
+def execute(
+    plan: Plan, executor: Executor, *, skip: frozenset[int] = frozenset(), checkpoint: Checkpoint = keep_going
+) -> Generator[tuple[int, list[Record]], None, None]:
+    """Yield each run's number and rows as it ends."""
+    jobs = ((number, plan.trial(number), plan.automatic(number)) for number in plan if number not in skip)
+    with closing(stream(partial(_run, checkpoint), jobs, executor)) as finished:
+        for (number, *_), rows in finished:
+            yield number, rows
+
+
+def _run(checkpoint: Checkpoint, job: tuple[int, Trial, bool]) -> list[Record]:
+    _, trial, automatic = job
+    try:
+        if automatic:
+            return [trial.automatic(checkpoint)]
+        return [figures for _, figures in trial.run(checkpoint=checkpoint)]
+    except Exception as error:
+        return [{"failure": f"{type(error).__name__}: {error}"}]
+
+
+def tidy(plan: Plan, results: Results) -> pd.DataFrame:
+    """Return the results in the plan's order. `final` marks each run's last row."""
+    numbers = sorted(results, key=lambda number: (number % len(plan.cases), number))
+    lengths = np.array([len(results[number]) for number in numbers], dtype=int)
+    labels = pd.DataFrame(map(plan.labels, numbers), columns=[*CASE, "trial", "seed"])
+    figures = pd.DataFrame(
+        [row for number in numbers for row in results[number]], columns=[*_FIGURES, "failure"]
+    )
+    frame = labels.loc[labels.index.repeat(lengths)].reset_index(drop=True).join(figures)
+    frame.insert(len(frame.columns) - 1, "final", frame.index.isin(lengths.cumsum() - 1))
+    return frame.astype({"shape": float})
+
+
+def failures(frame: pd.DataFrame) -> str | None:
+    """Return a sentence that counts the failed runs, if there are any."""
+    causes = frame["failure"].dropna()
+    if causes.empty:
+        return None
+    return f"{len(causes)} of {frame['final'].sum()} runs failed; the first with {causes.iloc[0]}"
