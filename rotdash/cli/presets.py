@@ -12,7 +12,7 @@ from rotdash.studies.presets import FILES, table
 from rotdash.studies.retune import retune
 
 
-@click.command()
+@click.command("presets")
 @click.option("--problem", type=click.Choice(SIMULATORS), multiple=True, help="Tune only this; repeatable.")
 @click.option("--trials", type=click.IntRange(1, 1000), default=8, help="Samples to score on; hd takes one.")
 @click.option(
@@ -20,7 +20,7 @@ from rotdash.studies.retune import retune
 )
 @workers_option
 @scheduler_option
-def presets(
+def presets_command(
     problem: tuple[str, ...], trials: int, out: Path | None, workers: int | None, scheduler: str | None
 ) -> None:
     """Tune the 45 published combinations of problem, basis and penalty."""

@@ -1,0 +1,150 @@
+"""The frame that every page uses. It reflows from a wide screen down to a phone."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+from typing import Any
+
+import panel as pn
+import param
+from panel.custom import JSComponent
+
+
+def page(controls: Sequence[Any], results: Sequence[Any]) -> pn.Row:
+    """Put the controls beside the results, or above them on a narrow screen."""
+    side = pn.Column(*controls, styles={"flex": "1 1 280px", "min-width": "0"}, visible=bool(controls))
+    main = pn.Column(*results, styles={"flex": "1000 1 480px", "min-width": "0"})
+    styles = {"flex-wrap": "wrap", "gap": "0 20px"}
+    return pn.Row(side, main, styles=styles, sizing_mode="stretch_width", margin=(10, 14))
+
+
+def grid(*items: Any) -> pn.Column:
+    """Lay items out in two columns, or one where two would be too narrow."""
+    columns = "repeat(auto-fit, minmax(max(40%, min(100%, 310px)), 1fr))"
+    styles = {"display": "grid", "grid-template-columns": columns, "gap": "4px 12px"}
+    return pn.Column(*items, styles=styles, sizing_mode="stretch_width")
+
+
+def row(*items: Any) -> pn.Row:
+    return pn.Row(*items, styles={"flex-wrap": "wrap", "align-items": "center"}, sizing_mode="stretch_width")
+
+
+def holoviews(height: int, plot: Any = None) -> pn.pane.HoloViews:
+    """Return a pane that keeps its height while its plot is replaced."""
+    return pn.pane.HoloViews(
+        plot,
+        height=height,
+        sizing_mode="stretch_width",
+        margin=0,
+        linked_axes=False,
+        styles={"min-width": "0"},
+    )
+
+
+def text(content: str = "", **options: Any) -> pn.pane.Str:
+    """Return a paragraph that shows any string as it is, never as markup."""
+    style = "pre { font: inherit; font-size: 0.85rem; line-height: 1.4; white-space: pre-wrap; margin: 0 }"
+    return pn.pane.Str(
+        content, stylesheets=[style], **{"sizing_mode": "stretch_width", "margin": (4, 0), **options}
+    )
+
+
+def table(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
+    """Return an HTML table whose cells are escaped."""
+
+    def line(tag: str, cells: Iterable[object]) -> str:
+        style = "padding: 2px 14px 2px 0; text-align: left"
+        return (
+            "<tr>"
+            + "".join(f'<{tag} style="{style}">{escape(str(cell))}</{tag}>' for cell in cells)
+            + "</tr>"
+        )
+
+    body = line("th", header) + "".join(line("td", cells) for cells in rows)
+    return f'<div style="overflow-x: auto"><table style="font-size: 0.85rem">{body}</table></div>'
+
+
+class Headline(JSComponent):
+    """A row of large figures, a progress bar and one sentence, all as plain text.
+
+    It keeps its height and changes only its own text, so the plots below neither move nor lay out again.
+    """
+
+    figures = param.List(doc="(value, caption) pairs.")
+    progress = param.Number(0.0, doc="From 0 to 1; the bar hides at 1.")
+    sentence = param.String()
+    failed = param.Boolean()
+
+    _esm = """
+    export function render({model}) {
+      const root = document.createElement("div")
+      root.innerHTML = '<div class="figures"></div><progress aria-label="Progress"></progress>'
+        + '<p role="status"></p>'
+      const [figures, bar, sentence] = root.children
+      function draw() {
+        figures.replaceChildren(...model.figures.map(([value, caption]) => {
+          const item = document.createElement("div")
+          item.append(Object.assign(document.createElement("b"), {textContent: value}), " ", caption)
+          return item
+        }))
+        bar.value = model.progress
+        bar.style.visibility = model.progress < 1 ? "visible" : "hidden"
+        sentence.textContent = model.sentence
+        sentence.className = model.failed ? "failed" : ""
+      }
+      for (const name of ["figures", "progress", "sentence", "failed"]) model.on(name, draw)
+      draw()
+      return root
+    }"""
+    _stylesheets = [  # noqa: RUF012
+        """
+        .figures { display: grid; grid-template-columns: repeat(auto-fit, minmax(150px, 1fr)); gap: 2px 12px }
+        .figures div { font-size: 0.78rem; white-space: nowrap }
+        b { display: block; font-size: 1.45rem; line-height: 1.2; font-weight: 500 }
+        progress { display: block; width: 100%; height: 6px; margin: 3px 0; accent-color: #0072B2 }
+        p { margin: 0; min-height: 2.7em; font-size: 0.92rem; line-height: 1.35; overflow-wrap: anywhere }
+        .failed { color: var(--mui-palette-error-main, #c62828) }
+        @media (max-width: 600px) { p { min-height: 5.4em } }
+        """
+    ]
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**{"sizing_mode": "stretch_width", "margin": 0, **options})
+
+
+class Code(JSComponent):
+    """Source code with a button that copies it."""
+
+    code = param.String()
+
+    _esm = """
+    export function render({model}) {
+      const root = document.createElement("div")
+      root.innerHTML = '<button>Copy Python</button><pre tabindex="0"></pre>'
+      const [button, pre] = root.children
+      const draw = () => { pre.textContent = model.code; button.textContent = "Copy Python" }
+      button.onclick = async () => {
+        try {
+          await navigator.clipboard.writeText(model.code)
+        } catch {  // a page served over plain HTTP to another machine has no clipboard API
+          const area = Object.assign(document.createElement("textarea"), {value: model.code})
+          document.body.append(area)
+          area.select()
+          document.execCommand("copy")
+          area.remove()
+          button.focus()
+        }
+        button.textContent = "Copied"
+      }
+      model.on("code", draw)
+      draw()
+      return root
+    }"""
+    _stylesheets = [  # noqa: RUF012
+        """
+        div { position: relative }
+        pre { margin: 0; padding: 36px 12px 12px; font-size: 0.8rem; overflow-x: auto; background: #8881 }
+        button { position: absolute; top: 6px; left: 12px; padding: 3px 9px; font: inherit; font-size: 0.8rem;
+                 color: var(--mui-palette-primary-main, #0072B2); background: none; cursor: pointer;
+                 border: 1px solid; border-radius: 4px }
+        """
+    ]

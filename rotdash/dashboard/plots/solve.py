@@ -1,0 +1,53 @@
+"""Plots of one rotation's fit: the samples along the first rotated input, and ADMM's residuals."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from rotdash.core.types import Matrix
+from rotdash.dashboard.plots.figure import GREY, LivePlot, positive
+from rotdash.dashboard.plots.trace import Trace
+
+
+class Projection(LivePlot):
+    def __init__(self) -> None:
+        super().__init__(
+            "projection", "The runs, and the fit's curve", "first rotated input η₁", "u", log=False
+        )
+        self._samples, self._curve = self.source("x", "y"), self.source("x", "y")
+        self.figure.scatter("x", "y", source=self._samples, size=5, color=GREY, alpha=0.7)
+        self._line = self.figure.line("x", "y", source=self._curve, line_width=2)
+
+    def show(self, trace: Trace, index: int, pins: Mapping[str, Trace]) -> None:
+        frame = trace.frames[index]
+        self._samples.data = dict(zip("xy", frame.samples, strict=True))
+        self._curve.data = dict(zip("xy", frame.curve, strict=True))
+        self._line.glyph.line_color = trace.colour
+        self.frame([each.samples[0] for each in trace.frames], [frame.samples[1]])
+
+    def clear(self) -> None:
+        self.empty(self._samples, self._curve)
+
+
+class Residuals(LivePlot):
+    def __init__(self) -> None:
+        super().__init__(
+            "residuals", "ADMM residuals; the dual in grey", "step", "relative residual", log=True
+        )
+        self._source = self.source("x", "primal", "dual")
+        self.figure.line("x", "dual", source=self._source, color=GREY)
+        self._line = self.figure.line("x", "primal", source=self._source, line_width=2)
+        self.whole_x_ticks()
+
+    def show(self, trace: Trace, index: int, pins: Mapping[str, Trace]) -> None:
+        self.draw(trace.frames[index].step.residuals, trace.colour)
+
+    def draw(self, residuals: Matrix, colour: str) -> None:
+        steps = np.unique(np.linspace(0, len(residuals) - 1, min(len(residuals), 250)).astype(int))
+        primal, dual = positive(residuals[steps]).T.copy()
+        self._source.data = {"x": steps + 1.0, "primal": primal, "dual": dual}
+        self._line.glyph.line_color = colour
+        self.frame([[0, len(residuals)]], [primal, dual])
+
+    def clear(self) -> None:
+        self.empty(self._source)

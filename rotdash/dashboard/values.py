@@ -1,0 +1,57 @@
+"""Turn text from a URL or a field into a parameter's value, and back."""
+
+import math
+from typing import Any
+
+import param
+
+_TRUTH = {"1": True, "true": True, "0": False, "false": False}
+
+
+def parse(parameter: param.Parameter, text: str) -> Any:
+    """Return the value that `text` stands for, or raise a ValueError that says what is allowed."""
+    word = text.strip().lower().replace("−", "-")
+    if isinstance(parameter, param.Selector):
+        if word in parameter.objects:
+            return word
+        raise ValueError(f"must be one of {', '.join(parameter.objects)}")
+    if isinstance(parameter, param.Boolean):
+        if word in _TRUTH:
+            return _TRUTH[word]
+        raise ValueError("must be 1 or 0")
+    whole = isinstance(parameter, param.Integer)
+    try:
+        number = float(word)
+    except ValueError:
+        number = math.nan
+    low, high = parameter.bounds
+    if low <= number <= high and (number.is_integer() or not whole):
+        return int(number) if whole else number
+    raise ValueError(f"must be a {'whole ' * whole}number from {show(low)} to {show(high)}")
+
+
+def show(value: object) -> str:
+    """Return the shortest text that `parse` turns back into exactly this value."""
+    if isinstance(value, bool):
+        return str(int(value))
+    if isinstance(value, float):
+        short = f"{value:g}"
+        return (short if float(short) == value else repr(value)).replace("e-0", "e-").replace("e+", "e")
+    return str(value)
+
+
+def brief(value: float) -> str:
+    """Return a measured figure to two digits, such as 7.8e-5 or 0.52."""
+    if not math.isfinite(value):
+        return "–"
+    return (
+        f"{value:#.2g}".rstrip(".")
+        if 0.01 <= value < 99
+        else f"{value:.1e}".replace("e-0", "e-").replace("e+0", "e")
+    )
+
+
+def duration(seconds: float) -> str:
+    if seconds < 100:
+        return f"{max(seconds, 1):.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
