@@ -109,7 +109,7 @@ class Tab:
         self.page.locator(
             ".MuiFormControl-root:visible", has=self.page.locator(f"label:text-is('{label}')")
         ).get_by_role("combobox").click()
-        self.page.get_by_role("option", name=option, exact=True).click()
+        self.page.get_by_role("menuitem", name=option, exact=True).click()
 
     def values(self, figure: str, column: str = "y") -> list[float]:
         """Return the finite numbers in a column of a named figure's first renderer."""
