@@ -3,6 +3,7 @@
 The names in `__all__` are the public API. The subpackages are internal.
 """
 
+from rotdash.automatic.auto import auto
 from rotdash.fitting.fit import fit, iterate
 from rotdash.fitting.loop import Step
 from rotdash.fitting.surrogate import Surrogate, load
@@ -16,6 +17,7 @@ from rotdash.studies.tuning import tune
 __all__ = [
     "Step",
     "Surrogate",
+    "auto",
     "fit",
     "iterate",
     "load",
