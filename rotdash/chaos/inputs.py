@@ -9,6 +9,7 @@ from scipy import interpolate, special, stats
 from rotdash.chaos.families import FAMILIES, Family
 from rotdash.core.checks import choose, finite_array
 from rotdash.core.types import Record, Vector
+from rotdash.core.words import digits, span
 
 _PROBES = np.array([0.25, 0.75, 1e-6, 0.01, 0.1, 0.4, 0.5, 0.9, 0.99, 1 - 1e-6])
 _SCORES = np.linspace(-7, 7, 1401)
@@ -198,16 +199,6 @@ def _affine(z: Vector, y: Vector) -> tuple[float, float] | None:
     return None
 
 
-def _digits(value: float, width: float, least: int = 6) -> str:
-    """Write the value with enough digits to place it within the width."""
-    needed = 3 + np.log10(abs(value) / width) if value and width else 0
-    return f"{value:.{int(np.clip(needed, least, 17))}g}"
-
-
-def span(low: float, high: float) -> str:
-    return f"{_digits(low, high - low)} to {_digits(high, high - low)}"
-
-
 def _describe(match: Input) -> str | None:
     centre, scale = (
         round(value, 12 - int(np.log10(match.scale))) + 0.0 for value in (match.centre, match.scale)
@@ -215,11 +206,11 @@ def _describe(match: Input) -> str | None:
     return {
         ("legendre", None): f"uniform from {span(match.low, match.high)}",
         ("legendre", 0.0): f"log-uniform from {span(match.low, match.high)}",
-        ("hermite", None): f"normal with mean {_digits(centre, scale)} and standard deviation {scale:g}",
+        ("hermite", None): f"normal with mean {digits(centre, scale)} and standard deviation {scale:g}",
         (
             "hermite",
             0.0,
-        ): f"log-normal, its logarithm with μ = {_digits(centre, scale, 4)} and σ = {scale:.4g}",
+        ): f"log-normal, its logarithm with μ = {digits(centre, scale, 4)} and σ = {scale:.4g}",
     }.get((match.family.name, match.origin))
 
 

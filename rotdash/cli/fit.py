@@ -3,39 +3,50 @@
 import csv
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
 import click
+from tqdm import tqdm
 
+from rotdash.automatic.auto import fit_automatically
 from rotdash.core.names import find_name, fold, listing
 from rotdash.core.types import Record
 from rotdash.files.columns import default_inputs
 from rotdash.files.laws import FORMS, parse_law
-from rotdash.files.report import combination, ranked, report, to_json
+from rotdash.files.report import combination, facts, indices, report, to_json
 from rotdash.files.runs import prepare_runs
 from rotdash.files.table import Table, load_table
 from rotdash.fitting.data import Data
 from rotdash.fitting.fit import assemble, validate
-from rotdash.fitting.loop import rotate
+from rotdash.fitting.loop import basis_for, rotate
 from rotdash.fitting.settings import Settings
-from rotdash.fitting.summary import percent, share
 from rotdash.fitting.surrogate import Surrogate
 from rotdash.sparse.penalties import PENALTIES
+from rotdash.studies.executors import open_executor
+from rotdash.studies.search import best, search_data
+
+
+def _unescaped(text: str) -> str:
+    """In an ASCII locale, Python leaves the other bytes of an argument undecoded."""
+    return text.encode(errors="surrogateescape").decode(errors="replace")
+
 
 FILE = click.Path(dir_okay=False, path_type=Path)
 sheet_option = click.option(
-    "--sheet", metavar="NAME", help="The workbook's sheet; by default the first table."
+    "--sheet", metavar="NAME", type=_unescaped, help="The workbook's sheet; by default the first table."
 )
 
 
 @click.command("fit", epilog="\b\nThe laws:\n" + "\n".join(f"  {f.usage:36}{f.label}" for f in FORMS))
 @click.argument("path", metavar="TABLE", type=FILE)
-@click.option("--output", required=True, metavar="COLUMN", help="The column to predict.")
+@click.option("--output", required=True, metavar="COLUMN", type=_unescaped, help="The column to predict.")
 @click.option(
     "--inputs",
-    metavar="A,B,…",
+    metavar="A,B,...",
+    type=_unescaped,
     help="The input columns; * stands for any text. By default, those that look like inputs.",
 )
 @click.option(
@@ -43,6 +54,7 @@ sheet_option = click.option(
     "laws",
     multiple=True,
     metavar="NAME=LAW",
+    type=_unescaped,
     help="An input's law, such as 'n=uniform(1, 2)'; repeat it for more. The others are inferred.",
 )
 @sheet_option
@@ -73,7 +85,11 @@ def fit_command(
     given = {name: value for name, value in options.items() if value is not None}
     if tune and given.keys() & {"lam", "rho"}:
         raise ValueError("--tune chooses λ and ρ: leave out --lam and --rho")
-    settings = Settings(center=True, **given) if manual or tune or given else None
+    settings = None
+    if manual or tune or given:
+        # As for the penalty's defaults, whether or not ρ is given, so that a tuned pair can be given again.
+        start = Settings(regularizer=given.get("regularizer", Settings.regularizer)).starts_on_l1
+        settings = Settings(center=True, l1_start=start, **given)
     if threshold is not None and not math.isfinite(threshold):
         raise ValueError(f"--threshold must be a finite number, not {threshold}")
     check_destination(save, path)
@@ -81,8 +97,9 @@ def fit_command(
     table = load_table(path, sheet)
     tell("Note", table.notes)
     names = _inputs(table, output, inputs)
-    model = _fit(prepare_runs(table, output, names, _laws(laws, names)), settings, tune)
-    answers = report(model, output, threshold)
+    data = prepare_runs(table, output, names, _laws(laws, names))
+    model = _fit(data, settings, tune)
+    answers = report(model, output, len(data.u), threshold)
     if save is not None:
         model.save(save)
     click.echo(to_json(answers) if as_json else "\n".join(_readable(answers)))
@@ -142,32 +159,31 @@ def _laws(laws: Sequence[str], names: Sequence[str]) -> dict[str, Any]:
 
 
 def _fit(data: Data, settings: Settings | None, tune: bool) -> Surrogate:
-    settings = settings or Settings()
+    if settings is None:
+        with tqdm(total=1.0, bar_format="{l_bar}{bar}", leave=False, disable=None) as bar:
+
+            def progress(fraction: float, words: str) -> None:
+                bar.n = fraction
+                bar.set_description(words)
+
+            return fit_automatically(data, progress=progress)
+    if tune:
+        basis_for(data, settings)
+        with open_executor() as executor:
+            top = best(tqdm(search_data(data, settings, executor), unit=" pairs", leave=False, disable=None))
+        tell("Note", [f"Cross-validation chose --lam {top.lam:g} --rho {top.rho:g}."])
+        settings = replace(settings, lam=top.lam, rho=top.rho)
     return assemble(data, settings, list(rotate(data, settings)), validate(data, settings))
 
 
 def _readable(answers: Record) -> Iterator[str]:
-    def number(value: float | None) -> str:
-        return "undefined" if value is None else f"{value:.6g}"
-
-    yield f"{answers['output']} from {len(answers['laws'])} inputs and {answers['rows']:,} rows"
-    yield answers["description"]
-    yield ""
-    facts = {
-        "Cross-validated error": f"{percent(answers['error_estimate'])} of the standard deviation",
-        "Mean": number(answers["mean"]),
-        "Standard deviation": number(answers["std"]),
-        "Variance": number(answers["variance"]),
-        **{f"Quantile {float(q):.0%}": number(value) for q, value in answers["quantiles"].items()},
-    }
-    if above := answers.get("exceedance"):
-        facts[f"Chance above {above['threshold']:g}"] = percent(above["probability"])
-    yield from (f"{label:23} {value}" for label, value in facts.items())
-
+    count = len(answers["laws"])
+    yield f"{answers['output']} from {count} input{'s' * (count > 1)} and {answers['rows']:,} rows"
+    yield answers["description"] + "\n"
+    yield from (f"{label:23} {value}" for label, value in facts(answers).items())
     width = max(map(len, ["Input", *answers["laws"]]))
     yield f"\n{'Input':{width}}  Sobol first  Sobol total  Law"
-    for name in ranked(answers):
-        first, total = (share(answers[key][name]) for key in ("sobol_first", "sobol_total"))
+    for name, first, total in indices(answers):
         yield f"{name:{width}}  {first:>11}  {total:>11}  {answers['laws'][name]}"
     if answers["directions"]:
         yield "\nLeading directions, in inputs of unit variance, by their share of the squared slope"

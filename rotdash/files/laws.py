@@ -40,7 +40,7 @@ class Form:
         if all(value is not None and math.isfinite(value) for value in values) and self.valid(*values):
             return self.build(*values)
         given = ", ".join(
-            f"{key}={'nothing' if value is None else format(value, 'g')}"
+            f"{key}={'not a number' if value is None else format(value, 'g')}"
             for key, value in zip(self.parameters, values, strict=True)
         )
         raise ValueError(f"the law of {input_name}, {self.name}({given}), needs {self.needs}")
@@ -92,7 +92,7 @@ FORMS = (
     ),
     Form(
         "lognormal",
-        "Log-normal, by its own mean and standard deviation",
+        "Log-normal, by its own mean and std",
         _MOMENTS,
         "a mean and a standard deviation above 0",
         lambda mean, std: mean > 0 and std > 0,
@@ -101,7 +101,7 @@ FORMS = (
     ),
     Form(
         "lognormal",
-        "Log-normal, by μ and σ of its logarithm",
+        "Log-normal, by μ and σ of ln x",
         {"mu": "μ, mean of ln x", "sigma": "σ, deviation of ln x"},
         "μ and σ of the natural logarithm, with |μ| below 300 and σ between 0 and 30",
         lambda mu, sigma: abs(mu) < 300 and 0 < sigma < 30,

@@ -87,8 +87,18 @@ def parse(column: str, mark: Mark) -> Vector:
         column = column.replace(".", "?").replace(",", ".")
     # Python would read the label 1_2 as twelve.
     cells = column.replace("_", "?").replace("D", "e").replace("d", "e").split("\n")
-    values = np.fromiter(map(_float, cells), float, len(cells))
+    try:
+        values = np.array(cells, dtype=float)
+    except ValueError:
+        values = np.fromiter(map(_float, cells), float, len(cells))
     return np.where(np.isfinite(values), values, np.nan)
+
+
+def typed(text: str) -> float | None:
+    """Return the number that a user typed, with either decimal mark, or None."""
+    cell = joined([text.strip()])
+    value = float(parse(cell, next(iter(proven_marks(cell)), "."))[0])
+    return None if math.isnan(value) or ("," in cell and doubtful(cell)) else value
 
 
 def _float(cell: str) -> float:

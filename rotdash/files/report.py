@@ -6,13 +6,14 @@ import math
 import pandas as pd
 
 from rotdash.core.types import Record, Vector
+from rotdash.core.words import digits, percent, share
 from rotdash.fitting.surrogate import Surrogate
 
 LEVELS = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 _DIRECTIONS = 3
 
 
-def report(model: Surrogate, output: str, threshold: float | None = None) -> Record:
+def report(model: Surrogate, output: str, rows: int, threshold: float | None = None) -> Record:
     """Return the answers, with None for any that is undefined."""
 
     def by_name(values: Vector) -> Record:
@@ -23,10 +24,10 @@ def report(model: Surrogate, output: str, threshold: float | None = None) -> Rec
     shares = strengths**2 / (strengths @ strengths or 1.0)
     answers = {
         "output": output,
-        "rows": len(model.validation.actual),
+        "rows": rows,
         "description": model.description,
         "laws": model.laws,
-        "error_estimate": number(model.error_estimate),
+        "error_estimate": min(model.error_estimate, 1e300),
         "mean": number(model.mean()),
         "std": number(model.std()),
         "variance": number(model.variance()),
@@ -34,15 +35,19 @@ def report(model: Surrogate, output: str, threshold: float | None = None) -> Rec
         "sobol_first": by_name(sobol.first),
         "sobol_total": by_name(sobol.total),
         "directions": [
-            {"share": float(share), "weights": by_name(vector)}
-            for share, vector in zip(shares[:_DIRECTIONS], directions.vectors, strict=False)
-            if share > 1e-6
+            {"share": float(part), "weights": by_name(vector)}
+            for part, vector in zip(shares[:_DIRECTIONS], directions.vectors, strict=False)
+            if part > 1e-6
         ],
         "warnings": model.validation.after(model.notes),
     }
     if threshold is not None:
-        answers["exceedance"] = {"threshold": threshold, "probability": float(model.exceedance(threshold))}
+        answers["exceedance"] = exceedance(model, threshold)
     return answers
+
+
+def exceedance(model: Surrogate, threshold: float) -> Record:
+    return {"threshold": threshold, "probability": float(model.exceedance(threshold))}
 
 
 def number(value: float) -> float | None:
@@ -68,9 +73,44 @@ def to_frame(answers: Record) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["statistic", "of", "value"], dtype=object)
 
 
-def ranked(answers: Record) -> list[str]:
-    """Return the inputs' names, the most influential first."""
-    return sorted(answers["laws"], key=lambda name: -(answers["sobol_total"][name] or 0.0))
+def figure(value: float | None, std: float | None = None) -> str:
+    """Write a value with enough digits to place it within the standard deviation."""
+    return "undefined" if value is None else digits(value, std or 0.0, 5)
+
+
+def facts(answers: Record) -> dict[str, str]:
+    """Return the output's statistics in words."""
+    std = answers["std"]
+    words = {
+        "Cross-validated error": f"{percent(answers['error_estimate'])} of the standard deviation",
+        "Mean": figure(answers["mean"], std),
+        "Standard deviation": figure(std),
+        "Variance": figure(answers["variance"]),
+        **{f"Quantile {float(q):.0%}": figure(value, std) for q, value in answers["quantiles"].items()},
+    }
+    if above := answers.get("exceedance"):
+        words[f"Chance above {figure(above['threshold'], std)}"] = chance(above["probability"])
+    return words
+
+
+def chance(probability: float) -> str:
+    """Sampling cannot tell a very rare event from an impossible one."""
+    return (
+        "below 0.01%"
+        if probability < 1e-4
+        else "above 99.9%"
+        if probability > 0.999
+        else percent(probability)
+    )
+
+
+def indices(answers: Record) -> list[tuple[str, str, str]]:
+    """Return each input with its first-order and total index, the most influential first."""
+    first, total = answers["sobol_first"], answers["sobol_total"]
+    return [
+        (name, share(first[name]), share(total[name]))
+        for name in sorted(total, key=lambda name: -(total[name] or 0.0))
+    ]
 
 
 def combination(weights: dict[str, float], most: int = 5) -> str:

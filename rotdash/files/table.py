@@ -17,6 +17,9 @@ from rotdash.files.grid import SPACES, Grid, Row, read_text
 from rotdash.files.layout import Layout, find_layout
 from rotdash.files.workbook import read_workbook
 
+_LABEL = re.compile(r"^(0\d|\d{16})", re.M)
+"""Digits that a floating-point number would not keep."""
+
 
 @dataclass(frozen=True, eq=False)
 class Column:
@@ -188,9 +191,7 @@ def _columns(
                 else "is not a number"
             )
             fault = f"line {lines[row]}, column {name}: {words[row][:60]!r} {cause}"
-        if text.replace("\n", "").isdigit():
-            words |= {
-                row: cell for row, cell in enumerate(column) if len(cell) > 15 or cell[:-1].startswith("0")
-            }
+        if text.replace("\n", "").isdigit() and _LABEL.search(text):
+            words |= {row: cell for row, cell in enumerate(column) if _LABEL.match(cell)}
         columns.append(Column(name, values, words, fault))
     return columns

@@ -10,9 +10,10 @@ from scipy import special, stats
 
 from rotdash.chaos.families import FAMILIES, Family
 from rotdash.chaos.inference import DATA, infer_law
-from rotdash.chaos.inputs import Input, span
+from rotdash.chaos.inputs import Input
 from rotdash.core.checks import choose, finite_array
 from rotdash.core.types import Indices, Matrix, Vector, frozen
+from rotdash.core.words import span
 
 MAX_INPUTS = 2000
 

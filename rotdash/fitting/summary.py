@@ -5,6 +5,7 @@ from html import escape
 
 import numpy as np
 
+from rotdash.core.words import percent, share
 from rotdash.fitting.statistics import Statistics
 from rotdash.fitting.validation import Validation
 
@@ -39,11 +40,3 @@ def summary_html(
         '<div class="tex2jax_ignore mathjax_ignore"><b>Surrogate</b>'
         f"{paragraphs}{alerts}<table>{''.join(rows)}</table></div>"
     )
-
-
-def share(index: float | None) -> str:
-    return "undefined" if index is None or np.isnan(index) else f"{index:.4f}"
-
-
-def percent(fraction: float) -> str:
-    return f"{100 * fraction:.3g}%"

@@ -11,10 +11,11 @@ from scipy import ndimage
 
 from rotdash.chaos.basis import Basis
 from rotdash.chaos.expansion import Part
-from rotdash.chaos.inputs import Input, span
+from rotdash.chaos.inputs import Input
 from rotdash.core.checks import finite_array, warn
 from rotdash.core.names import find_name, fold
 from rotdash.core.types import Matrix, Record, Vector, frozen
+from rotdash.core.words import span
 from rotdash.fitting import archive
 from rotdash.fitting.data import column_names, standardize
 from rotdash.fitting.loop import Step, expansion

@@ -1,0 +1,72 @@
+import io
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+from scipy import stats
+
+import rotdash as rd
+from rotdash.cli import main
+
+
+@pytest.fixture
+def predict(tmp_path):
+    """Predict u = 3a + ln k for a table's text."""
+    X = pd.DataFrame(np.random.default_rng(0).uniform(1, 2, (30, 2)), columns=["a", "k"])
+    laws = [stats.uniform(1, 1), stats.loguniform(1, 2)]
+    rd.fit(X, 3 * X["a"] + np.log(X["k"]), inputs=laws, order=1).save(tmp_path / "model")
+
+    def run(text, *flags):
+        (tmp_path / "new").write_text(text, encoding="utf-8")
+        return CliRunner().invoke(main, ["predict", str(tmp_path / "model"), str(tmp_path / "new"), *flags])
+
+    return run
+
+
+def test_columns_are_matched_by_name_and_the_others_are_kept(predict):
+    result = predict("id;K;=1+1;A\n007;2;@x;1,5\n008;1;ok;1\n")
+    frame = pd.read_csv(io.StringIO(result.stdout), dtype={"id": str})
+    assert frame.iloc[:, :-1].to_dict("list") == {
+        "id": ["007", "008"],
+        "K": [2, 1],
+        "'=1+1": ["'@x", "ok"],
+        "A": [1.5, 1],
+    }
+    assert frame["predicted"].tolist() == pytest.approx([4.5 + np.log(2), 3], abs=1e-3)
+    assert result.stderr == ""
+
+
+def test_every_row_keeps_its_place_and_those_without_a_prediction_are_named(predict):
+    found = json.loads(predict("a,k\n1,1\n,1\n1,0\n3,1\n", "--json").stdout)
+    assert found["predictions"] == pytest.approx([3, None, None, 9], abs=1e-3)
+    gap, undefined, outside = found["warnings"]
+    assert "line 3 (row 2: a is empty)" in gap and "line 4: input k" in undefined
+    assert "Input a" in outside and "extrapolated" in outside
+
+
+def test_a_table_without_a_header_is_taken_in_order_and_says_so(predict):
+    result = predict("2 1\n", "--json")
+    assert json.loads(result.stdout)["predictions"] == pytest.approx([6], abs=1e-3)
+    assert "taken to be a, k" in result.stderr
+
+
+def test_predictions_can_be_saved_but_not_over_an_input(predict, tmp_path):
+    assert predict("a,k\n2,1\n", "--save", str(tmp_path / "out")).stdout == ""
+    assert pd.read_csv(tmp_path / "out")["predicted"].tolist() == pytest.approx([6], abs=1e-3)
+    assert predict("a,k\n2,1\n", "--save", str(tmp_path / "model")).exit_code == 2
+
+
+@pytest.mark.parametrize(
+    ("text", "message"), [("a,c\n1,1\n", "no column 'k'"), ("a,k\n1,1\n1,2 m\n", "'2 m'")]
+)
+def test_a_bad_table_exits_with_2(predict, text, message):
+    result = predict(text)
+    assert result.exit_code == 2 and message in result.stderr
+
+
+def test_a_damaged_surrogate_exits_with_2(predict, tmp_path):
+    (tmp_path / "model").write_text("a,k\n")
+    result = predict("a,k\n1,1\n")
+    assert result.exit_code == 2 and "not a saved rotdash surrogate" in result.stderr
