@@ -13,6 +13,7 @@ PAGES = {
     "explore": ("Explore", "explore.page", "Explore"),
     "compare": ("Compare", "compare", "Compare"),
     "tune": ("Tune", "tune", "Tune"),
+    "data": ("Your data", "your_data.page", "YourData"),
 }
 """By the URL's `page`: the tab's label, and the module and class of a Viewer that takes the Visit."""
 

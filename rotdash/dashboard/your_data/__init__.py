@@ -1,0 +1,1 @@
+"""The Your data page: from an uploaded table to a surrogate and its statistics."""
