@@ -7,6 +7,7 @@ import panel as pn
 import panel_material_ui as pmui
 
 from rotdash.dashboard import layout
+from rotdash.dashboard.keys import MenuKeys
 from rotdash.dashboard.visit import Visit
 
 PAGES = {
@@ -14,6 +15,7 @@ PAGES = {
     "compare": ("Compare", "compare", "Compare"),
     "tune": ("Tune", "tune", "Tune"),
     "data": ("Your data", "your_data.page", "YourData"),
+    "learn": ("Learn", "learn.page", "Learn"),
 }
 """By the URL's `page`: the tab's label, and the module and class of a Viewer that takes the Visit."""
 
@@ -63,7 +65,7 @@ class Shell:
         self.view = pmui.Page(
             title="rotdash",
             header=[self._tabs],
-            main=main,
+            main=[*main, MenuKeys()],
             theme_config=_THEME,
             sx={"& .MuiToolbar-root, & .header": {"display": "none"}} if embedded else _HEADER,
             busy_indicator=None,

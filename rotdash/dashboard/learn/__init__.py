@@ -1,0 +1,1 @@
+"""The Learn page, and one file for each lesson."""

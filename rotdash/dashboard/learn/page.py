@@ -1,0 +1,61 @@
+"""The Learn page: a row of lessons, each built when it is first opened."""
+
+import panel as pn
+import panel_material_ui as pmui
+import param
+from panel.viewable import Viewer
+
+from rotdash.dashboard import layout
+from rotdash.dashboard.learn.coherence import Coherence
+from rotdash.dashboard.learn.directions import Directions
+from rotdash.dashboard.learn.parameters import Parameters
+from rotdash.dashboard.learn.penalties import Penalties
+from rotdash.dashboard.learn.rotation import Rotation
+from rotdash.dashboard.learn.sparsity import Sparsity
+from rotdash.dashboard.values import parse
+from rotdash.dashboard.visit import Visit
+
+LESSONS = (Sparsity, Rotation, Directions, Penalties, Coherence, Parameters)
+
+_TABS = {
+    "& .MuiTab-root": {"textTransform": "none", "fontSize": "0.95rem", "minWidth": 0},
+    "& .MuiTab-root.Mui-focusVisible": {"outline": "2px solid", "outlineOffset": "-4px"},
+}
+
+
+class Learn(Viewer):
+    lesson = param.Integer(1, bounds=(1, len(LESSONS)))
+
+    def __init__(self, visit: Visit) -> None:
+        super().__init__()
+        self._visit = visit
+        self._holders = [pn.Column(sizing_mode="stretch_width", visible=False) for _ in LESSONS]
+        notices, wanted = [], visit.query.get("lesson", "1")
+        try:
+            self.lesson = parse(self.param.lesson, wanted)
+        except ValueError as error:
+            notices.append(layout.text(f"The link's lesson={wanted[:40]} was ignored: it {error}."))
+        tabs = pmui.TabMenu(
+            items=[f"{number}. {lesson.tab}" for number, lesson in enumerate(LESSONS, 1)],
+            active=self.lesson - 1,
+            variant="scrollable",
+            sx=_TABS,
+            margin=(0, 0, 14, 0),
+            sizing_mode="stretch_width",
+        )
+        tabs.param.watch(lambda event: self.param.update(lesson=event.new + 1), "active")
+        self._view = pn.Column(*notices, tabs, *self._holders, sizing_mode="stretch_width", margin=(0, 14))
+        self._open()
+
+    def __panel__(self) -> pn.Column:
+        return self._view
+
+    @param.depends("lesson", watch=True)
+    def _open(self) -> None:
+        chosen = self._holders[self.lesson - 1]
+        with pn.io.hold():
+            if not chosen.objects:
+                chosen.append(LESSONS[self.lesson - 1](self._visit))
+            for holder in self._holders:
+                holder.visible = holder is chosen
+        self._visit.write({"lesson": self.lesson})

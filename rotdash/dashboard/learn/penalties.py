@@ -1,0 +1,86 @@
+"""Lesson 4: the penalties' shapes, and their proximal maps."""
+
+import numpy as np
+import param
+from bokeh.models import Legend
+
+from rotdash.core.types import Vector
+from rotdash.dashboard.learn.lesson import HEIGHT, RIDGE, Lesson
+from rotdash.dashboard.plots.figure import GREY, LivePlot
+from rotdash.dashboard.pool import Job
+from rotdash.sparse.penalties import PENALTIES, Penalty
+
+V = np.linspace(0, 4, 401)
+OTHER = 2.0
+"""A second coefficient, since ℓ1−ℓ2 costs nothing on a single one."""
+
+
+def curves(penalty: Penalty, mu: float, shape: float) -> tuple[Vector, Vector]:
+    """Return the cost and the prox of the first coefficient, at each value of V."""
+    pairs = np.column_stack([V, np.full(len(V), OTHER)])
+    cost = np.array([penalty.value(pair, shape) for pair in pairs])
+    return cost - cost[0], np.array([penalty.prox(pair, mu, shape)[0] for pair in pairs])
+
+
+_FORMULAS = "".join(
+    f'<tr><th><span style="color: {penalty.colour}">■</span> {penalty.label}</th>'
+    f"<td>${penalty.formula}$</td></tr>"
+    for penalty in PENALTIES.values()
+)
+
+
+class Penalties(Lesson):
+    tab, title = "Penalties", "Five ways to ask for zeros"
+    text = rf"""
+    A penalty $J$ stands in for counting the terms. The solver meets it only through its proximal map,
+    which it applies at every step:
+    $$\mathrm{{prox}}(v) = \underset{{c}}{{\mathrm{{argmin}}}} \; \mu J(c) + \tfrac{{1}}{{2}} \|c - v\|_2^2$$
+    <table>{_FORMULAS}</table>
+
+    All five send small values to zero. ℓ1 also takes $\mu$ off every value that it keeps. The other four
+    flatten out, so they spare large values, but they are not convex and a solve can end in a local
+    minimum. The plots hold a second coefficient at {OTHER:g}, as ℓ1−ℓ2 is zero on a single one."""
+    question = (
+        r"Raise $\mu$: which maps jump, and which never do? Then raise the shape: what do TL1 and ERF become?"
+    )
+    experiments = (
+        ("pin a run, change the penalty and compare", RIDGE | {"M": 100, "controls": "regularizer,seed"}),
+    )
+    captions = tuple(f"lost by {penalty.label}" for penalty in PENALTIES.values())
+
+    mu = param.Number(0.8, bounds=(0.05, 1.5), step=0.05, label="Step μ = λ/ρ")
+    shape = param.Number(1.0, bounds=(0.2, 10), step=0.1, label="Shape: γ of TL1, σ of ERF")
+
+    def build(self) -> list[LivePlot]:
+        cost = LivePlot("cost", "The penalty", "|c|", "J", log=False, height=HEIGHT)
+        prox = LivePlot(
+            "prox", "Its proximal map; no change is dashed", "v", "prox(v)", log=False, height=HEIGHT
+        )
+        self._sources = [plot.source("x", *PENALTIES) for plot in (cost, prox)]
+        for plot, source in zip((cost, prox), self._sources, strict=True):
+            lines = [
+                (
+                    penalty.label,
+                    [plot.figure.line("x", name, source=source, color=penalty.colour, line_width=2.5)],
+                )
+                for name, penalty in PENALTIES.items()
+            ]
+            plot.figure.add_layout(
+                Legend(items=lines, location="top_left", border_line_color=None, spacing=0)
+            )
+            plot.frame([V], [V])
+        prox.figure.line(V[[0, -1]], V[[0, -1]], color=GREY, line_dash="dashed")
+        return [cost, prox]
+
+    @staticmethod
+    def compute(job: Job, mu: float, shape: float) -> dict[str, tuple[Vector, Vector]]:
+        return {name: curves(penalty, mu, shape) for name, penalty in PENALTIES.items()}
+
+    def draw(self, result: dict[str, tuple[Vector, Vector]]) -> tuple[list[str], str]:
+        for k, source in enumerate(self._sources):
+            source.data = {"x": V, **{name: pair[k] for name, pair in result.items()}}
+        lost = [f"{V[-1] - prox[-1]:.2f}" for _, prox in result.values()]
+        return (
+            lost,
+            f"What a large coefficient, v = {V[-1]:g}, loses in one step. Counting terms would take nothing.",
+        )
