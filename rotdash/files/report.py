@@ -5,7 +5,7 @@ import math
 
 import pandas as pd
 
-from rotdash.core.types import Record, Vector
+from rotdash.core.types import Checkpoint, Record, Vector, keep_going
 from rotdash.core.words import digits, percent, share
 from rotdash.fitting.surrogate import Surrogate
 
@@ -13,12 +13,19 @@ LEVELS = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 _DIRECTIONS = 3
 
 
-def report(model: Surrogate, output: str, rows: int, threshold: float | None = None) -> Record:
+def report(
+    model: Surrogate,
+    output: str,
+    rows: int,
+    threshold: float | None = None,
+    checkpoint: Checkpoint = keep_going,
+) -> Record:
     """Return the answers, with None for any that is undefined."""
 
     def by_name(values: Vector) -> Record:
         return {name: number(value) for name, value in zip(model.names, values, strict=True)}
 
+    model._statistics.compute(checkpoint)
     sobol, directions = model._statistics.sobol, model.directions()
     strengths = directions.strengths / (directions.strengths[0] or 1.0)
     shares = strengths**2 / (strengths @ strengths or 1.0)

@@ -13,8 +13,10 @@ from rotdash.chaos.expansion import Part
 from rotdash.chaos.inputs import Input
 from rotdash.chaos.quadrature import sobol_points
 from rotdash.core.threads import single_threaded
-from rotdash.core.types import Matrix, Vector, frozen
+from rotdash.core.types import Checkpoint, Matrix, Vector, frozen, keep_going
 from rotdash.fitting.loop import principal_directions
+
+_BLOCK_ROWS = 8192
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,10 +43,24 @@ class Statistics:
     def __init__(self, inputs: Sequence[Input], parts: Sequence[Part]) -> None:
         self.inputs, self.parts = inputs, parts
         self.names = tuple(item.name for item in inputs)
+        self._checkpoint: Checkpoint = keep_going
+
+    def compute(self, checkpoint: Checkpoint) -> None:
+        """Do the sampling now, in a way that can be interrupted. It takes seconds for a large surrogate."""
+        self._checkpoint = checkpoint
+        try:
+            _ = self.outputs, self.sobol, self.directions
+        finally:
+            self._checkpoint = keep_going
 
     def evaluate(self, Z: Matrix) -> Vector:
+        total = np.zeros(len(Z))
         with single_threaded():
-            return np.sum([part(Z) for part in self.parts], axis=0)
+            for start in range(0, len(Z), _BLOCK_ROWS):
+                self._checkpoint()
+                rows = slice(start, start + _BLOCK_ROWS)
+                total[rows] = np.sum([part(Z[rows]) for part in self.parts], axis=0)
+        return total
 
     def _draw(self, cube: Matrix) -> Matrix:
         return np.column_stack([item.quantile(p) for item, p in zip(self.inputs, cube.T, strict=True)])
@@ -93,9 +109,8 @@ class Statistics:
 
     def _sampled_sobol(self) -> tuple[Vector, Vector]:
         dim = len(self.inputs)
-        A, B = map(
-            self._draw, np.hsplit(sobol_points(2 * dim, 15 if dim <= 20 else 13 if dim <= 60 else 11), 2)
-        )
+        log2_count = 15 if dim <= 10 else 14 if dim <= 20 else 13 if dim <= 60 else 11
+        A, B = map(self._draw, np.hsplit(sobol_points(2 * dim, log2_count), 2))
 
         def scaled(Z: Matrix) -> Matrix:
             return (self.evaluate(Z)[None] - self.mean) / self.std

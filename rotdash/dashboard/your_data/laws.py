@@ -27,14 +27,13 @@ class Laws(Viewer):
         super().__init__()
         self._apply = apply
         self._values: dict[str, Vector] = {}
-        box = {"sizing_mode": None, "margin": (8, 10, 4, 0), "styles": {"max-width": "100%"}}
-        self._input = parts.menu("Input", options=[_EVERY], width=200, **box)
-        self._form = parts.menu("Law", options=[_INFER, *_FORMS], width=340, **box)
+        self._input = parts.menu("Input", options=[_EVERY], **parts.flexible(200))
+        self._form = parts.menu("Law", options=[_INFER, *_FORMS], **parts.flexible(330))
         self._fields = [
-            pmui.TextInput(size="small", width=150, visible=False, **box)
+            pmui.TextInput(size="small", visible=False, **parts.flexible(150))
             for _ in range(max(len(form.parameters) for form in FORMS))
         ]
-        self._problem, self._table = parts.notice(), parts.table_pane(wrap=True)
+        self._problem, self._table = parts.notice(), parts.table_pane()
         for widget in (self._input, self._form):
             widget.param.watch(lambda _: self._suggest(), "value")
         self._view = pn.Column(

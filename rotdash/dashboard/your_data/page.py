@@ -16,6 +16,7 @@ from rotdash.dashboard.pool import Job
 from rotdash.dashboard.runner import WAITING, Runner
 from rotdash.dashboard.visit import Visit
 from rotdash.dashboard.your_data import parts
+from rotdash.dashboard.your_data.checklist import Checklist
 from rotdash.dashboard.your_data.laws import Laws
 from rotdash.dashboard.your_data.method import Method
 from rotdash.dashboard.your_data.predictions import Predictions
@@ -36,11 +37,6 @@ _ABOUT = (
     "It stays in the server's memory for this visit only.\n\n"
     "The example has 120 runs of a formula for the flow of water through a borehole."
 )
-_CHIPS = {
-    "& .MuiSelect-select > div": {"maxHeight": "215px", "overflowY": "auto"},
-    "& .MuiChip-root": {"height": "22px"},
-    "& .MuiChip-root .MuiChip-deleteIcon": {"fontSize": "16px"},
-}
 _VIEWS = ("Table", "Laws", "Results", "Predict", "Rotations")
 
 
@@ -61,14 +57,8 @@ class YourData(Viewer):
     def _build_controls(self) -> list[Any]:
         example = partial(self._open, "borehole.csv", example_table())
         self._sheet = parts.menu("Sheet")
-        self._output = parts.menu("Output", helper_text="The column to predict.")
-        self._inputs = pmui.MultiChoice(
-            label="Inputs",
-            delete_button=True,
-            sizing_mode="stretch_width",
-            margin=(8, 0),
-            sx=_CHIPS,
-        )
+        self._output = parts.menu("Output")
+        self._inputs = Checklist(label="Inputs", sizing_mode="stretch_width", margin=(0, 0, 6, 0))
         for widget, action in (
             (self._sheet, self._choose_sheet),
             (self._output, self._choose_output),
@@ -116,8 +106,7 @@ class YourData(Viewer):
         self._tabs = pmui.TabMenu(
             items=list(_VIEWS),
             active=0,
-            variant="scrollable",
-            sx={"& .MuiTab-root": {"textTransform": "none", "minWidth": 0, "padding": "8px 12px"}},
+            sx={"& .MuiTab-root": {"textTransform": "none", "minWidth": 0, "padding": "8px 10px"}},
             sizing_mode="stretch_width",
             margin=(0, 0, 6, 0),
         )

@@ -37,6 +37,12 @@ def menu(label: str, **options: Any) -> pmui.Select:
     )
 
 
+def flexible(width: int) -> dict[str, Any]:
+    """Size a widget in a wrapping row. With fixed widths, Panel would make the row as wide as their sum."""
+    styles = {"flex": f"0 1 {width}px", "min-width": "0"}
+    return {"sizing_mode": "stretch_width", "margin": (8, 10, 4, 0), "styles": styles}
+
+
 def short(cell: object) -> str:
     if isinstance(cell, float):
         return f"{cell:.6g}" if cell == cell else ""

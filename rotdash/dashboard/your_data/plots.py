@@ -43,7 +43,7 @@ class Density(LivePlot):
 
 class HeldOut(LivePlot):
     def __init__(self) -> None:
-        super().__init__("held_out", "Each run, predicted without it", "actual", "predicted", log=False)
+        super().__init__("held_out", "Held-out runs", "actual", "predicted", log=False)
         self._runs, self._diagonal = self.source("x", "y"), self.source("x", "y")
         dots = self.figure.scatter("x", "y", source=self._runs, color=BLUE, size=5, alpha=0.6)
         self.figure.line("x", "y", source=self._diagonal, color=GREY, level="underlay")

@@ -29,7 +29,7 @@ class Results(Viewer):
         self._direction = Bars("direction", "The leading direction", "weight")
         self._plots = self._density, self._held_out, self._sobol, self._direction
         self._facts, self._indices, self._directions = (parts.table_pane(wrap=True) for _ in range(3))
-        self._threshold = pmui.TextInput(label="Threshold", size="small", width=130, margin=(8, 10, 4, 0))
+        self._threshold = pmui.TextInput(label="Threshold", size="small", **parts.flexible(130))
         self._threshold.param.watch(lambda _: self._show_threshold(), "value")
         self._chance = layout.text(align="center", styles={"flex": "1 1 150px"})
         self._downloads = {
@@ -39,9 +39,10 @@ class Results(Viewer):
         }
         self._view = pn.Column(
             layout.grid(layout.row(self._threshold, self._chance), layout.row(*self._downloads.values())),
-            layout.grid(*(plot.pane for plot in self._plots)),
-            layout.grid(self._indices, self._facts),
-            self._directions,
+            # Apart, or Bokeh would give all four the margin that the inputs' names need.
+            layout.grid(self._density.pane, self._held_out.pane),
+            layout.grid(self._sobol.pane, self._direction.pane),
+            layout.grid(self._indices, pn.Column(self._facts, self._directions, sizing_mode="stretch_width")),
             sizing_mode="stretch_width",
         )
 

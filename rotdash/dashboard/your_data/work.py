@@ -76,8 +76,8 @@ def work(state: State, fit: Fit | None, job: Job) -> None:
     if fit is not None:
         state, model = fit(state, data, job)
         job.publish(replace(state, activity="Computing the statistics…", progress=0.95))
-        job.checkpoint()
-        job.publish(replace(state, model=model, answers=report(model, output, len(data.u))))
+        answers = report(model, output, len(data.u), checkpoint=job.checkpoint)
+        job.publish(replace(state, model=model, answers=answers))
 
 
 def automatic(state: State, data: Data, job: Job) -> tuple[State, Surrogate]:
@@ -92,7 +92,7 @@ def manual(settings: Settings, state: State, data: Data, job: Job) -> tuple[Stat
     trace = Trace(settings.penalty.colour, settings.rotations)
 
     def publish(solution: Solution | None = None) -> None:
-        done = len(trace.frames)
+        done = sum(not np.isnan(frame.error) for frame in trace.frames)
         job.publish(
             replace(
                 state,
@@ -104,7 +104,8 @@ def manual(settings: Settings, state: State, data: Data, job: Job) -> tuple[Stat
 
     publish()
     for step, validation in _validated_steps(data, settings, job, publish):
-        trace = replace(trace, frames=(*trace.frames[: step.index], Frame.of(step, data, validation.error)))
+        frame = Frame.of(step, data, validation.error if validation else np.nan)
+        trace = replace(trace, frames=(*trace.frames[: step.index], frame))
         publish()
     model = assemble(data, settings, [frame.step for frame in trace.frames], validation)
     return replace(state, trace=trace), model
@@ -112,8 +113,11 @@ def manual(settings: Settings, state: State, data: Data, job: Job) -> tuple[Stat
 
 def _validated_steps(
     data: Data, settings: Settings, job: Job, monitor: Callable[[Solution], object]
-) -> Iterator[tuple[Step, Validation]]:
-    """Rotate the folds in step with the fit itself, which gives each rotation's error at no extra cost."""
+) -> Iterator[tuple[Step, Validation | None]]:
+    """Yield each step at once, and again with its validation.
+
+    The folds rotate in step with the fit itself, which gives each rotation's error at no extra cost.
+    """
     fixed = replace(settings, order=basis_for(data, settings).order)
     folds = [
         (held, rotate(data.subset(kept), fixed, checkpoint=job.checkpoint, diagnose=False))
@@ -128,6 +132,7 @@ def _validated_steps(
         return Validation(data.u, frozen(predicted))
 
     for step in rotate(data, fixed, checkpoint=job.checkpoint, monitor=monitor):
+        yield step, None
         yield step, advance(1)
     # A fold may settle later than the fit, and `rotdash fit` lets it.
     yield step, advance(None)
