@@ -1,7 +1,5 @@
 """Serve the app on loopback and drive it in Chromium, for the benchmarks and the tests."""
 
-import os
-import shutil
 import socket
 import subprocess
 import sys
@@ -13,13 +11,10 @@ from typing import Any
 
 from playwright.sync_api import Browser, Route, expect, sync_playwright
 
+from rotdash.studies.pictures import chromium_path
+
 ROOT = Path(__file__).parent.parent
 TIMEOUT_MS = 90_000
-
-
-def chromium_path() -> str | None:
-    names = (os.environ.get("ROTDASH_CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome")
-    return next(filter(None, map(shutil.which, names)), None)
 
 
 @contextmanager

@@ -8,6 +8,7 @@ import click
 from rotdash.cli.fit import fit_command
 from rotdash.cli.predict import predict_command
 from rotdash.cli.presets import presets_command
+from rotdash.cli.reproduce import reproduce_command
 from rotdash.cli.run import run_command
 from rotdash.cli.serve import serve_command
 from rotdash.cli.study import study_command
@@ -41,5 +42,6 @@ main.add_command(serve_command)
 main.add_command(run_command)
 main.add_command(study_command)
 main.add_command(presets_command)
+main.add_command(reproduce_command)
 main.add_command(fit_command)
 main.add_command(predict_command)

@@ -1,6 +1,7 @@
 """What the Compare and Tune pages share: a long job that waits for Run, with its time shown first."""
 
 import io
+import time
 from dataclasses import dataclass
 from typing import Any
 
@@ -32,15 +33,17 @@ class BatchPage(Viewer):
     """A subclass gives `plan`, `work`, `show` and `table`, and calls `frame` once."""
 
     unit = "runs"
+    _next_draw = 0.0
+    """Shared by all visitors, whose pages draw on one thread: unfinished plots get a quarter of its time."""
 
     def __init__(self, settings: param.Parameterized) -> None:
         super().__init__()
         self.settings = settings
         self.headline = layout.Headline()
-        # HoloViews takes a good part of a second to draw, so it draws seldom.
-        self._runner, self._timer = Runner(self._draw, gap=1.5), Runner(self._draw_estimate)
+        self._runner, self._timer = Runner(self._draw, gap=1.0), Runner(self._draw_estimate)
         self._estimate = layout.text(min_height=40)
         self._progress: Progress | None = None
+        self._shown: Progress | None = None
         settings.param.watch(
             lambda *_: self._start_estimate(), [name for name in settings.param if name != "name"]
         )
@@ -65,8 +68,8 @@ class BatchPage(Viewer):
 
     def frame(self, controls: list[Any], results: list[Any], filename: str) -> None:
         buttons = layout.row(
-            widgets.button("Run", self.start, "Start with these settings.", primary=True),
-            widgets.button("Stop", self._runner.stop, "Stop, and keep the results so far."),
+            widgets.button("Run", self.start, primary=True),
+            widgets.button("Stop", self._runner.stop),
             widgets.download("Download CSV", filename, self._csv),
         )
         self._view = layout.page([*controls, self._estimate, buttons], [self.headline, *results])
@@ -105,8 +108,10 @@ class BatchPage(Viewer):
     def _draw(self, job: Job) -> None:
         ended = job.done.is_set() or job.cancelled
         progress = job.snapshot
-        if progress is not self._progress or progress is None:
-            self._progress, self._finding = progress, self.show(progress)
+        self._progress, started = progress, time.monotonic()
+        if progress is not self._shown and (ended or progress is None or started >= BatchPage._next_draw):
+            self._shown, self._finding = progress, self.show(progress)
+            BatchPage._next_draw = started + 4 * (time.monotonic() - started)
         count = f"{progress.done:,} of {progress.total:,} {self.unit}" if progress else f"no {self.unit}"
         if job.error is not None:
             sentence = describe_error(job.error)

@@ -26,7 +26,6 @@ from rotdash.sparse.penalties import PENALTIES
 from rotdash.studies.engine import execute, failures, tidy
 from rotdash.studies.journal import Results
 from rotdash.studies.plan import AUTOMATIC, Plan
-from rotdash.studies.plots import COEFFICIENTS_TITLE, chart
 from rotdash.studies.summary import spread
 from rotdash.studies.trial import Trial
 
@@ -87,8 +86,15 @@ class Compare(BatchPage):
     def __init__(self, visit: Visit) -> None:
         super().__init__(CompareSettings())
         given = self.settings.param
-        self._panes = [layout.holoviews(360) for _ in range(3)]
-        self._coherence = pn.pane.HTML(sizing_mode="stretch_width", styles={"min-width": "0"})
+        self._slots = [
+            layout.Slot(promise, 360)
+            for promise in (
+                "Error against the number of samples, for each penalty",
+                "Error after each rotation",
+                "Exact unrotated coefficients, against a rotated fit's",
+                "Mean coherence of Ψ, before and after rotating",
+            )
+        ]
         self._example: Trial | None = None
         penalties = pmui.CheckButtonGroup.from_param(
             given.regularizers,
@@ -102,9 +108,7 @@ class Compare(BatchPage):
             widgets.select(given.problem),
             widgets.select(given.basis),
             penalties,
-            layout.text(
-                "The penalties to compare.", margin=(2, 2, 8, 2), styles={"opacity": "0.7", "zoom": "0.88"}
-            ),
+            layout.help_line("The penalties to compare."),
             widgets.text_field(given.sizes),
             widgets.field(given.trials),
             widgets.more(
@@ -116,7 +120,7 @@ class Compare(BatchPage):
                 ]
             ),
         ]
-        self.frame(controls, [layout.grid(*self._panes, self._coherence)], "rotdash-study.csv")
+        self.frame(controls, [layout.grid(*self._slots)], "rotdash-study.csv")
 
     def plan(self) -> Plan:
         settings = self.settings
@@ -144,18 +148,20 @@ class Compare(BatchPage):
 
     def show(self, progress: Progress | None) -> str:
         frame = self.table(progress)
-        self._panes[0].object = plots.error_by_samples(frame)
-        self._panes[1].object = plots.error_by_rotation(frame)
-        study = progress.results if progress else None
-        if study is None:
-            self._panes[2].object = chart([], "term", COEFFICIENTS_TITLE, "|c|")
-        elif study.example is not self._example:
-            trial = self._example = study.example
-            self._panes[2].object = plots.coefficient_magnitudes(
-                trial.problem, study.coefficients, trial.settings.regularizer
-            )
         largest = frame[(frame["M"] == frame["M"].max()) & (frame["rotations"] > 0)]
-        self._coherence.object = _coherence(largest)
+        by_samples, by_rotation, magnitudes, coherence = self._slots
+        if progress is None:
+            for slot in self._slots:
+                slot.show(None)
+        else:
+            by_samples.show(plots.error_by_samples(frame))
+            by_rotation.show(plots.error_by_rotation(frame))
+            coherence.show(None if largest.empty else pn.pane.HTML(_coherence(largest)))
+            if (trial := progress.results.example) is not self._example:
+                self._example, fitted = trial, progress.results.coefficients
+                magnitudes.show(
+                    plots.coefficient_magnitudes(trial.problem, fitted, trial.settings.regularizer)
+                )
 
         ranking = (
             spread(largest[largest["final"]], ["regularizer"]).dropna(subset="median").sort_values("median")
@@ -175,14 +181,13 @@ class Compare(BatchPage):
 
 
 def _coherence(rows: pd.DataFrame) -> str:
-    if rows.empty:
-        return "<p>Mean coherence of Ψ</p>"
     table = plots.coherence_table(rows)
     shown = table.columns[:: max(1, (len(table.columns) - 1) // 3)]
     body = (
         [PENALTIES[key[2]].label, *(f"{value:.3f}" for value in line[shown])]
         for key, line in table.iterrows()
     )
-    return f"<p>Mean coherence of Ψ, M = {rows['M'].max()}</p>" + layout.table(
-        ["Rotation", *map(str, shown)], body
+    return (
+        f"<p style='margin: 6px 0; font-size: 0.85rem'>Mean coherence of Ψ, M = {rows['M'].max()}</p>"
+        + layout.table(["Rotation", *map(str, shown)], body)
     )

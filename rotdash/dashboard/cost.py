@@ -1,5 +1,6 @@
 """What a trial costs a server: the pages' size limits, and the time to expect."""
 
+import time
 from dataclasses import replace
 from functools import lru_cache
 
@@ -59,9 +60,9 @@ def expected_seconds(plan: Plan, job: Job) -> float:
     def time_one(automatic: bool) -> float:
         compile_solver(probe.settings.regularizer)
         reference(probe.problem, probe.quadrature)
-        started = job.elapsed()
+        started = time.thread_time()
         probe.automatic(job.checkpoint) if automatic else list(probe.run(checkpoint=job.checkpoint))
-        return job.elapsed() - started
+        return time.thread_time() - started
 
     def seconds(trial: Trial, automatic: bool) -> float:
         timed = CACHE.fetch(("seconds", probe, automatic), lambda: time_one(automatic))

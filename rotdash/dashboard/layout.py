@@ -7,6 +7,7 @@ from typing import Any
 import panel as pn
 import param
 from panel.custom import JSComponent
+from panel.viewable import Viewer
 
 
 def page(controls: Sequence[Any], results: Sequence[Any]) -> pn.Row:
@@ -21,23 +22,40 @@ def grid(*items: Any) -> pn.Column:
     """Lay items out in two columns, or one where two would be too narrow."""
     columns = "repeat(auto-fit, minmax(max(40%, min(100%, 310px)), 1fr))"
     styles = {"display": "grid", "grid-template-columns": columns, "gap": "4px 12px"}
-    return pn.Column(*items, styles=styles, sizing_mode="stretch_width")
+    # A Column adds this hidden button among its children, where it would take a cell.
+    hide = ".scroll-button { display: none }"
+    return pn.Column(*items, styles=styles, stylesheets=[hide], sizing_mode="stretch_width")
 
 
 def row(*items: Any) -> pn.Row:
     return pn.Row(*items, styles={"flex-wrap": "wrap", "align-items": "center"}, sizing_mode="stretch_width")
 
 
-def holoviews(height: int, plot: Any = None) -> pn.pane.HoloViews:
-    """Return a pane that keeps its height while its plot is replaced."""
-    return pn.pane.HoloViews(
-        plot,
-        height=height,
-        sizing_mode="stretch_width",
-        margin=0,
-        linked_axes=False,
-        styles={"min-width": "0"},
-    )
+class Slot(Viewer):
+    """A place of fixed height for a result, which says what will appear there until it does."""
+
+    def __init__(self, promise: str, height: int) -> None:
+        super().__init__()
+        box = {
+            "border": "1px dashed #8888",
+            "border-radius": "6px",
+            "text-align": "center",
+            "align-content": "center",
+        }
+        self._promise = text(
+            promise, sizing_mode="stretch_both", styles={**box, "opacity": "0.75", "padding": "24px"}
+        )
+        self._view = pn.Column(
+            self._promise, height=height, sizing_mode="stretch_width", styles={"min-width": "0"}
+        )
+
+    def __panel__(self) -> pn.Column:
+        return self._view
+
+    def show(self, content: Any) -> None:
+        """Show anything that Panel can, or the promise again for None."""
+        shown = self._promise if content is None else pn.panel(content, sizing_mode="stretch_width", margin=0)
+        self._view.objects = [shown]
 
 
 def text(content: str = "", **options: Any) -> pn.pane.Str:
@@ -45,6 +63,14 @@ def text(content: str = "", **options: Any) -> pn.pane.Str:
     style = "pre { font: inherit; font-size: 0.85rem; line-height: 1.4; white-space: pre-wrap; margin: 0 }"
     return pn.pane.Str(
         content, stylesheets=[style], **{"sizing_mode": "stretch_width", "margin": (4, 0), **options}
+    )
+
+
+def help_line(content: str) -> pn.pane.Str:
+    return text(
+        content,
+        margin=(0, 2, 6, 2),
+        styles={"opacity": "0.7", "zoom": "0.88", "flex": "0 0 auto", "width": "100%"},
     )
 
 

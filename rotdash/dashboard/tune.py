@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-import holoviews as hv
 import pandas as pd
 import param
 
@@ -80,13 +79,8 @@ class Tune(BatchPage):
         super().__init__(TuneSettings())
         self._visit, given = visit, self.settings.param
         self._map: _Map | None = None
-        self._pipe = hv.streams.Pipe(data=cell_table([]))
-        heat = hv.DynamicMap(lambda data: plots.tuning_map(data), streams=[self._pipe])
-        self._tap = hv.streams.Tap(source=heat)
-        self._tap.add_subscriber(self._open_cell)
-        self._open_best = widgets.button(
-            "Open the best in Explore", self._open_best_cell, "Or click any cell."
-        )
+        self._slot = layout.Slot("The error of each pair of λ and ρ, as a heat map", 560)
+        self._open_best = widgets.button("Open the best in Explore", self._open_best_cell)
         controls = [
             *map(widgets.select, (given.problem, given.basis, given.regularizer)),
             widgets.slider(given.M),
@@ -98,7 +92,7 @@ class Tune(BatchPage):
                 ]
             ),
         ]
-        self.frame(controls, [layout.holoviews(560, heat), self._open_best], "rotdash-tuning.csv")
+        self.frame(controls, [self._slot, self._open_best], "rotdash-tuning.csv")
 
     def plan(self) -> Plan:
         grid = {name: getattr(self.settings, name) for name in ("problem", "basis", "regularizer", "M")}
@@ -117,7 +111,7 @@ class Tune(BatchPage):
 
     def show(self, progress: Progress | None) -> str:
         self._map, cells = progress.results if progress else None, self.table(progress)
-        self._pipe.send(cells)
+        self._slot.show(None if cells.empty else plots.tuning_map(cells).opts(hooks=[self._listen]))
         self._open_best.disabled = cells.empty
         best = None if cells.empty else cells.iloc[0]
         self.headline.figures = [
@@ -130,8 +124,11 @@ class Tune(BatchPage):
             return "Press Run to map the error over λ and ρ: by powers of ten, then finely near the best."
         return "Click a cell to open it in Explore."
 
-    def _open_cell(self, x: float | None, y: float | None) -> None:
-        if self._map is not None and x is not None and y is not None:
+    def _listen(self, plot: Any, element: Any) -> None:
+        plot.state.on_event("tap", lambda event: self._open_cell(event.x, event.y))
+
+    def _open_cell(self, x: float, y: float) -> None:
+        if self._map is not None:
             tiles = tuning_tiles(cell_table(self._map.cells))
             hit = tiles[(tiles["x0"] <= x) & (x <= tiles["x1"]) & (tiles["y0"] <= y) & (y <= tiles["y1"])]
             if len(hit):

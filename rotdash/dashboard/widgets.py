@@ -19,7 +19,7 @@ _LABEL_AS_HELP = {"& .MuiFormLabel-root": {"fontSize": "0.75rem", "lineHeight": 
 def select(parameter: param.Selector) -> pmui.Select:
     return pmui.Select.from_param(
         parameter,
-        description=None,
+        description="",
         helper_text=parameter.doc,
         size="small",
         stylesheets=[_TIGHT_HELP],
@@ -30,7 +30,7 @@ def select(parameter: param.Selector) -> pmui.Select:
 def switch(parameter: param.Boolean) -> pmui.Switch:
     label = f"{parameter.label}: {parameter.doc}"
     sx = {"& .MuiFormControlLabel-label": {"fontSize": "0.8rem", "whiteSpace": "normal"}}
-    return pmui.Switch.from_param(parameter, label=label, description=None, size="small", sx=sx, **_FIT)
+    return pmui.Switch.from_param(parameter, label=label, description="", size="small", sx=sx, **_FIT)
 
 
 def field(parameter: param.Number, *, with_help: bool = True, **options: Any) -> pmui.TextInput:
@@ -62,7 +62,7 @@ def field(parameter: param.Number, *, with_help: bool = True, **options: Any) ->
 def text_field(parameter: param.String) -> pmui.TextInput:
     box = pmui.TextInput.from_param(
         parameter,
-        description=None,
+        description="",
         helper_text=parameter.doc,
         size="small",
         stylesheets=[_TIGHT_HELP],
@@ -122,12 +122,11 @@ def slider(parameter: param.Number, *, log: bool = False) -> pn.Row:
     return pn.Row(box, handle, **_FIT)
 
 
-def button(label: str, action: Any, help_text: str, *, primary: bool = False) -> pmui.Button:
+def button(label: str, action: Any, help_text: str = "", *, primary: bool = False) -> pmui.Button:
     return pmui.Button(
         label=label,
         on_click=lambda event: action(),
         variant="contained" if primary else "outlined",
-        description=help_text,
         size="small",
         sx=_BUTTON,
         margin=(6, 8, 6, 0),

@@ -60,12 +60,24 @@ def study(
         progress: Show a progress bar, if there is a terminal or a notebook.
         on_result: Called with the rows of each run as it ends.
     """
-    asked = Plan.of({"problem": problem, **grid}, trials=trials, seed=seed, quadrature=quadrature)
+    plan = Plan.of({"problem": problem, **grid}, trials=trials, seed=seed, quadrature=quadrature)
+    with open_executor(executor, workers, scheduler) as pool:
+        return collect(plan, pool, path=path, progress=progress, on_result=on_result)
+
+
+def collect(
+    asked: Plan,
+    executor: Executor,
+    *,
+    path: str | os.PathLike[str] | None = None,
+    progress: bool = True,
+    on_result: Callable[[pd.DataFrame], object] | None = None,
+) -> pd.DataFrame:
+    """Run what the journal at `path` lacks of the plan, and return all of its results."""
     with (
         open_journal(path, asked) as (plan, results, append),
-        open_executor(executor, workers, scheduler) as pool,
         tqdm(total=len(plan), initial=len(results), unit="run", disable=None if progress else True) as bar,
-        closing(execute(plan, pool, skip=frozenset(results))) as finished,
+        closing(execute(plan, executor, skip=frozenset(results))) as finished,
     ):
         for number, rows in finished:
             append(number, rows)
@@ -109,7 +121,8 @@ def tidy(plan: Plan, results: Results) -> pd.DataFrame:
     )
     frame = labels.loc[labels.index.repeat(lengths)].reset_index(drop=True).join(figures)
     frame.insert(len(frame.columns) - 1, "final", frame.index.isin(lengths.cumsum() - 1))
-    return frame.astype({"shape": float})
+    floats = dict.fromkeys(("shape", "relative_error", "error_over_std", "coherence"), float)
+    return frame.astype({**floats, "M": int, "N": int, "failure": object})
 
 
 def failures(frame: pd.DataFrame) -> str | None:

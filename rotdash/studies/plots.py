@@ -13,7 +13,6 @@ from rotdash.sparse.penalties import PENALTIES
 from rotdash.studies.plan import AUTOMATIC, CASE
 from rotdash.studies.summary import spread
 
-COEFFICIENTS_TITLE = "Exact and rotated coefficients"
 _GREY = "#888888"
 _FRAME: dict[str, Any] = {
     "responsive": True,
@@ -39,7 +38,7 @@ def error_by_samples(frame: pd.DataFrame) -> hv.Overlay:
     layers = _bands(rows[rows["final"] & (rows["rotations"] > 0)], "ratio", "M/N")
     for label, dash, chosen in _references(rows):
         layers.append(_grey(spread(chosen, ["ratio"]).sort_values("ratio"), "ratio", "M/N", label, dash))
-    return chart(layers, "M/N", "Error against M/N; mean dotted")
+    return _chart(layers, "M/N", "Error against M/N; mean dotted")
 
 
 def error_by_rotation(frame: pd.DataFrame, M: int | None = None) -> hv.Overlay:
@@ -51,7 +50,7 @@ def error_by_rotation(frame: pd.DataFrame, M: int | None = None) -> hv.Overlay:
         ends = [0, max(1, rows["rotation"].max())]
         line = pd.DataFrame({"rotation": ends, "median": chosen["relative_error"].median()})
         layers.append(_grey(line, "rotation", "rotation", label, dash))
-    plot = chart(layers, "rotation", "Error against rotation" + (f", M = {M}" if len(rows) else ""))
+    plot = _chart(layers, "rotation", "Error against rotation" + (f", M = {M}" if len(rows) else ""))
     return plot.opts(backend_opts={**_FRAME["backend_opts"], "xaxis.ticker.min_interval": 1})
 
 
@@ -97,7 +96,7 @@ def _grey(table: pd.DataFrame, x: str, x_label: str, label: str, dash: str) -> h
     return hv.Curve(table, *axes, label=label).opts(color=_GREY, line_dash=dash)
 
 
-def chart(
+def _chart(
     layers: list[Any], x_label: str, title: str, y_label: str = "relative error", **options: Any
 ) -> hv.Overlay:
     # The limits are set here, because HoloViews stretches a log axis down to an area's baseline.
@@ -134,7 +133,7 @@ def coefficient_magnitudes(problem: Problem, coefficients: Vector, regularizer: 
         dots(exact, "exact, unrotated").opts(color=_GREY, size=4, alpha=0.6),
         dots(np.abs(coefficients), f"rotated, {penalty.label}").opts(color=penalty.colour, size=5),
     ]
-    return chart(layers, "term", COEFFICIENTS_TITLE, "|c|")
+    return _chart(layers, "term", "Exact and rotated coefficients", "|c|")
 
 
 def tuning_map(cells: pd.DataFrame) -> hv.Overlay:
@@ -154,11 +153,10 @@ def tuning_map(cells: pd.DataFrame) -> hv.Overlay:
         tools=["hover"],
         hover_tooltips=[("λ", "@lam"), ("ρ", "@rho"), ("error", "@error")],
         nonselection_alpha=1,
-        framewise=True,
     )
     top = tiles.nsmallest(1, "error")
     ring = hv.Points((np.log10(top["lam"]), np.log10(top["rho"])), ["x0", "y0"])
-    ring = ring.opts(size=20, fill_alpha=0, line_color="#D55E00", line_width=3, framewise=True)
+    ring = ring.opts(size=20, fill_alpha=0, line_color="#D55E00", line_width=3)
     labels = {"title": "Error over λ and ρ; the best is ringed", "xlabel": "log₁₀ λ", "ylabel": "log₁₀ ρ"}
     return (heat * ring).opts(
         **{**_FRAME, "height": 560, "show_grid": False}, padding=0.02, shared_axes=False, **labels

@@ -6,10 +6,12 @@ import os
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 from rotdash.core.atomic import write_atomically
 from rotdash.core.types import Record
+from rotdash.fitting.settings import Settings
 from rotdash.problems.problem import problem as make_problem
 from rotdash.problems.simulators import SIMULATORS
 from rotdash.studies.presets import Combination, count, rounded, rule
@@ -28,25 +30,39 @@ def tune_combination(combination: Combination, trials: int, executor: Executor) 
     settings = fit_settings(rule(*combination))
     # Half of the samples are smaller, since settings that suit only ample data fail badly on scarce data.
     usual = max(SIMULATORS[name].samples, 160)
-    sizes = [usual if k % 2 == 0 else usual * 3 // 4 for k in range(trials if count(name) < 5000 else 1)]
+    cheap = count(name) < 5000
+    sizes = [usual if k % 2 == 0 else usual * 3 // 4 for k in range(trials if cheap else 1)]
     problem = make_problem(name, basis)
     scores = [true_error(Trial(problem, M, FIRST_SEED + k, settings)) for k, M in enumerate(sizes)]
 
+    def best_of(candidates: list[Settings]) -> tuple[Settings, float]:
+        errors = dict(score_all(scores, candidates, executor))
+        return min(((candidate, errors[candidate]) for candidate in candidates), key=lambda pair: pair[1])
+
     lam, rho, shape = settings.parameters(1.0)
+    if cheap:
+        # The error has long plateaus, which a search from the rule alone would not cross.
+        starts = product((True, False), ((1, 1), (1, 0.1), (1e2, 10), (1e4, 1e3)))
+        settings, _ = best_of(
+            [
+                replace(settings, center=center, lam=rounded(lam * f), rho=rounded(rho * g))
+                for center, (f, g) in starts
+            ]
+        )
+        lam, rho, _ = settings.parameters(1.0)
     grid = {"lams": decades_around(lam, 1, 1), "rhos": decades_around(rho, 1, 1)}
     top = best(search(scores, settings, executor, **grid, factors=(0.3, 1.0, 3.0), widen=True))
-    settings, error = replace(settings, lam=top.lam, rho=top.rho), top.error
+    settings = replace(settings, lam=top.lam, rho=top.rho)
 
     shapes = [rounded(shape * factor) for factor in (0.03, 0.1, 0.3, 3)] if settings.penalty.shaped else []
-    variants = [replace(settings, center=False)]
+    variants = [settings, replace(settings, center=not settings.center)]
     for other in shapes:
         # Scale λ along, so that only the shape changes and not the strength of the penalty near zero.
         strength = settings.penalty.weight(1e-6 * other, other) / settings.penalty.weight(1e-6 * other, shape)
         variants.append(replace(settings, shape=other, lam=rounded(top.lam * strength)))
-    errors = {settings: error, **dict(score_all(scores, variants, executor))}
-    chosen = min([settings, *variants], key=errors.__getitem__)
+    chosen, error = best_of(variants)
     values = (*combination, chosen.lam, chosen.rho, chosen.shape, chosen.center)
-    return dict(zip(_COLUMNS, values, strict=True)), errors[chosen]
+    return dict(zip(_COLUMNS, values, strict=True)), error
 
 
 def retune(

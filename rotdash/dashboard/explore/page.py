@@ -75,15 +75,14 @@ class Explore(Viewer):
         self._notice = layout.text(styles={"border-left": "4px solid #E69F00", "padding": "4px 10px"})
         self._code = layout.Code(sizing_mode="stretch_width", margin=(6, 0))
         self._pin_list = pn.pane.HTML(sizing_mode="stretch_width", margin=(4, 0), visible=False)
-        self._unpin = widgets.button("Clear pins", lambda: self._set_pins({}), "Remove every pinned run.")
+        self._unpin = widgets.button("Clear pins", lambda: self._set_pins({}))
         self._unpin.visible = False
         buttons = layout.row(
-            widgets.button(
-                "Run", partial(self._start, use_cache=False), "Compute this run again.", primary=True
-            ),
-            widgets.button("Stop", self._runner.stop, "Stop, and keep the rotations so far."),
-            widgets.button("Pin", self._pin, "Keep this run in the plots, to compare with others."),
+            widgets.button("Run", partial(self._start, use_cache=False), primary=True),
+            widgets.button("Stop", self._runner.stop),
+            widgets.button("Pin", self._pin),
             self._unpin,
+            layout.help_line("Run computes afresh. Pin keeps this run in the plots, to compare with."),
         )
         only = self._wanted_controls()
         side = controls(self.settings, only)

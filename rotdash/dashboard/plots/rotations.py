@@ -9,6 +9,7 @@ import param
 from panel.viewable import Viewer
 
 from rotdash.dashboard import layout
+from rotdash.dashboard.notebook import LiveColumn
 from rotdash.dashboard.plots.history import Coherence, Error
 from rotdash.dashboard.plots.solve import Projection, Residuals
 from rotdash.dashboard.plots.spectra import Coefficients, SingularValues
@@ -67,7 +68,7 @@ class RotationPlots(Viewer):
         self._player.param.watch(lambda event: self._go(event.new), "value")
         self._player.param.watch(self._restart_at_end, "direction")
         panes = [plot.pane for plot in self._plots]
-        self._view = pn.Column(
+        self._view = LiveColumn(
             layout.grid(*panes[:4]),
             layout.row(self._player, *steps, ranked),
             layout.grid(*panes[4:]),
