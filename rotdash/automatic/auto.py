@@ -40,6 +40,7 @@ def fit_automatically(
     data: Data, *, checkpoint: Checkpoint = keep_going, progress: Callable[[float, str], object] | None = None
 ) -> Surrogate:
     report = progress or (lambda fraction, words: None)
+    data = data.without_copies()  # or leaving one run out would leave its copy in
     with single_threaded():
         offset, unit = float(np.median(data.u)), data.spread
         Z = data.Z[:, data.varying]

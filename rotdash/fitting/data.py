@@ -14,6 +14,7 @@ from rotdash.chaos.inputs import Input
 from rotdash.core.checks import choose, finite_array
 from rotdash.core.types import Indices, Matrix, Vector, frozen
 from rotdash.core.words import span
+from rotdash.fitting.copies import copies
 
 MAX_INPUTS = 2000
 
@@ -51,6 +52,12 @@ class Data:
 
     def subset(self, rows: Indices) -> Self:
         return replace(self, Z=self.Z[rows], u=self.u[rows])
+
+    def without_copies(self) -> Self:
+        """Keep, of each run and its copies, the one with the middle output."""
+        group = copies(self.Z)
+        sizes = np.bincount(group)
+        return self.subset(np.sort(np.lexsort((self.u, group))[sizes.cumsum() - sizes // 2 - 1]))
 
 
 def prepare(

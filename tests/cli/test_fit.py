@@ -118,6 +118,13 @@ def test_a_poor_surrogate_comes_with_a_warning(table):
     assert "too poor to trust" in result.stderr and len(json.loads(result.stdout)["warnings"]) == 1
 
 
+@pytest.mark.parametrize("method", [(), ("--manual",)])
+def test_duplicate_rows_do_not_flatter_noise(table, method):
+    noise = RUNS.assign(y=np.random.default_rng(1).normal(size=40))
+    pd.concat([noise, noise, noise.round(4)]).to_csv(table, index=False)
+    assert answers(table, *method)["error_estimate"] > 0.9
+
+
 def test_the_saved_surrogate_is_the_one_reported(table):
     found = answers(table, "--save", table.with_name("model"))
     assert rd.load(table.with_name("model")).mean() == found["mean"]

@@ -32,6 +32,11 @@ def test_distinct_runs_are_not_copies():
     assert [len(set(copies(X))) for X in (levels, skewed)] == [81, 300]
 
 
+def test_of_each_run_and_its_copies_the_middle_output_is_kept():
+    data = prepare(cube(3, 2)[[0, 1, 0, 2, 0]], [9, 1, 5, 2, 4], basis="legendre")
+    assert data.without_copies().u.tolist() == [1, 5, 2]
+
+
 def test_folds_do_not_depend_on_the_order_of_rows_or_columns():
     X, order = cube(50, 4), np.random.default_rng(1).permutation(50)
     for (_, held), (_, moved) in zip(splits(X), splits(X[order, ::-1]), strict=True):
