@@ -15,6 +15,8 @@ _PROBES = np.array([0.25, 0.75, 1e-6, 0.01, 0.1, 0.4, 0.5, 0.9, 0.99, 1 - 1e-6])
 _SCORES = np.linspace(-7, 7, 1401)
 _RARE = 1e-9
 _DATA_NODES = 1000
+_HEAVY = 50
+"""Tails are heavy if the range is this many times the distance between the quartiles."""
 _SMOOTH = 0.005
 """A rule with no weight above this stands for a continuous law, and any other for a few levels."""
 
@@ -24,7 +26,7 @@ class Input:
     """The standard variable is z = (y − centre)/scale, with y = x, or y = log(x − origin) given an origin.
 
     z follows the family's own law unless there is a `rule` of nodes and weights for it. Heavy tails have
-    no moments for polynomials to use, so `knots` then take asinh(z) on to a normal score.
+    no moments for polynomials to use, so `knots` then take asinh(z) on, by linear interpolation.
     """
 
     name: str
@@ -114,6 +116,11 @@ class Input:
             counts = np.bincount(slot, [len(part) for part in slices])
         words = f"the data's own quantiles, from {span(low, high)}"
         bare = cls(name, words, FAMILIES["legendre"], (low + high) / 2, (high - low) / 2, low, high)
+        lower, median, upper = map(float, np.quantile(x, [0.25, 0.5, 0.75]))
+        if high - low > _HEAVY * (upper - lower) > 0:
+            # Or a few far values would squeeze all the others into one spot.
+            ends = np.arcsinh((np.array([low, high]) - median) / (upper - lower))
+            bare = replace(bare, centre=median, scale=upper - lower, knots=(ends, np.array([-1.0, 1.0])))
         return replace(bare, rule=(bare.standardize(nodes), counts / counts.sum()))
 
     @classmethod
@@ -139,7 +146,7 @@ class Input:
         nodes, first, slot = np.unique(x, return_index=True, return_inverse=True)
         spread, median = float(quantiles[1] - quantiles[0]), float(quantiles[6])
         bare = cls(name, _scipy_name(law), FAMILIES["hermite"], median, spread, low, high)
-        if high - low > 50 * spread and not np.isfinite(end - start):
+        if high - low > _HEAVY * spread and not np.isfinite(end - start):
             knots, kept = np.unique(np.arcsinh(bare.standardize(nodes)), return_index=True)
             return replace(bare, knots=(knots, scores[first[kept]]))
         density = np.exp(-(scores**2) / 2)

@@ -46,6 +46,8 @@ def default_inputs(table: Table, output: str) -> Choice:
             continue
         if not column.numeric:
             passed["not numbers" if column.text else "empty"].append(column.name)
+        elif 2 * np.isfinite(column.values).sum() < np.isfinite(target.values).sum():
+            passed["mostly empty"].append(column.name)
         elif len(table.columns) > 2 and is_counter(column, first=position == 0):
             passed["row numbers"].append(column.name)
         else:
@@ -84,7 +86,7 @@ def is_counter(column: Column, *, first: bool = False) -> bool:
     shuffled = (
         len(levels) > max(10, 0.9 * len(values)) and levels[0] in (0, 1) and levels[-1] < 1.2 * len(levels)
     )
-    in_order = len(values) > 4 and (np.diff(values) == 1).all() and (first or values[0] in (0, 1))
+    in_order = len(values) > 4 and (np.diff(values) == 1).all() and values[0] in (0, 1)
     return bool(in_order or (first and shuffled))
 
 
@@ -104,10 +106,12 @@ def _differentiated(name: str, names: set[str]) -> str | None:
 
 def _results(columns: list[Column], far: list[Column]) -> list[Column]:
     """Return the columns that a regression on the inputs before them explains too well for an input."""
-    if len(columns) < 2 or len(columns[0].values) < 8:
+    if len(columns) < 2:
         return []
     X = np.column_stack([column.values[:: -(-len(column.values) // 2000)] for column in columns])
     X = np.unique(np.where(np.isnan(X), np.nanmax(X, axis=0, initial=0.0), X), axis=0)
+    if len(X) < 8:
+        return []
     ranks = stats.rankdata(X, axis=0) / (len(X) + 1) - 0.5
     span, results = np.full((len(X), 1), len(X) ** -0.5), []
     inputs: list[int] = []

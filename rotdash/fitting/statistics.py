@@ -97,6 +97,8 @@ class Statistics:
         first, total = np.zeros((2, len(self.inputs)))
         if self.std == 0:
             first[:] = total[:] = np.nan
+        elif len(self.inputs) == 1:
+            first[:] = total[:] = 1.0
         elif self._terms is None:
             first, total = self._sampled_sobol()
         else:
@@ -117,8 +119,8 @@ class Statistics:
 
         mixed = np.array([scaled(np.where(np.arange(dim) == i, B, A)) for i in range(dim)])
         result = stats.sobol_indices(func={"f_A": scaled(A), "f_B": scaled(B), "f_AB": mixed}, n=len(A))
-        total = np.atleast_1d(result.total_order).clip(0, 1)
-        return np.atleast_1d(result.first_order).clip(0, total), total
+        total = result.total_order.clip(0, 1)
+        return result.first_order.clip(0, total), total
 
     @cached_property
     def directions(self) -> Directions:

@@ -88,6 +88,13 @@ def test_the_datas_own_law_has_the_datas_moments(count):
     assert item.scale * b[1] == pytest.approx(x.std(), rel=2e-3)
 
 
+def test_far_values_do_not_squeeze_the_rest_of_the_data_together():
+    x = np.random.default_rng(0).standard_cauchy(500)
+    z = Input.from_data("a", x).standardize(x)
+    assert (z.min(), z.max()) == pytest.approx((-1, 1)) and stats.iqr(z) > 0.1 > 10 * stats.iqr(x) / np.ptp(x)
+    np.testing.assert_array_equal(z.argsort(), x.argsort())
+
+
 def test_a_law_on_two_levels_has_two_polynomials():
     _, b = Input.from_data("a", np.array([0.0, 1, 1, 1])).recurrence(3)
     np.testing.assert_allclose(b, [0, 3**0.5 / 2, 0, 0])

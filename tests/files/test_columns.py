@@ -20,7 +20,15 @@ def table(columns):
 @pytest.mark.parametrize("step", [1, -1])
 def test_row_numbers_labels_other_results_and_derivatives_are_passed_over(output, step):
     derivatives = {name: RNG.normal(size=ROWS) for name in ("dlift01", "dDrag/da", "db", "grad_c")}
-    columns = {"Run": range(1, ROWS + 1), "Mesh": "fine", **INPUTS, "Lift": LIFT, "Drag": DRAG, **derivatives}
+    columns = {
+        "Run": range(1, ROWS + 1),
+        "Mesh": "fine",
+        "check": np.where(A > 1.9, B, np.nan),
+        **INPUTS,
+        "Lift": LIFT,
+        "Drag": DRAG,
+        **derivatives,
+    }
     choice = default_inputs(table(dict(list(columns.items())[::step])), output)
     assert choice.inputs == list(INPUTS)[::step]
     assert all(name in " ".join(choice.notes) for name in columns.keys() - INPUTS.keys() - {output})
@@ -40,6 +48,7 @@ def test_the_output_may_stand_anywhere(place):
         {"dx": A, "dy": B, "depth": C, "e": D},
         {"a": A, "b": B, "nearly a": A + 0.2 * C},
         {"blades": RNG.integers(1, 9, ROWS), "a": A},
+        {"T": range(300, 300 + ROWS), "b": B},
         {"index": A, "b": B},
         {"a": A, "fixed": 1.5},
         {"time": range(ROWS)},
@@ -56,7 +65,7 @@ def test_inputs_that_look_like_something_else_are_kept(columns):
         ("", range(ROWS)),
         ("Versuch", RNG.permutation(ROWS) + 1),
         ("run_id", 10 * RNG.permutation(ROWS)),
-        ("k", range(1001, 1121)),
+        ("Case no.", range(1001, 1121)),
     ],
 )
 def test_row_numbers_are_known_by_name_or_by_their_values(name, values):

@@ -32,6 +32,14 @@ def test_ishigami_has_its_closed_form(sampled, monkeypatch):
     np.testing.assert_allclose(model.sobol().total, np.array([v1 + v13, v2, v13]) / variance, atol=3e-3)
 
 
+@pytest.mark.parametrize("constants", [0, 1])
+def test_a_single_sampled_input_has_all_the_variance(constants, monkeypatch, recwarn):
+    monkeypatch.setattr(Expansion, "orthonormal", lambda *_: None)
+    x = draw([stats.norm()], 30)
+    sobol = rd.fit(np.column_stack([x, np.ones((30, constants))]), x[:, 0] ** 2).sobol()
+    np.testing.assert_allclose([sobol.first, sobol.total], [[1] + [0] * constants] * 2, atol=2e-3)
+
+
 def test_a_product_of_mixed_laws_has_its_closed_form():
     laws = [stats.uniform(2, 3), stats.norm(1, 0.5), stats.gamma(4)]
     X = draw(laws, 200)
