@@ -1,6 +1,8 @@
-"""Fixtures for the tests in a real browser: `server` is the app's address, and `visit` opens it."""
+"""Shared fixtures. For tests in a real browser, `server` is the app's address and `visit` opens it."""
 
+import json
 import os
+from pathlib import Path
 
 import pytest
 
@@ -35,3 +37,9 @@ def visit(browser, server):
     for tab in tabs:
         tab.page.context.close()
     assert [tab.faults for tab in tabs] == [[] for _ in tabs]
+
+
+@pytest.fixture(scope="session")
+def reference_values():
+    """Values from an independent implementation."""
+    return json.loads((Path(__file__).parent / "reference_values.json").read_text())

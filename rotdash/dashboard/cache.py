@@ -21,6 +21,8 @@ class Cache:
             return self._entries[key][0]
 
     def put(self, key: object, value: object, size: int = 2_000) -> None:
+        if size > self._budget:
+            return
         with self._lock:
             self._entries[key] = (value, size)
             while sum(size for _, size in self._entries.values()) > self._budget:

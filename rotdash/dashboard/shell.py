@@ -1,10 +1,14 @@
 """The site around the pages. A page is imported and built only when it is first opened."""
 
+import gc
+import sys
+from functools import cache
 from importlib import import_module
 from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
+from panel.util import edit_readonly
 
 from rotdash.dashboard import layout
 from rotdash.dashboard.keys import MenuKeys
@@ -70,6 +74,9 @@ class Shell:
             sx={"& .MuiToolbar-root, & .header": {"display": "none"}} if embedded else _HEADER,
             busy_indicator=None,
         )
+        # A Page follows one busy flag for the whole server, so every visitor's click would update all pages.
+        with edit_readonly(self.view):
+            self.view.busy = False
 
     def _open(self, key: str) -> None:
         if key not in self._pages:
@@ -85,6 +92,18 @@ class Shell:
         self._pages["explore"].settings.load(**settings)
 
 
+@cache
+def _tune_server() -> None:
+    """Once for each server process."""
+    # Bokeh collects garbage whenever a session ends; this spares it the imported modules' objects.
+    gc.collect()
+    gc.freeze()
+    # A worker takes the GIL back hundreds of times a run, and would wait 5 ms each time a page is being built.
+    sys.setswitchinterval(2e-4)
+
+
 def app() -> pmui.Page:
     """Return the whole dashboard for one visitor."""
+    if pn.state.curdoc and pn.state.curdoc.session_context:
+        _tune_server()
     return Shell().view

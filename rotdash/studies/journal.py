@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
@@ -36,7 +36,7 @@ def open_journal(
         lock = FileLock(f"{file}.lock").acquire(timeout=0)
     except Timeout:
         raise ValueError(f"{file} is being written by another study") from None
-    with lock:
+    with lock, _removed_afterwards(Path(f"{file}.lock")):
         if not file.exists() or file.stat().st_size == 0:
             write_atomically(file, _line({"format": FORMAT, "version": VERSION, **vars(plan)}))
         plan, results, whole_lines = _read(file, plan)
@@ -48,6 +48,15 @@ def open_journal(
                 output.flush()
 
             yield plan, results, append
+
+
+@contextmanager
+def _removed_afterwards(file: Path) -> Iterator[None]:
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            file.unlink()
 
 
 def _line(record: Record) -> bytes:

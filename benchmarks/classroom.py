@@ -1,0 +1,89 @@
+"""Thirty visitors on one server, as real HTTP and websocket connections on loopback."""
+
+import asyncio
+import json
+import re
+import time
+from collections.abc import Sequence
+
+import numpy as np
+import psutil
+from tornado.httpclient import AsyncHTTPClient
+from tornado.websocket import WebSocketClientConnection, websocket_connect
+
+import rotdash as rd
+from benchmarks.browser import serve
+from benchmarks.measure import show
+from rotdash.core.types import Record
+from rotdash.dashboard.values import brief
+
+PATIENCE = 120
+FINISHED = re.compile(r"step cap,|every solve converged|The run failed")
+EXPIRE_SOON = ("--check-unused-sessions", "1000", "--unused-session-lifetime", "5000")
+
+
+async def connect(url: str) -> WebSocketClientConnection:
+    """Open a session as a browser does: fetch the page, connect with its token, and ask for the document."""
+    page = await AsyncHTTPClient(max_clients=100).fetch(url, request_timeout=PATIENCE)
+    token = re.findall(r'"token":\s*"([^"]+)"', page.body.decode())[0]
+    socket = await websocket_connect(
+        url.partition("?")[0].replace("http", "ws", 1) + "/ws", subprotocols=["bokeh", token]
+    )
+    for part in ({"msgid": "1", "msgtype": "PULL-DOC-REQ"}, {}, {}):
+        await socket.write_message(json.dumps(part))
+    return socket
+
+
+async def visit(address: str, seed: int, delay: float = 0.0) -> tuple[float, str]:
+    """Return the seconds from the request to the finished run, and the error that the page then shows."""
+    await asyncio.sleep(delay)
+    started, shown = time.perf_counter(), ""
+    async with asyncio.timeout(PATIENCE):
+        socket = await connect(f"{address}?seed={seed}")
+        while (message := await socket.read_message()) is not None:
+            if isinstance(message, str):
+                shown = [shown, *re.findall(r'\["([^"]+)", ?"error; ', message)][-1]
+                if FINISHED.search(message):
+                    socket.close()
+                    return time.perf_counter() - started, shown
+    raise ConnectionError(f"the server closed the visit with seed {seed}")
+
+
+async def crowd(address: str, seeds: Sequence[int], seconds: float) -> Record:
+    delays = np.linspace(0, seconds, len(seeds))
+    times, shown = zip(*await asyncio.gather(*map(visit, [address] * len(seeds), seeds, delays)), strict=True)
+    frame = rd.study(trials=len(seeds), seed=seeds[0], progress=False)
+    wrong = sum(
+        brief(error) != text
+        for error, text in zip(frame[frame["final"]]["relative_error"], shown, strict=True)
+    )
+    return {
+        "median s": np.median(times),
+        "95th percentile s": np.percentile(times, 95),
+        "wrong results": wrong,
+    }
+
+
+async def measure(address: str, server: psutil.Process) -> None:
+    async def at_rest(when: str) -> Record:
+        await asyncio.sleep(12)  # closed sessions expire
+        return {"when": when, "threads": server.num_threads(), "MB": server.memory_info().rss / 1e6}
+
+    alone = np.median([(await visit(address, seed))[0] for seed in range(1000, 1008)])
+    usage = [await at_rest("after 8 visits")]
+    rows = [{"30 visitors over 10 s": "alone on the server", **await crowd(address, range(30), 10)}]
+    hogs = [await connect(f"{address}?problem=hd&rotations=50&seed={seed}") for seed in (0, 1)]
+    rows.append({"30 visitors over 10 s": "beside two hd runs", **await crowd(address, range(30, 60), 10)})
+    for socket in hogs:
+        socket.close()
+    show([{**row, "one visitor s": alone, "ratio": row["95th percentile s"] / alone} for row in rows])
+    for batch in range(2):
+        for first in range(100 * batch + 100, 100 * batch + 200, 2):
+            await asyncio.gather(visit(address, first), visit(address, first + 1))
+        usage.append(await at_rest(f"after {100 * batch + 100} more"))
+    show(usage)
+
+
+def main() -> None:
+    with serve(*EXPIRE_SOON, "--log-level", "warning") as (address, process):
+        asyncio.run(measure(address, psutil.Process(process.pid)))
