@@ -4,32 +4,37 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special, stats
 
-from rotdash.automatic.blend import blend, blended_errors
-from rotdash.automatic.candidate import Candidate, Runs
-from rotdash.automatic.kernel import kernel, rotated_kernel
-from rotdash.automatic.ridge import ridge
-from rotdash.automatic.sparse import sparse
+from rotdash.automatic.candidate import Progress, Runs
+from rotdash.automatic.contest import contest
 from rotdash.chaos.basis import Basis
 from rotdash.chaos.expansion import Part
 from rotdash.core.checks import warn
 from rotdash.core.threads import single_threaded
-from rotdash.core.types import Checkpoint, frozen, keep_going
+from rotdash.core.types import Checkpoint, Matrix, frozen, keep_going
+from rotdash.fitting.copies import copies
 from rotdash.fitting.data import Data, Laws, prepare
 from rotdash.fitting.loop import Step, principal_directions
 from rotdash.fitting.surrogate import Surrogate
-from rotdash.fitting.validation import Validation, splits
+from rotdash.fitting.validation import Validation
 
-CANDIDATES: dict[str, Candidate] = {
-    "sparse polynomial": sparse,
-    "ridge polynomial": ridge,
-    "Gaussian process": kernel,
-    "rotated Gaussian process": rotated_kernel,
-}
+MAX_CONTEST_ROWS = 5000
+"""The most runs on which the candidates are compared. The coefficients are fitted to all of them."""
+_SUMMARY_ROWS = 500
+_PROBES = 2000
 
 
 def auto(X: ArrayLike, u: ArrayLike, inputs: Laws = None) -> Surrogate:
-    """Fit the runs (X, u) with no settings, blending several kinds of model by cross-validation."""
+    """Fit the runs (X, u) with no settings, blending several kinds of model by cross-validation.
+
+    The result's `description` says what was chosen and why, and its `error_estimate` how good it is.
+
+    Args:
+        X: The inputs in their physical units, shape (M, d); an array or a data frame.
+        u: The outputs, shape (M,).
+        inputs: A scipy.stats law for each column. Left out, the laws are inferred.
+    """
     model = fit_automatically(prepare(X, u, inputs=inputs))
     for note in model.notes:
         warn(note)
@@ -39,49 +44,53 @@ def auto(X: ArrayLike, u: ArrayLike, inputs: Laws = None) -> Surrogate:
 def fit_automatically(
     data: Data, *, checkpoint: Checkpoint = keep_going, progress: Callable[[float, str], object] | None = None
 ) -> Surrogate:
-    report = progress or (lambda fraction, words: None)
-    data = data.without_copies()  # or leaving one run out would leave its copy in
+    """Like `auto`, but the warnings are only left in `notes`. `progress` gets a fraction and some words."""
+    report: Progress = progress or (lambda fraction, words: None)
+    # Runs at equal inputs become one, with their mean output; sorting them makes the rows' order irrelevant.
+    Z, slot = np.unique(data.Z[:, data.varying] + 0.0, axis=0, return_inverse=True)
+    order = np.random.default_rng(0).permutation(len(Z))
+    Z, slot = Z[order], order.argsort()[slot.ravel()]
+    offset, unit = float(np.median(data.u)), data.spread
+    y = np.bincount(slot, (data.u - offset) / (unit or np.inf)) / np.bincount(slot)
+    axes, scale = np.eye(len(data.inputs))[data.varying], Z.std(axis=0)
+    low, span = float(y.min()), float(np.ptp(y)) or 1.0
+    runs = Runs(Z, y, data.families, axes, Z.mean(axis=0), np.where(scale, scale, 1.0), low, span, checkpoint)
+    # One run stands for its near copies, or a held-out run would be predicted from its own copy.
+    _, first, group = np.unique(copies(Z[:MAX_CONTEST_ROWS]), return_index=True, return_inverse=True)
+    leaders, leader_of = np.unique(first[group], return_inverse=True)
+
     with single_threaded():
-        offset, unit = float(np.median(data.u)), data.spread
-        Z = data.Z[:, data.varying]
-        y = (data.u - offset) / unit if unit else np.zeros(len(Z))
-        order = np.random.default_rng(0).permutation(len(y))
-        runs = Runs(
-            Z[order],
-            y[order],
-            data.families,
-            np.eye(len(data.inputs))[data.varying],
-            Z.mean(axis=0),
-            Z.std(axis=0),
-            checkpoint,
-        )
-        names = list(CANDIDATES)[: 4 if unit and len(runs) > 7 else 1]
-        few = runs.subset(slice(1200))
-        errors = np.empty((len(few), len(names)))
-        for k, (kept, held) in enumerate(splits(few.Z)):
-            report(k / 6, f"Cross-validating, fold {k + 1}")
-            fold = few.subset(kept)
-            for n, name in enumerate(names):
-                errors[held, n] = (fold.learned(CANDIDATES[name]).held_out(few) - few.y)[held]
-        weights = blend(errors)
-        report(5 / 6, "Fitting all the runs")
-        chosen = [(runs.learned(CANDIDATES[name]), w) for name, w in zip(names, weights, strict=True) if w]
-        parts = [model.part(runs, offset * (n == 0), unit * w) for n, (model, w) in enumerate(chosen)]
-        actual = data.u[order][: len(few)]
-        validation = Validation(frozen(actual), frozen(actual + unit * blended_errors(errors)))
-        description = (
-            "Chosen by cross-validation: " + ", ".join(f"{w:.0%} {m.label}" for m, w in chosen) + "."
-        )
-        notes = [*data.notes, *filter(None, [validation.warning])]
-        return Surrogate(data.inputs, parts, [_summary(data, parts)], validation, description, notes)
+        outcome = contest(runs.subset(leaders), _probes(data, runs), report)
+        parts = [
+            model.part(runs, offset if n == 0 else 0.0, weight * unit)
+            for n, (model, weight) in enumerate(outcome.blend)
+        ]
+        step = _summary(data, runs, parts)
+
+    errors = np.full(len(runs), np.nan)
+    errors[: len(group)] = outcome.errors[leader_of]
+    predicted = offset + unit * (y + errors)[slot]
+    held = ~np.isnan(predicted)
+    validation = Validation(frozen(data.u[held]), frozen(predicted[held]), outcome.tail)
+    report(1.0, "Done")
+    return Surrogate(data.inputs, parts, [step], validation, outcome.reason, validation.after(data.notes))
 
 
-def _summary(data: Data, parts: list[Part]) -> Step:
-    """Return the surrogate's principal directions, and its best plane in them, as a step."""
-    Z = data.Z[:: -(-len(data.Z) // 1000)]
+def _probes(data: Data, runs: Runs) -> Matrix:
+    """Return points from the inputs' laws, with the rank correlations that the runs have."""
+    Z = runs.Z[:_SUMMARY_ROWS] @ runs.axes
+    scores = special.ndtri(stats.rankdata(Z, axis=0) / (len(Z) + 1))
+    mixing = np.linalg.qr(scores / (np.linalg.norm(scores, axis=0) + 1e-100), mode="r")
+    cube = special.ndtr(np.random.default_rng(0).standard_normal((_PROBES, len(mixing))) @ mixing)
+    return np.column_stack([item.quantile(p) for item, p in zip(data.inputs, cube.T, strict=True)])
+
+
+def _summary(data: Data, runs: Runs, parts: list[Part]) -> Step:
+    """Return the surrogate's principal directions at the runs, and its nearest plane in them, as a step."""
+    runs.checkpoint()
+    Z = runs.Z[:_SUMMARY_ROWS] @ runs.axes
     rotation, strengths = principal_directions(np.sum([part.gradients(Z) for part in parts], axis=0))
     basis = Basis.total_degree(tuple(item.family for item in data.inputs), 1)
     plane = np.linalg.lstsq(basis.matrix(Z @ rotation.T), np.sum([part(Z) for part in parts], axis=0))[0]
-    return Step(
-        0, frozen(rotation), frozen(plane), frozen(strengths), 0.0, 0, True, frozen(np.zeros((0, 2))), basis
-    )
+    no_solve = frozen(np.zeros((0, 2)))
+    return Step(0, frozen(rotation), frozen(plane), frozen(strengths), 0.0, 0, True, no_solve, basis)

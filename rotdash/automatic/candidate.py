@@ -13,6 +13,7 @@ ROUND_OFF = 1e-13
 """A residual this small, over std(u), leaves nothing to fit."""
 
 T = TypeVar("T")
+Progress: TypeAlias = Callable[[float, str], object]
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +27,9 @@ class Runs:
     """Picks the columns of Z out of all the standard variables."""
     centre: Vector
     scale: Vector
+    low: float
+    span: float
+    """The range of y. Like the centre and scale, a subset keeps it: it only sets the units."""
     checkpoint: Checkpoint
     _learned: dict[object, Any] = field(default_factory=dict, init=False)
 
@@ -36,6 +40,11 @@ class Runs:
     def X(self) -> Matrix:
         """Z with zero mean and unit variance."""
         return (self.Z - self.centre) / self.scale
+
+    @property
+    def v(self) -> Vector:
+        """y, brought to [0, 1]."""
+        return (self.y - self.low) / self.span
 
     def subset(self, rows: Indices | slice) -> Self:
         return replace(self, Z=self.Z[rows], y=self.y[rows])
@@ -53,11 +62,15 @@ class Model(Protocol):
     @property
     def label(self) -> str: ...
 
-    def held_out(self, runs: Runs) -> Vector:
-        """Predict each run from coefficients fitted to all the others."""
+    def held_out(self, runs: Runs, rows: Indices) -> Vector:
+        """Predict each of the rows from coefficients that were fitted without it."""
 
     def part(self, runs: Runs, offset: float, factor: float) -> Part:
         """Return offset + factor · (the fit to all the runs)."""
 
 
 Candidate: TypeAlias = Callable[[Runs], Model]
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"

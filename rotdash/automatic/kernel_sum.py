@@ -1,5 +1,6 @@
 """The part of a surrogate that a kernel fit leaves: a sum of kernels, between bent inputs and output."""
 
+import math
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar, Self
 
@@ -12,16 +13,25 @@ from rotdash.core.types import Matrix, Record, Vector, frozen
 
 INPUT_REACH = 3.0
 OUTPUT_REACH = 1.0
+_STRAIGHT = 1e-7
 _BLOCK_ROWS = 512
 
 
 def bend(x: Any, curvature: Any, reach: float) -> tuple[Any, Any, Any]:
     """Return (exp(cx) − 1)/c and its derivatives by x and c. Past ±reach it runs straight, to tame tails."""
-    c = np.where(np.abs(curvature) < 1e-7, 1e-7, curvature)
+    c = np.where(np.abs(curvature) < _STRAIGHT, _STRAIGHT, curvature)
     inner = np.minimum(np.maximum(x, -reach), reach)
     rise = np.expm1(c * inner)
     slope, curve, beyond = rise + 1, rise / c, x - inner
     return curve + slope * beyond, slope, (inner * slope - curve) / c + inner * slope * beyond
+
+
+def unbend(v: Vector, curvature: float) -> tuple[Vector, Vector]:
+    """Return the g in ±½ whose `bend` is v in [0, 1], up to units, and its derivative by the curvature."""
+    c = curvature if abs(curvature) >= _STRAIGHT else _STRAIGHT
+    rise = math.expm1(c)
+    share = np.log1p(rise * v) / c
+    return share - 0.5, (v * (rise + 1) / (1 + rise * v) - share) / c
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +84,7 @@ class KernelSum(Part):
         for item in fields(cls):
             value = finite_array(item.name, record[item.name])
             if value.shape != shapes.get(item.name, () if item.type is float else (features,)):
-                raise ValueError(f"the kernel's {item.name} do not match its centres")
+                raise ValueError(f"the kernel's {item.name} field does not match its centres")
             values[item.name] = frozen(value) if value.ndim else float(value)
         return cls(**values)
 

@@ -8,7 +8,7 @@ from rotdash.automatic.candidate import Runs
 from rotdash.automatic.regression import Regression
 from rotdash.chaos.basis import Basis
 from rotdash.chaos.expansion import Expansion
-from rotdash.core.types import Matrix, Vector, frozen
+from rotdash.core.types import Indices, Matrix, Vector, frozen
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,20 +18,18 @@ class Polynomial:
     basis: Basis
     rotation: Matrix
     label: str
+    unknowns: int
+    """The numbers that were fitted: the coefficients, and any directions."""
 
     def _regression(self, runs: Runs) -> Regression:
         # The penalty is below round-off; it only keeps a term that vanishes on every run from dividing by 0.
         penalty = 1e-14 * np.eye(len(self.basis))
         return Regression(self.basis.matrix, runs.Z @ self.rotation.T, runs.y, penalty, runs.checkpoint)
 
-    def held_out(self, runs: Runs) -> Vector:
-        return self._regression(runs).held_out()
+    def held_out(self, runs: Runs, rows: Indices) -> Vector:
+        return self._regression(runs).held_out()[rows]
 
     def part(self, runs: Runs, offset: float, factor: float) -> Expansion:
         coefficients = factor * self._regression(runs).coefficients
         coefficients[0] += offset
         return Expansion(self.basis, frozen(self.rotation @ runs.axes), frozen(coefficients))
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"

@@ -9,7 +9,7 @@ from scipy import linalg
 
 from rotdash.core.types import Checkpoint, Matrix, Vector
 
-_BLOCK_ROWS = 1500
+_BLOCK_ROWS = 1000
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from rotdash.automatic.candidate import ROUND_OFF, Runs
-from rotdash.automatic.polynomial import Polynomial, counted
+from rotdash.automatic.candidate import ROUND_OFF, Runs, counted
+from rotdash.automatic.polynomial import Polynomial
 from rotdash.chaos.basis import Basis
 from rotdash.chaos.families import FAMILIES
 from rotdash.core.types import Matrix, Vector
@@ -33,13 +33,13 @@ class _Fit:
         return float(self.residual @ self.residual) + len(self.residual) * ROUND_OFF**2
 
     @property
+    def unknowns(self) -> int:
+        return _unknowns(len(self.directions), self.directions.shape[1], self.basis.order)
+
+    @property
     def score(self) -> float:
-        """The logarithm of the generalised cross-validation error, with the directions as unknowns."""
-        M, unknowns = (
-            len(self.residual),
-            _unknowns(len(self.directions), self.directions.shape[1], self.basis.order),
-        )
-        return math.log(self.squares) - 3 * math.log(max(1 - unknowns / M, 1e-3))
+        """The logarithm of a generalised cross-validation error; a cube, as the search itself overfits."""
+        return math.log(self.squares) - 3 * math.log(max(1 - self.unknowns / len(self.residual), 1e-3))
 
 
 def ridge(runs: Runs) -> Polynomial:
@@ -58,7 +58,7 @@ def ridge(runs: Runs) -> Polynomial:
         else:
             break
     label = f"a polynomial of degree {best.basis.order} in {counted(len(best.directions), 'direction')}"
-    return Polynomial(best.basis, best.directions / runs.scale, label)
+    return Polynomial(best.basis, best.directions / runs.scale, label, best.unknowns)
 
 
 def _unknowns(count: int, dim: int, degree: int) -> int:
@@ -69,8 +69,8 @@ def _moves(runs: Runs, fit: _Fit) -> Iterator[tuple[Matrix, int]]:
     (count, dim), degree = fit.directions.shape, fit.basis.order
     if degree + 2 <= MAX_DEGREE:
         yield fit.directions, degree + 2
-    if count < min(MAX_DIRECTIONS, dim):
-        # The residual's principal Hessian directions show where a curvature was missed.
+    if count < min(MAX_DIRECTIONS, dim) and (count + 1) * dim <= _MAX_UNKNOWNS:
+        # The residual's mean Hessian shows where a curvature was missed: across the first direction, or anywhere.
         rest = runs.X - runs.X @ fit.directions.T @ fit.directions
         values, vectors = linalg.eigh((rest.T * fit.residual) @ rest)
         cross = (fit.residual * (runs.X @ fit.directions[0])) @ rest
@@ -91,6 +91,7 @@ def _solve(runs: Runs, directions: Matrix, degree: int) -> _Fit:
 
 
 def _refine(runs: Runs, fit: _Fit) -> _Fit:
+    """Levenberg–Marquardt on the directions, with Kaufman's form of the projected Jacobian."""
     damping = 1e-2
     for _ in range(_STEPS):
         points = runs.X @ fit.directions.T

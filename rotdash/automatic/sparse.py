@@ -7,8 +7,8 @@ from functools import lru_cache
 import numpy as np
 from scipy import linalg
 
-from rotdash.automatic.candidate import ROUND_OFF, Runs
-from rotdash.automatic.polynomial import Polynomial, counted
+from rotdash.automatic.candidate import ROUND_OFF, Runs, counted
+from rotdash.automatic.polynomial import Polynomial
 from rotdash.chaos.basis import Basis, Term
 from rotdash.core.types import Matrix, Vector
 
@@ -25,7 +25,7 @@ def sparse(runs: Runs) -> Polynomial:
     terms, Psi, prices = _grow(runs)
     basis = Basis(runs.families, tuple(terms[n] for n in _prune(Psi, runs.y, prices)))
     label = f"a sparse polynomial of degree {basis.order} with {counted(len(basis), 'term')}"
-    return Polynomial(basis, np.eye(len(runs.families)), label)
+    return Polynomial(basis, np.eye(len(runs.families)), label if basis.order else "a constant", len(basis))
 
 
 class _Pool:
@@ -132,15 +132,14 @@ def _prune(Psi: Matrix, y: Vector, prices: Vector) -> list[int]:
     dual = linalg.solve_triangular(R, Q.T)
     residual, slack = y - Q @ (Q.T @ y), 1 - (Q * Q).sum(axis=1)
     best, least = [0], np.inf
-    while len(kept) > 1 or least < np.inf:
+    while True:
         variances = np.einsum("nq,nq->n", dual, dual)
         error = np.mean((residual / np.maximum(slack, 1e-8)) ** 2) + ROUND_OFF**2
-        score = M / 2 * math.log(error * (1 + variances.sum()))
-        score += prices[kept].sum()
+        score = M / 2 * math.log(error * (1 + variances.sum())) + prices[kept].sum()
         if score < least:
             best, least = list(kept), score
         if len(kept) == 1:
-            break
+            return best
         losses = (dual @ y) ** 2 / variances
         worth = (M - len(kept)) / 2 * np.log1p(losses / (residual @ residual + M * ROUND_OFF**2))
         drop = 1 + int((worth - prices[kept])[1:].argmin())
@@ -149,4 +148,3 @@ def _prune(Psi: Matrix, y: Vector, prices: Vector) -> list[int]:
         dual = np.delete(dual, drop, axis=0)
         dual -= np.outer(dual @ q, q)
         del kept[drop]
-    return best

@@ -46,7 +46,8 @@ def find_layout(grid: Grid) -> Layout:
 
     first = next(filter(clean, rows), rows[-1])
     above = [row for row in grid.rows if row.line < first.line]
-    counted = first.cells[0] == "1" and rows[-1].cells[0] == str(sum(row.line >= first.line for row in rows))
+    count = sum(row.line >= first.line for row in rows)
+    counted = (first.cells[0], rows[-1].cells[0]) in (("0", str(count - 1)), ("1", str(count)))
     header, units = _header(above, numeric, width, grid.separator, counted)
     if header is None:
         header = _numbered_header(rows, first)
@@ -72,7 +73,7 @@ def find_layout(grid: Grid) -> Layout:
         return row.line > header.line and row is not units and has_values and "--" not in "".join(row.cells)
 
     body = [row for row in rows if is_data(row)]
-    while body and _is_footer(body[-1], width):
+    while body and _is_footer(body[-1], width, 0 in numeric):
         body.pop()
     if not body:
         raise ValueError("the table has no rows of numbers")
@@ -109,7 +110,9 @@ def _header(
         if row.comment and not (cells[0] in "#%" and separator != SPACES):
             cells = uncommented(cells)
         elif counted and row is above[-1] and len(cells) == width - 1 > 1:
-            cells = ["", *cells]  # R gives its row numbers no name
+            cells = ["", *cells]  # R and pandas give their row numbers no name
+        if separator == SPACES and len(cells) > width:
+            cells = re.findall(r"[^\n]+(?:\n[\[(][^\n]*)?", "\n".join(cells))  # "span [m]" is one name
         row = row._replace(cells=cells)
         picked = _pick(row, numeric)
         names = {cell for cell in picked if cell.strip("-=: ") and not _number_like(cell)}
@@ -118,7 +121,9 @@ def _header(
             if separator == SPACES or row.comment
             else len(cells) > max(numeric, default=0)
         )
-        if fits and 2 * sum(map(bool, picked)) > len(picked) and names:
+        # Whole numbers may name columns, but with many decimals it is a run with one bad cell.
+        decimals = sum(is_number(cell) and not cell.isdigit() for cell in picked)
+        if fits and 2 * sum(map(bool, picked)) > len(picked) and len(names) >= max(decimals, 1):
             units = 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in picked) > len(picked)
             plain = not any(map(_number_like, picked))
             candidates.append(((plain, not row.comment, len(names), row.line), units, row))
@@ -148,7 +153,10 @@ def _is_names(row: Row, numeric: list[int]) -> bool:
     return len(words) == len(numeric)
 
 
-def _is_footer(row: Row, width: int) -> bool:
-    filled = [cell for cell in row.cells if cell]
-    remark = len(filled) == 1 < width and not _number_like(filled[0]) and not is_missing(filled[0])
-    return remark or bool(_SUMMARY.fullmatch(filled[0]))
+def _is_footer(row: Row, width: int, starts_with_number: bool) -> bool:
+    """Tell a last row that is a remark, or has a label such as Total."""
+    label, *rest = filter(None, row.cells)
+    if _number_like(label) or is_missing(label):
+        return False
+    misplaced = starts_with_number and label == row.cells[0] and not re.search(r"\d", label)
+    return misplaced or (not rest and width > 1) or bool(_SUMMARY.fullmatch(label))

@@ -82,7 +82,7 @@ def to_frame(answers: Record) -> pd.DataFrame:
 
 def figure(value: float | None, std: float | None = None) -> str:
     """Write a value with enough digits to place it within the standard deviation."""
-    return "undefined" if value is None else digits(value, std or 0.0, 5)
+    return "undefined" if value is None else digits(value, std or 0.0)
 
 
 def facts(answers: Record) -> dict[str, str]:

@@ -84,7 +84,9 @@ def _values(table: Table, columns: list[Column]) -> tuple[Matrix, NDArray[np.boo
             example = next(
                 (f"it holds text such as {cell[:60]!r}" for cell in column.text.values()), "it is empty"
             )
-            raise ValueError(f"column {column.name} has no numbers: {example}")
+            advice = "; formulas have values only once a spreadsheet program has saved them"
+            advice *= bool(table.sheets and not column.text)
+            raise ValueError(f"column {column.name} has no numbers: {example}{advice}")
     values = np.column_stack([column.values for column in columns])
     complete = np.asarray(np.isfinite(values).all(axis=1))
     complete[list(table.short)] = False

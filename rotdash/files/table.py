@@ -139,6 +139,7 @@ def _layout_notes(layout: Layout, width: int) -> list[str]:
     if layout.header is None:
         notes.append(
             f"No line has a name for each of the {width} columns, so they are called x1 to x{width}."
+            + " A name with spaces needs quotation marks." * bool(skipped)
         )
     return notes
 

@@ -206,7 +206,7 @@ def _from_record(record: Record) -> Surrogate:
         [Input.from_record(item) for item in record["inputs"]],
         [Part.kinds[part["kind"]].from_record(part) for part in record["parts"]],
         [Step._from_record(step, basis) for step in record["history"]["steps"]],
-        Validation(actual, predicted),
+        Validation(actual, predicted, float(finite_array("tail", record["validation"].get("tail", 0.0), 0))),
         record["description"],
         record["notes"],
     )

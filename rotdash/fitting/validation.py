@@ -21,6 +21,8 @@ class Validation:
 
     actual: Vector
     predicted: Vector
+    tail: float = 0.0
+    """A further error over std(u), expected farther out than any of these runs lies."""
 
     @property
     def error(self) -> float:
@@ -28,9 +30,8 @@ class Validation:
         unit = np.ptp(self.actual)
         if unit <= 4 * np.spacing(np.abs(self.actual).max()):
             return 0.0
-        return float(
-            np.sqrt(np.mean(((self.predicted - self.actual) / unit) ** 2)) / (self.actual / unit).std()
-        )
+        seen = np.sqrt(np.mean(((self.predicted - self.actual) / unit) ** 2)) / (self.actual / unit).std()
+        return float(np.hypot(seen, self.tail))
 
     @property
     def warning(self) -> str | None:

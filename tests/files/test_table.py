@@ -146,6 +146,20 @@ def test_row_names_without_a_header_of_their_own():
     np.testing.assert_array_equal(table.column("a a").values, VALUES[:, 0])
 
 
+def test_a_printed_data_frame_with_units_in_its_names():
+    table = read(pd.DataFrame(VALUES, columns=["a [m]", "T (K)", "load", "y"]).to_string())
+    assert table.names[1:] == ["a [m]", "T (K)", "load", "y"] and len(table.lines) == 12
+
+
+def test_a_bad_first_row_is_not_taken_for_a_header():
+    assert read("1.5,diverged,2.5,3.5\n" + rows()).lines.tolist() == list(range(1, 14))
+
+
+def test_a_summary_under_the_row_numbers_is_not_a_run():
+    table = read(pd.DataFrame(VALUES, columns=NAMES).to_csv() + "Mittelwert,1.5,0,2000,0.005\n")
+    assert len(table.lines) == 12 and "Mittelwert" in table.notes[0]
+
+
 def test_quoted_cells_may_hold_separators_and_line_ends():
     table = read('"a, left","b\n(mm)",note\n1,2,"two\nlines"\n3,4,5" pipe\n5,6\n')
     assert table.names == ["a, left", "b (mm)", "note"] and table.lines.tolist() == [3, 5, 6]
@@ -218,6 +232,7 @@ def test_a_short_row_is_left_out_although_the_chosen_columns_seem_filled(separat
         (b"\xd0\xcf\x11\xe0" + bytes(99), "save it as .xlsx"),
         (b"\x89PNG" + bytes(99), "binary data"),
         (text().encode("utf-16")[:-1], "not valid utf-16"),
+        (workbook(a=[NAMES, *[[1, 2, 3, "=A2*2"]] * 4]), "formulas have values only once"),
         (workbook(a=CELLS)[:-50], "damaged"),
     ],
     ids=lambda value: value[:30] if isinstance(value, str) and "\n" not in value else "",

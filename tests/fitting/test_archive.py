@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 import rotdash as rd
 
@@ -37,7 +37,7 @@ def test_a_file_of_format_1_still_loads():
     assert model.laws["x1"] == "uniform from 2 to 5" and len(model.history) == 2
 
 
-@pytest.mark.filterwarnings("ignore:Input x4")
+@pytest.mark.filterwarnings("ignore:Input x")
 def test_everything_survives_saving_and_saving_again(tmp_path):
     X, u = runs()
     model = rd.fit(X, u, inputs=[stats.triang(0.5, 1.9, 3.2), stats.t(2), *LAWS[2:]], order=2, rotations=2)
@@ -108,3 +108,47 @@ def test_a_failed_save_leaves_the_old_file_and_nothing_else(tmp_path, monkeypatc
     with pytest.raises(OSError, match=r"No space.*kept\.json"):
         rd.load(FORMAT_1).save(tmp_path / "kept.json")
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def as_documented(record, x):
+    """Predict as docs/file-format.md says, with nothing of rotdash."""
+
+    def standard(item, value):
+        y = value if item["origin"] is None else np.log(value - item["origin"])
+        z = (y - item["centre"]) / item["scale"] if item["scale"] else 0.0
+        return np.interp(np.arcsinh(z), *item["knots"]) if item["knots"] else z
+
+    def psi(family, k, eta):
+        if family == "legendre":
+            return (2 * k + 1) ** 0.5 * special.eval_legendre(k, eta)
+        return special.eval_hermitenorm(k, eta) / special.factorial(k) ** 0.5
+
+    def bend(value, c, reach):
+        c, inner = np.where(np.abs(c) < 1e-7, 1e-7, c), np.clip(value, -reach, reach)
+        return np.expm1(c * inner) / c + np.exp(c * inner) * (value - inner)
+
+    def polynomial(p):
+        eta = p["rotation"] @ z
+        factors = ([psi(p["families"][axis], k, eta[axis]) for axis, k in term] for term in p["terms"])
+        return np.dot(p["coefficients"], list(map(np.prod, factors)))
+
+    def kernel(p):
+        f, a = p["scales"] * bend(p["projection"] @ z - p["shifts"], p["curvatures"], 3), p["interaction"]
+        k = np.prod(1 - a + a * (1 + (f[:, None] - p["centres"]) ** 2 / 8) ** -4, axis=0)
+        g = p["level"] + p["trend"] @ f + p["weights"] @ k
+        return p["offset"] + p["factor"] * bend(g, p["output_curvature"], 1)
+
+    z = np.array(list(map(standard, record["inputs"], x)))
+    return sum({"polynomial": polynomial, "kernel": kernel}[part["kind"]](part) for part in record["parts"])
+
+
+@pytest.mark.filterwarnings("ignore:Input x4")
+def test_the_documentation_is_enough_to_predict_from_a_file(tmp_path):
+    X, u = runs()
+    rd.auto(X, np.tanh(u / 3), [stats.t(2, 3), *LAWS[1:]]).save(tmp_path / "auto.json")
+    kinds = set()
+    for path in (FORMAT_1, tmp_path / "auto.json"):
+        record = json.loads(path.read_text())["surrogate"]
+        kinds |= {part["kind"] for part in record["parts"]}
+        np.testing.assert_allclose([as_documented(record, x) for x in X], rd.load(path).predict(X), atol=1e-7)
+    assert kinds == {"polynomial", "kernel"}

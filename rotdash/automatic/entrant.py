@@ -1,0 +1,46 @@
+"""One candidate's record in cross-validation."""
+
+from functools import cached_property
+
+import numpy as np
+
+from rotdash.automatic.candidate import Candidate, Model, Runs
+from rotdash.core.types import Indices, Matrix, Vector
+
+
+def rms(errors: Vector) -> float:
+    return float(np.sqrt(np.mean(errors**2)))
+
+
+class Entrant:
+    def __init__(self, name: str, candidate: Candidate, runs: Runs, probes: Matrix) -> None:
+        self.name, self._candidate, self._runs, self._probes = name, candidate, runs, probes
+        self.errors = np.full(len(runs), np.nan)
+        """NaN for a run that has not been held out."""
+        self._folds: list[Runs] = []
+
+    @property
+    def model(self) -> Model:
+        return self._runs.learned(self._candidate)
+
+    @property
+    def seen(self) -> Vector:
+        return self.errors[~np.isnan(self.errors)]
+
+    def validate(self, fold: Runs, held: Indices) -> None:
+        """Learn from the fold alone; each held run is then predicted without itself, but with the others."""
+        self._folds.append(fold)
+        self.errors[held] = fold.learned(self._candidate).held_out(self._runs, held) - self._runs.y[held]
+
+    @cached_property
+    def tail(self) -> float:
+        """The error that held-out runs miss, because none of them lies far enough out.
+
+        Where the fit to all runs strays from the folds' fits, at the probes, it cannot be trusted either.
+        """
+        final, *others = (
+            runs.learned(self._candidate).part(runs, 0.0, 1.0)(self._probes)
+            for runs in (self._runs, *self._folds)
+        )
+        stray = np.median([rms(other - final) for other in others])
+        return float(np.sqrt(max(stray**2 - rms(self.seen) ** 2, 0)))
