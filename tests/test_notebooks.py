@@ -5,9 +5,7 @@ import secrets
 import shutil
 import sys
 
-import nbformat
 import pytest
-from nbclient import NotebookClient
 
 from benchmarks.browser import ROOT, Tab, free_port, listening
 

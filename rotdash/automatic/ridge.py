@@ -70,7 +70,7 @@ def _moves(runs: Runs, fit: _Fit) -> Iterator[tuple[Matrix, int]]:
     if degree + 2 <= MAX_DEGREE:
         yield fit.directions, degree + 2
     if count < min(MAX_DIRECTIONS, dim) and (count + 1) * dim <= _MAX_UNKNOWNS:
-        # The residual's mean Hessian shows where a curvature was missed: across the first direction, or anywhere.
+        # The residual's mean Hessian shows a missed curvature: across the first direction, or anywhere.
         rest = runs.X - runs.X @ fit.directions.T @ fit.directions
         values, vectors = linalg.eigh((rest.T * fit.residual) @ rest)
         cross = (fit.residual * (runs.X @ fit.directions[0])) @ rest

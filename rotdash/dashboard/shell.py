@@ -98,7 +98,7 @@ def _tune_server() -> None:
     # Bokeh collects garbage whenever a session ends; this spares it the imported modules' objects.
     gc.collect()
     gc.freeze()
-    # A worker takes the GIL back hundreds of times a run, and would wait 5 ms each time a page is being built.
+    # A worker takes the GIL back hundreds of times a run, and would wait 5 ms each time for a busy page.
     sys.setswitchinterval(2e-4)
 
 
