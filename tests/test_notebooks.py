@@ -1,16 +1,26 @@
-"""Every notebook runs and shows what its words promise, and the dashboard is live inside JupyterLab."""
+"""Every notebook runs, and the dashboard is live inside JupyterLab."""
 
 import os
 import secrets
 import shutil
 import sys
 
+import nbclient
+import nbformat
 import pytest
+from playwright.sync_api import expect
 
-from benchmarks.browser import ROOT, Tab, free_port, listening
+from benchmarks.browser import ROOT, TIMEOUT_MS, Tab, free_port, listening
 
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
-EOF_MARK = 0
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_notebook_runs_without_a_warning(path, tmp_path):
+    notebook = nbclient.execute(nbformat.read(path, as_version=4), cwd=tmp_path)
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert [output.text for output in outputs if "Warning" in output.get("text", "")] == []
+    assert sum(output.output_type == "execute_result" for output in outputs) >= 3
 
 
 @pytest.fixture
@@ -54,14 +64,11 @@ def test_the_dashboard_is_live_in_jupyterlab(lab):
     run_cell(lab, "pn.extension")
     run_cell(lab, "explore = Explore")
     wait_for_runs(lab, 120)
-    print("first")
     run_cell(lab, "explore.settings.M = 160")
     wait_for_runs(lab, 160)
-    print("python")
-    assert lab.page.get_by_role("textbox", name="M", exact=True).input_value() == "160"
+    expect(lab.page.get_by_role("textbox", name="M", exact=True)).to_have_value("160", timeout=TIMEOUT_MS)
 
     lab.type("M", "137")
     wait_for_runs(lab, 137)
-    print("control")
     run_cell(lab, "explore.figures()")
     lab.page.locator(".dataframe td", has_text="137").first.wait_for()

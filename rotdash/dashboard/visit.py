@@ -21,14 +21,19 @@ class Visit:
         self.explore = explore
         """Opens the Explore page with the given settings."""
         self._current: dict[str, object] = dict(self.query)
+        self._loaded = False
         if location is not None:
-            # The browser reports its own URL while it loads, over whatever was written before.
-            pn.state.onload(lambda: self.write({}))
+            pn.state.onload(self._on_load)
+
+    def _on_load(self) -> None:
+        # The browser reports its own URL while it loads, over whatever was written before.
+        self._loaded = True
+        self.write({})
 
     def write(self, values: Mapping[str, object]) -> None:
         """Set keys of the URL, and remove those whose value is None."""
         self._current = {
             key: value for key, value in {**self._current, **values}.items() if value is not None
         }
-        if self.location is not None and pn.state.loaded:
+        if self._loaded:
             self.location.search = "?" + urlencode(self._current, safe=",")

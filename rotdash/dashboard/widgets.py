@@ -122,7 +122,7 @@ def slider(parameter: param.Number, *, log: bool = False) -> pn.Row:
     return pn.Row(box, handle, **_FIT)
 
 
-def button(label: str, action: Any, help_text: str = "", *, primary: bool = False) -> pmui.Button:
+def button(label: str, action: Any, *, primary: bool = False) -> pmui.Button:
     return pmui.Button(
         label=label,
         on_click=lambda event: action(),

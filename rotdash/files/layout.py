@@ -12,6 +12,8 @@ from rotdash.files.numbers import is_missing, is_number
 _UNIT = re.compile(
     r"[\[(].*[\])]|[-–1%]|.*[/^°²³].*|[kMGcmµμn]?(m|g|s|N|Pa|W|J|V|A|K|Hz)|deg|rad|bar|(?i:units?)"
 )
+_NAME_AND_UNIT = re.compile(r"[^\n\[(][^\n]*\n[\[(][^\n]*|[^\n]+")
+"""Of words on a line each, `span` and `[m]` are one name."""
 _SUMMARY = re.compile(r"(?i)(totals?|sum|mean|average|avg|median|std|st\.? ?dev|m(in|ax)(imum)?|count)\W*")
 
 
@@ -109,10 +111,11 @@ def _header(
         cells = row.cells
         if row.comment and not (cells[0] in "#%" and separator != SPACES):
             cells = uncommented(cells)
-        elif counted and row is above[-1] and len(cells) == width - 1 > 1:
+        if separator == SPACES and len(cells) > width - counted:
+            joined = _NAME_AND_UNIT.findall("\n".join(cells))
+            cells = joined if width - counted <= len(joined) <= width else cells
+        if counted and row is above[-1] and not row.comment and len(cells) == width - 1 > 1:
             cells = ["", *cells]  # R and pandas give their row numbers no name
-        if separator == SPACES and len(cells) > width:
-            cells = re.findall(r"[^\n]+(?:\n[\[(][^\n]*)?", "\n".join(cells))  # "span [m]" is one name
         row = row._replace(cells=cells)
         picked = _pick(row, numeric)
         names = {cell for cell in picked if cell.strip("-=: ") and not _number_like(cell)}

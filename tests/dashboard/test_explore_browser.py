@@ -42,7 +42,7 @@ def test_a_change_during_a_run_replaces_it(visit):
     wait_for_run(tab, problem="kdv", M=170)
     tab.type("λ", "2.5e-3")
     wait_for_run(tab, problem="kdv", M=170, lam=2.5e-3)
-    expect(tab.page).to_have_url(re.compile("problem=kdv.*lam=0.0025.*M=170"))
+    expect(tab.page).to_have_url(re.compile("lam=0.0025.*problem=kdv.*M=170"))
     tab.type("ρ", "-1")
     tab.see("ρ must be a number from")
 

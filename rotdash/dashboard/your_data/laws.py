@@ -42,7 +42,7 @@ class Laws(Viewer):
                 self._input,
                 self._form,
                 *self._fields,
-                widgets.button("Set law", self._set, "Give this law to the chosen input."),
+                widgets.button("Set law", self._set),
             ),
             self._problem,
             self._table,

@@ -67,14 +67,12 @@ class YourData(Viewer):
             widget.param.watch(lambda event, action=action: self._drawing or action(event.new), "value")
         method = widgets.select(self._method.param.method)
         self._manual = pn.Column(sizing_mode="stretch_width", visible=False)
-        self._tune = widgets.button(
-            "Tune λ, ρ", partial(self._run, tune=True), "Cross-validate them, and fit."
-        )
+        self._tune = widgets.button("Tune λ, ρ", partial(self._run, tune=True))
         self._tune.visible = False
         self._method.param.watch(lambda event: self._choose_method(event.new == "manual"), "method")
         buttons = layout.row(
-            widgets.button("Fit", self._run, "Fit a surrogate to these columns.", primary=True),
-            widgets.button("Stop", self._runner.stop, "Stop the fit or the tuning."),
+            widgets.button("Fit", self._run, primary=True),
+            widgets.button("Stop", self._runner.stop),
             self._tune,
         )
         self._choices = pn.Column(
@@ -89,7 +87,7 @@ class YourData(Viewer):
         return [
             layout.row(
                 Upload("Upload a table", self._open, self._refuse),
-                widgets.button("Example", example, "Open 120 runs of the borehole formula."),
+                widgets.button("Example", example),
             ),
             self._choices,
         ]
