@@ -11,12 +11,12 @@ from benchmarks.measure import show, timed
 # Resolves after the frame in which Bokeh paints a complete new error curve.
 WATCH = """() => {
   const source = Bokeh.documents[0].get_model_by_name("error").renderers[0].data_source
-  const before = source.data.y[9]
+  const before = source.data.y.at(-1), length = source.data.y.length
   let released
   addEventListener("mouseup", (event) => released = event.timeStamp, {once: true, capture: true})
   window.latency = new Promise((resolve) => {
     const check = () => {
-      if (source.data.y.length != 10 || source.data.y[9] == before) return
+      if (source.data.y.length != length || source.data.y.at(-1) == before) return
       source.properties.data.change.disconnect(check)
       requestAnimationFrame(() => setTimeout(() => resolve((performance.now() - released) / 1000)))
     }
@@ -30,7 +30,7 @@ def main() -> None:
     pages, fits = [], []
     with serve() as (address, _), launch() as browser:
         tab = Tab(browser, f"{address}?seed=0")
-        tab.wait_for_values("error", "v.length == 10")
+        tab.wait_for_values("error", f"v.length == {rd.preset('ridge')['rotations'] + 1}")
         rail = tab.page.locator(".MuiSlider-root").first.bounding_box()
         for place in np.linspace(0.1, 0.4, 12):
             tab.page.mouse.move(rail["x"] + place * rail["width"], rail["y"] + rail["height"] / 2)

@@ -3,6 +3,7 @@
 import pandas as pd
 
 import rotdash as rd
+from rotdash.problems.simulators import SIMULATORS
 from rotdash.sparse.penalties import PENALTIES
 
 # An independent implementation's medians after a coarse search, by penalty. Its hd figures are single runs.
@@ -25,15 +26,10 @@ def main(problems: tuple[str, ...] = ("ridge", "elliptic", "kdv", "hd")) -> None
         wanted = {name: figure for name, figure in zip(PENALTIES, figures, strict=True) if figure}
         if problem in problems:
             M, trials = (1000, 3) if problem == "hd" else (160, 20)
-            frame = rd.study(
-                problem, basis=basis, regularizer=list(wanted), M=M, trials=trials, progress=False
-            )
+            settings = {"regularizer": list(wanted), "M": M, "rotations": SIMULATORS[problem].rotations}
+            frame = rd.study(problem, basis=basis, **settings, trials=trials, progress=False)
             medians = frame[frame["final"]].groupby("regularizer")["relative_error"].median()
             rows[problem, basis] = {
                 name: f"{medians[name]:.1e} ({medians[name] / wanted[name]:.2f}×)" for name in wanted
             }
     print(pd.DataFrame(rows).T.fillna("").to_string())
-
-
-if __name__ == "__main__":
-    main()

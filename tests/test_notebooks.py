@@ -56,7 +56,7 @@ def wait_for_runs(tab, count):
     """The samples' plot has a point for each run."""
     figure = "Bokeh.documents.map(d => d.get_model_by_name('projection')).find(Boolean)"
     tab.page.wait_for_function(f"window.Bokeh && {figure}?.renderers[0].data_source.data.x.length == {count}")
-    tab.see("terms matter at rotation 9")
+    tab.see("terms matter at rotation 12")
 
 
 def test_the_dashboard_is_live_in_jupyterlab(lab):

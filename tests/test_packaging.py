@@ -37,7 +37,7 @@ def test_run_and_serve_when_installed(source, tmp_path, browser):
     )
     with listening([command, "serve", "--port", str(port)], port, **elsewhere) as process:
         tab = Tab(browser, f"http://127.0.0.1:{port}/?seed=0")
-        tab.wait_for_values("error", "v.length == 10")
+        tab.wait_for_values("error", "v.length == 13")
         sockets = psutil.Process(process.pid).net_connections()
         assert {item.laddr.ip for item in sockets if item.status == psutil.CONN_LISTEN} == {"127.0.0.1"}
         tab.page.context.close()

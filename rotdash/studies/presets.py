@@ -20,6 +20,8 @@ FILES = {name: Path(__file__).with_name(f"{name}_parameters.csv") for name in ("
 
 _STEP_BUDGET = 2e9
 """A tuned solve takes the published 2N steps, or as many as cost this many multiplications."""
+_MORE_ROTATIONS = {"ridge": 12}
+"""With scarce samples the ridge's error still halves with each rotation after the published nine."""
 
 
 @cache
@@ -44,7 +46,9 @@ def preset(
         if row is None:
             raise ValueError(f"no parameters were published for {problem} with the {basis} basis")
         settings |= {"max_iter": 2 * count(problem), "center": False, "warm_start": False, "l1_start": False}
-    elif row is not None:
+        return settings
+    settings["rotations"] = _MORE_ROTATIONS.get(problem, settings["rotations"])
+    if row is not None:
         settings["center"] = row["center"] == "True"
         if row["shape"]:
             settings["shape"] = float(row["shape"])

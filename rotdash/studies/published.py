@@ -32,6 +32,8 @@ def bases(problem: str) -> list[str]:
 def grids(problem: str, *, all_sizes: bool = True) -> list[dict[str, Any]]:
     """Return the settings that one problem's figures and claims need."""
     common = {"problem": problem, "basis": bases(problem), "regularizer": list(PENALTIES)}
-    sweep = {**common, "M": SIMULATORS[problem].sizes if all_sizes else MAIN_SIZE[problem]}
+    simulator = SIMULATORS[problem]
+    sizes = simulator.sizes if all_sizes else MAIN_SIZE[problem]
+    sweep = {**common, "M": sizes, "rotations": simulator.rotations}
     # Whether kdv's gain ends shows only beyond its usual three rotations.
     return [sweep, {**common, "M": MAIN_SIZE[problem], "rotations": 9}] if problem == "kdv" else [sweep]

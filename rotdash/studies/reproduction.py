@@ -51,6 +51,7 @@ def reproduce(
         "M": 160,
         "lam": [1e-9, 1e-7, 1e-5, 1e-3, 1e-1],
         "rho": 10.0,
+        "rotations": 9,
         "l1_start": [False, True],
     }
     sections = [
@@ -144,7 +145,7 @@ def _figures(frame: pd.DataFrame, folder: Path) -> Iterator[str]:
         yield figure(f"{problem}-rotations", f"Error against rotation on {problem}, M = {M}", curves)
     magnitudes = {}
     for basis in published.bases("ridge"):
-        trial = Plan.of({"problem": "ridge", "basis": basis, "M": 120}, trials=1).trial(0)
+        trial = Plan.of({"problem": "ridge", "basis": basis, "M": 120, "rotations": 9}, trials=1).trial(0)
         *_, (step, _) = trial.run()
         magnitudes[basis] = plots.coefficient_magnitudes(trial.problem, step.coefficients)
     yield figure(

@@ -16,7 +16,7 @@ def test_it_opens_running_the_default():
     page = Explore()
     expected = rd.fit(*rd.problem("ridge").sample(120), **rd.preset("ridge", "legendre", "l1-l2"))
     assert np.array_equal(page.result().coefficients, expected.coefficients)
-    assert page.figures()["rotation"].tolist() == list(range(10))
+    assert page.figures()["rotation"].tolist() == list(range(13))
     assert page._headline.figures[2][0] == "4 of 455"
 
 

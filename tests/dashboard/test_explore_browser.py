@@ -23,7 +23,7 @@ def test_the_page_opens_running_and_its_plots_fit_the_window(visit):
     tab = visit()
     tab.see("terms matter at rotation 3")  # a newcomer sees the run replayed
     wait_for_run(tab)
-    assert [len(tab.values(name)) for name in MAIN_PLOTS[1:]] == [10, 12, 10]
+    assert [len(tab.values(name)) for name in MAIN_PLOTS[1:]] == [13, 12, 13]
     assert sum(size > 1e-2 for size in tab.values("coefficients")) == 4
     for name in MAIN_PLOTS:
         view = f"Bokeh.index.find_one(Bokeh.documents[0].get_model_by_name('{name}'))"
@@ -67,7 +67,7 @@ def test_rewind_pin_zoom_and_take_away(visit):
     tab = visit("seed=0", permissions=["clipboard-read", "clipboard-write"])
     wait_for_run(tab)
     tab.click("Back")
-    tab.wait_for_values("coherence", "v.length == 9")
+    tab.wait_for_values("coherence", "v.length == 12")
     tab.click("Pin")
     tab.see("ridge, Legendre")
 

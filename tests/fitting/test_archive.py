@@ -12,6 +12,8 @@ import rotdash as rd
 
 FORMAT_1 = Path(__file__).with_name("format-1.json")
 """Saved by the first release, from `runs` with LAWS. Never write it again: it stands for users' files."""
+FORMAT_1_AUTO = Path(__file__).with_name("format-1-auto.json")
+"""The same, from the automatic fit to tanh(u/3)."""
 LAWS = [stats.uniform(2, 3), stats.lognorm(0.5), "data", None]
 
 
@@ -35,6 +37,13 @@ def test_a_file_of_format_1_still_loads():
     assert (model.mean(), model.variance()) == pytest.approx((2.75, 13 / 4 + 27 / 16), rel=1e-3)
     assert model.sobol().total[3] == 0 and model.error_estimate < 1e-3
     assert model.laws["x1"] == "uniform from 2 to 5" and len(model.history) == 2
+
+
+def test_an_automatic_fit_of_format_1_still_loads():
+    model, (X, u) = rd.load(FORMAT_1_AUTO), runs()
+    np.testing.assert_allclose(model.predict(X), np.tanh(u / 3), atol=1e-4)
+    assert model.predict([3, 1.5, 2, 7]) == pytest.approx(np.tanh(np.log(1.5) + 2 / 3), abs=1e-3)
+    assert model.error_estimate == pytest.approx(0.05125, rel=1e-3)
 
 
 @pytest.mark.filterwarnings("ignore:Input x")
@@ -142,7 +151,7 @@ def as_documented(record, x):
     return sum({"polynomial": polynomial, "kernel": kernel}[part["kind"]](part) for part in record["parts"])
 
 
-@pytest.mark.filterwarnings("ignore:Input x4")
+@pytest.mark.filterwarnings("ignore:Input x4", "ignore:The surrogate is too poor")
 def test_the_documentation_is_enough_to_predict_from_a_file(tmp_path):
     X, u = runs()
     rd.auto(X, np.tanh(u / 3), [stats.t(2, 3), *LAWS[1:]]).save(tmp_path / "auto.json")

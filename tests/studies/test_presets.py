@@ -35,7 +35,7 @@ def test_published_parameters():
 
 @pytest.mark.parametrize(("M", "bound"), [(120, 2e-4), (160, 1e-4)])
 def test_rotation_beats_unrotated_l1_on_the_ridge(M, bound):
-    frame = rd.study("ridge", regularizer="l1-l2", M=M, trials=11)
+    frame = rd.study("ridge", regularizer="l1-l2", M=M, trials=25)
     assert frame.loc[frame["final"], "relative_error"].median() < bound
     assert (
         0.4
