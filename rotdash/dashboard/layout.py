@@ -126,7 +126,10 @@ class Headline(JSComponent):
         .figures { display: grid; grid-template-columns: repeat(auto-fit, minmax(150px, 1fr)); gap: 2px 12px }
         .figures div { font-size: 0.78rem; white-space: nowrap }
         b { display: block; font-size: 1.45rem; line-height: 1.2; font-weight: 500 }
-        progress { display: block; width: 100%; height: 6px; margin: 3px 0; accent-color: #0072B2 }
+        progress { display: block; width: 100%; height: 4px; margin: 4px 0; border: 0; background: #8883 }
+        progress::-webkit-progress-bar { background: none }
+        progress::-webkit-progress-value { background: #3A95D1 }
+        progress::-moz-progress-bar { background: #3A95D1 }
         p { margin: 0; min-height: 2.7em; font-size: 0.92rem; line-height: 1.35; overflow-wrap: anywhere }
         .failed { color: var(--mui-palette-error-main, #c62828) }
         @media (max-width: 600px) { p { min-height: 5.4em } }

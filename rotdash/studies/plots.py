@@ -20,7 +20,12 @@ _FRAME: dict[str, Any] = {
     "show_grid": True,
     "active_tools": [],
     "default_tools": ["box_zoom", "reset", "save"],
-    "backend_opts": {"plot.toolbar.logo": None, "plot.toolbar.autohide": True},
+    # With HoloViews' default, WebGL, lines and points vanish in a browser that has no graphics card.
+    "backend_opts": {
+        "plot.output_backend": "canvas",
+        "plot.toolbar.logo": None,
+        "plot.toolbar.autohide": True,
+    },
 }
 _LEGEND: dict[str, Any] = {
     "legend_position": "bottom",
