@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import psutil
-from tornado.httpclient import AsyncHTTPClient
+from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import WebSocketClientConnection, websocket_connect
 
 import rotdash as rd
@@ -17,7 +17,7 @@ from benchmarks.measure import show
 from rotdash.core.types import Record
 from rotdash.dashboard.values import brief
 
-PATIENCE = 120
+PATIENCE = 60
 FINISHED = re.compile(r"step cap,|every solve converged|The run failed")
 EXPIRE_SOON = ("--check-unused-sessions", "1000", "--unused-session-lifetime", "5000")
 
@@ -26,9 +26,10 @@ async def connect(url: str) -> WebSocketClientConnection:
     """Open a session as a browser does: fetch the page, connect with its token, and ask for the document."""
     page = await AsyncHTTPClient(max_clients=100).fetch(url, request_timeout=PATIENCE)
     token = re.findall(r'"token":\s*"([^"]+)"', page.body.decode())[0]
-    socket = await websocket_connect(
-        url.partition("?")[0].replace("http", "ws", 1) + "/ws", subprotocols=["bokeh", token]
-    )
+    address = url.partition("?")[0].replace("http", "ws", 1) + "/ws"
+    request = HTTPRequest(address, connect_timeout=PATIENCE, request_timeout=PATIENCE)
+    socket = await websocket_connect(request, subprotocols=["bokeh", token])
+    await socket.read_message()  # the server's acknowledgement
     for part in ({"msgid": "1", "msgtype": "PULL-DOC-REQ"}, {}, {}):
         await socket.write_message(json.dumps(part))
     return socket

@@ -25,6 +25,7 @@ def compare(name: str, fraction: float) -> Record:
     common = {"alpha": lam / len(u), "fit_intercept": False}
 
     def objective(c: Vector) -> float:
+        c = c.ravel()
         return float(lam * np.abs(c).sum() + ((Psi @ c - u) ** 2).sum() / 2)
 
     def first_good(models: Iterable[Any]) -> float:

@@ -13,7 +13,7 @@ WATCH = """() => {
   const source = Bokeh.documents[0].get_model_by_name("error").renderers[0].data_source
   const before = source.data.y.at(-1), length = source.data.y.length
   let released
-  addEventListener("mouseup", (event) => released = event.timeStamp, {once: true, capture: true})
+  addEventListener("pointerup", (event) => released = event.timeStamp, {once: true, capture: true})
   window.latency = new Promise((resolve) => {
     const check = () => {
       if (source.data.y.length != length || source.data.y.at(-1) == before) return
