@@ -18,7 +18,7 @@ from rotdash.core.types import Record
 from rotdash.dashboard.values import brief
 
 PATIENCE = 60
-FINISHED = re.compile(r"step cap,|every solve converged|The run failed")
+FINISHED = re.compile(r"step cap,|every solve converged")
 EXPIRE_SOON = ("--check-unused-sessions", "1000", "--unused-session-lifetime", "5000")
 
 
@@ -44,6 +44,8 @@ async def visit(address: str, seed: int, delay: float = 0.0) -> tuple[float, str
         while (message := await socket.read_message()) is not None:
             if isinstance(message, str):
                 shown = [shown, *re.findall(r'\["([^"]+)", ?"error; ', message)][-1]
+                if "The run failed" in message:
+                    raise RuntimeError(f"the run with seed {seed} failed")
                 if FINISHED.search(message):
                     socket.close()
                     return time.perf_counter() - started, shown

@@ -32,7 +32,7 @@ def main() -> None:
         tab = Tab(browser, f"{address}?seed=0")
         tab.wait_for_values("error", f"v.length == {rd.preset('ridge')['rotations'] + 1}")
         rail = tab.page.locator(".MuiSlider-root").first.bounding_box()
-        for place in np.linspace(0.1, 0.4, 12):
+        for place in np.linspace(0.3, 0.6, 12):
             tab.page.mouse.move(rail["x"] + place * rail["width"], rail["y"] + rail["height"] / 2)
             tab.page.mouse.down()
             tab.page.wait_for_timeout(700)

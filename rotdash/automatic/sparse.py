@@ -10,6 +10,7 @@ from scipy import linalg
 from rotdash.automatic.candidate import ROUND_OFF, Runs, counted
 from rotdash.automatic.polynomial import Polynomial
 from rotdash.chaos.basis import Basis, Term
+from rotdash.chaos.families import tabulate
 from rotdash.core.types import Matrix, Vector
 
 MAX_ROWS = 1500
@@ -33,10 +34,7 @@ class _Pool:
 
     def __init__(self, runs: Runs) -> None:
         M, self.dim = runs.Z.shape
-        self.table = np.empty((self.dim, MAX_DEGREE + 1, M))
-        for family in set(runs.families):
-            axes = [axis for axis, other in enumerate(runs.families) if other is family]
-            self.table[axes] = family.values(runs.Z.T[axes], MAX_DEGREE).swapaxes(0, 1)
+        self.table = tabulate(runs.families, runs.Z, MAX_DEGREE).reshape(-1, M)
         self.room = _MAX_ENTRIES // M
         self.terms: dict[Term, None] = {}
         self.columns = np.empty((self.room, M))
@@ -49,7 +47,7 @@ class _Pool:
             self.terms.update(dict.fromkeys(new))
             rows = slice(start, len(self.terms))
             codes = np.array([_code(term, self.dim) for term in new])
-            slots, table = codes[:, 1:].astype(np.intp), self.table.reshape(-1, self.table.shape[2])
+            slots, table = codes[:, 1:].astype(np.intp), self.table
             columns = table[slots[:, 0]]
             for factor in range(1, max(map(len, new))):
                 columns *= table[slots[:, factor]]
@@ -62,7 +60,7 @@ class _Pool:
 def _code(term: Term, dim: int) -> tuple[float, ...]:
     """Return the term's price, the nats it takes to name it, and then its factors' rows in the table."""
     price = math.log(math.comb(dim, len(term))) + sum(0.5 + math.log(degree) for _, degree in term)
-    slots = [axis * (MAX_DEGREE + 1) + degree for axis, degree in term]
+    slots = [degree * dim + axis for axis, degree in term]
     return (price, *slots, *[0] * (MAX_FACTORS - len(term)))
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import combinations_with_replacement
@@ -11,7 +11,7 @@ from typing import Self, TypeAlias
 import numpy as np
 from numba import njit
 
-from rotdash.chaos.families import FAMILIES, Family
+from rotdash.chaos.families import FAMILIES, Family, tabulate
 from rotdash.core.checks import check_size, choose, whole
 from rotdash.core.types import Indices, Matrix, Record, Vector
 
@@ -79,7 +79,7 @@ class Basis:
         """Return Ψ, with a row for each point and a column for each term."""
         check_size(f"Psi, of {len(points):,} samples by {len(self):,} terms,", len(points), len(self))
         columns = np.empty((len(self), len(points)))
-        _multiply(self._table(points, Family.values), self._slots, columns)
+        _multiply(self._tables(points)[0], self._slots, columns)
         return columns.T
 
     def evaluate(self, points: Matrix, coefficients: Vector) -> Vector:
@@ -88,7 +88,7 @@ class Basis:
         slots, weights = self._slots[used], coefficients[used]
         total = np.zeros(len(points))
         for rows in _blocks(len(points)):
-            _accumulate(self._table(points[rows], Family.values), slots, weights, total[rows])
+            _accumulate(self._tables(points[rows])[0], slots, weights, total[rows])
         return total
 
     def gradients(self, points: Matrix, coefficients: Vector) -> Matrix:
@@ -98,28 +98,24 @@ class Basis:
         dim = len(self.families)
         gradients = np.empty((len(points), dim))
         for rows in _blocks(len(points)):
-            values = self._table(points[rows], Family.values)
+            values, slopes = self._tables(points[rows], slopes=True)
             partials = np.zeros_like(values)
             _differentiate(values, slots, weights, partials)
-            partials *= self._table(points[rows], Family.slopes)
+            partials *= slopes
             gradients[rows] = partials.reshape(self.order + 1, dim, -1).sum(axis=0).T
         return gradients
 
     @cached_property
     def _slots(self) -> Indices:
-        """For each term, the rows of `_table` to multiply. Row 0 is all ones and pads short terms."""
+        """For each term, the rows of `_tables` to multiply. Row 0 is all ones and pads short terms."""
         slots = np.zeros((len(self), max(1, *map(len, self.terms))), dtype=np.intp)
         for row, term in zip(slots, self.terms, strict=True):
             row[: len(term)] = [degree * len(self.families) + axis for axis, degree in term]
         return slots
 
-    def _table(self, points: Matrix, function: Callable[[Family, Matrix, int], Matrix]) -> Matrix:
-        """Return one row for each degree and axis: that polynomial at every point."""
-        table = np.empty((self.order + 1, len(self.families), len(points)))
-        for family in set(self.families):
-            axes = [axis for axis, other in enumerate(self.families) if other is family]
-            table[:, axes] = function(family, points.T[axes], self.order)
-        return table.reshape(-1, len(points))
+    def _tables(self, points: Matrix, *, slopes: bool = False) -> Matrix:
+        """Return the values, and any slopes, with one row for each degree and axis."""
+        return tabulate(self.families, points, self.order, slopes=slopes).reshape(1 + slopes, -1, len(points))
 
     def to_record(self) -> Record:
         return {"families": [family.name for family in self.families], "terms": self.terms}

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from numba import njit
 from scipy import special, stats
 
 from rotdash.core.types import Matrix, Vector
@@ -31,25 +33,37 @@ class Family:
         nodes, weights = self.roots(points)
         return nodes, weights / weights.sum()
 
-    def values(self, x: Matrix, order: int) -> Matrix:
-        """Return ψ(0), …, ψ(order) at x, stacked along a new first axis."""
-        psi = np.ones((order + 1, *x.shape))
-        for k in range(order):
-            below = self.b(k) * psi[k - 1] if k else 0.0
-            psi[k + 1] = ((x - self.a(k)) * psi[k] - below) / self.b(k + 1)
-        return psi
-
-    def slopes(self, x: Matrix, order: int) -> Matrix:
-        """Return the derivatives of `values`."""
-        psi = self.values(x, order)
-        slope = np.zeros_like(psi)
-        for k in range(order):
-            below = self.b(k) * slope[k - 1] if k else 0.0
-            slope[k + 1] = (psi[k] + (x - self.a(k)) * slope[k] - below) / self.b(k + 1)
-        return slope
-
     def __reduce__(self) -> tuple[Any, ...]:
         return _by_name, (self.name,)
+
+
+@lru_cache(maxsize=256)
+def _recurrences(families: tuple[Family, ...], order: int) -> Matrix:
+    return np.array([[(f.a(k), f.b(k) if k else 0) for k in range(order + 1)] for f in families], float)
+
+
+def tabulate(families: tuple[Family, ...], points: Matrix, order: int, *, slopes: bool = False) -> Matrix:
+    """Return ψ(k) of each family at its column of the points, by degree, axis and point.
+
+    A further first axis holds the values and then, with `slopes`, their derivatives.
+    """
+    table = np.empty((1 + slopes, order + 1, len(families), len(points)))
+    _recur(_recurrences(families, order), np.ascontiguousarray(points.T, dtype=float), table)
+    return table
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _recur(recurrences: Matrix, X: Matrix, table: Matrix) -> None:
+    for derivative in range(len(table)):
+        psi = table[derivative]
+        psi[0] = 1 - derivative
+        for axis in range(len(X)):
+            for k in range(len(psi) - 1):
+                a, b, b_next = recurrences[axis, k, 0], recurrences[axis, k, 1], recurrences[axis, k + 1, 1]
+                x, now, below, above = X[axis], psi[k, axis], psi[max(k - 1, 0), axis], psi[k + 1, axis]
+                value = table[0, k, axis]
+                for q in range(len(x)):
+                    above[q] = (derivative * value[q] + (x[q] - a) * now[q] - b * below[q]) / b_next
 
 
 def _by_name(name: str) -> Family:

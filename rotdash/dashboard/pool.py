@@ -5,6 +5,8 @@ any waiting job that has had less time, so a long study cannot hold up a short r
 """
 
 import itertools
+import os
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -14,6 +16,7 @@ from typing import Any
 
 from rotdash.studies.executors import cores
 
+_NICENESS = 10
 _QUANTUM = 0.5
 """Seconds. Jobs within the same quantum of time used go first come, first served."""
 
@@ -49,6 +52,8 @@ class Pool:
                 threading.Thread(target=self._run, args=(job,), name="rotdash-job", daemon=True).start()
 
     def _run(self, job: "Job") -> None:
+        if sys.platform == "linux":
+            os.nice(_NICENESS)  # only this thread and those it starts, so the pages stay responsive
         try:
             job.run()
         finally:

@@ -57,10 +57,6 @@ class Runner:
 
     def refresh(self) -> None:
         self._scheduled = False
-        session = self._document and self._document.session_context.session
-        if session and session.connection_count:
-            # Until the browser has drawn the page, Panel takes it for unsent and would drop these changes.
-            pn.state._connected[self._document] = True
         if self.job is not None:
             with pn.io.hold(self._document):
                 self._draw(self.job)

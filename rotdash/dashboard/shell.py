@@ -1,8 +1,6 @@
 """The site around the pages. A page is imported and built only when it is first opened."""
 
-import gc
-import sys
-from functools import cache
+from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -12,6 +10,8 @@ from panel.util import edit_readonly
 
 from rotdash.dashboard import layout
 from rotdash.dashboard.keys import MenuKeys
+from rotdash.dashboard.process import prepare_process
+from rotdash.dashboard.turns import in_turn
 from rotdash.dashboard.visit import Visit
 
 PAGES = {
@@ -60,7 +60,7 @@ class Shell:
             styles={"min-width": "0"},
         )
         self._tabs.param.watch(lambda event: self._open(list(PAGES)[event.new]), "active")
-        self._open(first)
+        in_turn(partial(self._open, first))
         main = list(self._holders.values())
         if wanted != first:
             notice = f"The link's page={wanted[:40]} was ignored: it must be one of {', '.join(PAGES)}."
@@ -92,18 +92,8 @@ class Shell:
         self._pages["explore"].settings.load(**settings)
 
 
-@cache
-def _tune_server() -> None:
-    """Once for each server process."""
-    # Bokeh collects garbage whenever a session ends; this spares it the imported modules' objects.
-    gc.collect()
-    gc.freeze()
-    # A worker takes the GIL back hundreds of times a run, and would wait 5 ms each time for a busy page.
-    sys.setswitchinterval(2e-4)
-
-
 def app() -> pmui.Page:
     """Return the whole dashboard for one visitor."""
     if pn.state.curdoc and pn.state.curdoc.session_context:
-        _tune_server()
+        prepare_process()
     return Shell().view

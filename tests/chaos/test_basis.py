@@ -8,7 +8,7 @@ import pytest
 from scipy import special
 
 from rotdash.chaos.basis import Basis
-from rotdash.chaos.families import FAMILIES
+from rotdash.chaos.families import FAMILIES, tabulate
 from rotdash.chaos.quadrature import smolyak, smolyak_size, sobol_points
 
 CLASSICAL = {
@@ -23,7 +23,9 @@ CLASSICAL = {
 def test_values_match_scipy_also_outside_the_support(name):
     x = np.linspace(-3, 3, 25)
     expected = [CLASSICAL[name](k, x) for k in range(9)]
-    np.testing.assert_allclose(FAMILIES[name].values(x, 8), expected, rtol=1e-10, atol=1e-10)
+    np.testing.assert_allclose(
+        tabulate((FAMILIES[name],), x[:, None], 8)[0, :, 0], expected, rtol=1e-10, atol=1e-10
+    )
 
 
 @pytest.mark.parametrize("family", FAMILIES.values(), ids=FAMILIES)

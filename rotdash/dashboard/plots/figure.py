@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import panel as pn
-from bokeh.models import ColumnDataSource, HoverTool, Range1d
+from bokeh.models import ColumnDataSource, HoverTool, MultiLine, Range1d
 from bokeh.plotting import figure
 from numpy.typing import ArrayLike, NDArray
 
@@ -52,6 +52,13 @@ class LivePlot:
     def empty(*sources: ColumnDataSource) -> None:
         for source in sources:
             source.data = {column: [] for column in source.data}
+
+    def add(self, source: ColumnDataSource, glyph: Any, level: str = "glyph") -> Any:
+        """Return a new renderer. The figure's own methods would also build two glyphs that we never show."""
+        return self.figure.add_glyph(source, glyph, level=level)
+
+    def add_pins(self, source: ColumnDataSource) -> None:
+        self.add(source, MultiLine(line_color="colour", line_dash="dotted", line_width=2))
 
     def hover(self, renderer: Any, *tooltips: tuple[str, str]) -> None:
         self.figure.add_tools(HoverTool(renderers=[renderer], tooltips=list(tooltips), visible=False))

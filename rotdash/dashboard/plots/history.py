@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 
 import numpy as np
-from bokeh.models import LabelSet
+from bokeh.models import LabelSet, Line, MultiLine, Scatter
 
 from rotdash.core.types import Vector
 from rotdash.dashboard.plots.figure import GREY, LivePlot, positive
@@ -19,11 +19,9 @@ class _History(LivePlot):
         self._value = value
         self._now, self._pins = self.source("x", "y"), self.source("xs", "ys", "colour")
         self._names = self.source("x", "y", "text", "colour", "baseline")
-        self._line = self.figure.line("x", "y", source=self._now, line_width=2)
-        self._dots = self.figure.scatter("x", "y", source=self._now, size=8, line_color=None)
-        self.figure.multi_line(
-            "xs", "ys", source=self._pins, color="colour", line_dash="dotted", line_width=2
-        )
+        self._line = self.add(self._now, Line(line_width=2))
+        self._dots = self.add(self._now, Scatter(size=8, line_color=None))
+        self.add_pins(self._pins)
         style = {"text_font_size": "12px", "text_align": "right", "text_baseline": "baseline"}
         self.figure.add_layout(LabelSet(source=self._names, text_color="colour", x_offset=-4, **style))
         self.hover(self._dots, ("rotation", "@x"), (y_label, "@y"))
@@ -57,7 +55,7 @@ class Error(_History):
     def __init__(self, title: str = "Relative error", y_label: str = "‖u − fit‖ / ‖u‖") -> None:
         super().__init__("error", title, y_label, lambda frame: frame.error, log=True)
         self._levels = self.source("xs", "ys", "dash")
-        self.figure.multi_line("xs", "ys", source=self._levels, color=GREY, line_dash="dash", line_width=2)
+        self.add(self._levels, MultiLine(line_color=GREY, line_dash="dash", line_width=2))
 
     def show(self, trace: Trace, index: int, pins: Mapping[str, Trace]) -> None:
         end = max(trace.rotations, 1)

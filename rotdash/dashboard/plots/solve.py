@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 import numpy as np
+from bokeh.models import Line, Scatter
 
 from rotdash.core.types import Matrix
 from rotdash.dashboard.plots.figure import GREY, LivePlot, positive
@@ -15,8 +16,8 @@ class Projection(LivePlot):
             "projection", "The runs, and the fit's curve", "first rotated input η₁", "u", log=False
         )
         self._samples, self._curve = self.source("x", "y"), self.source("x", "y")
-        self.figure.scatter("x", "y", source=self._samples, size=5, color=GREY, alpha=0.7)
-        self._line = self.figure.line("x", "y", source=self._curve, line_width=2)
+        self.add(self._samples, Scatter(size=6, fill_color=GREY, fill_alpha=0.7, line_color=None))
+        self._line = self.add(self._curve, Line(line_width=2))
 
     def show(self, trace: Trace, index: int, pins: Mapping[str, Trace]) -> None:
         frame = trace.frames[index]
@@ -35,8 +36,8 @@ class Residuals(LivePlot):
             "residuals", "ADMM residuals; the dual in grey", "step", "relative residual", log=True
         )
         self._source = self.source("x", "primal", "dual")
-        self.figure.line("x", "dual", source=self._source, color=GREY)
-        self._line = self.figure.line("x", "primal", source=self._source, line_width=2)
+        self.add(self._source, Line(y="dual", line_color=GREY))
+        self._line = self.add(self._source, Line(y="primal", line_width=2))
         self.whole_x_ticks()
 
     def show(self, trace: Trace, index: int, pins: Mapping[str, Trace]) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 import numpy as np
+from bokeh.models import Line, MultiLine, Scatter
 
 from rotdash.chaos.basis import Basis
 from rotdash.core.types import Vector
@@ -18,9 +19,9 @@ class Coefficients(LivePlot):
         self._basis: Basis | None = None
         self._now, self._first = self.source("x", "y", "label"), self.source("x", "y")
         self._pins = self.source("x", "y", "colour")
-        self._dots = self.figure.scatter("x", "y", source=self._now, size=6, line_color=None, level="glyph")
-        self.figure.scatter("x", "y", source=self._first, size=4, color=GREY, alpha=0.55, level="underlay")
-        self.figure.scatter("x", "y", source=self._pins, marker="x", size=6, color="colour", level="underlay")
+        self._dots = self.add(self._now, Scatter(size=6, line_color=None))
+        self.add(self._first, Scatter(size=5, fill_color=GREY, fill_alpha=0.6, line_color=None), "underlay")
+        self.add(self._pins, Scatter(marker="x", size=6, line_color="colour"), "underlay")
         self.hover(self._dots, ("term", "@label"), ("|c|", "@y{%.2e}"))
         self.figure.hover.formatters = {"@y": "printf"}
 
@@ -61,12 +62,10 @@ class SingularValues(LivePlot):
         super().__init__("singular_values", title, "direction", "singular value", log=True)
         self._now, self._earlier = self.source("x", "y"), self.source("xs", "ys")
         self._pins = self.source("xs", "ys", "colour")
-        self._line = self.figure.line("x", "y", source=self._now, line_width=2)
-        self._dots = self.figure.scatter("x", "y", source=self._now, size=6, line_color=None)
-        self.figure.multi_line("xs", "ys", source=self._earlier, color=GREY, alpha=0.6, level="underlay")
-        self.figure.multi_line(
-            "xs", "ys", source=self._pins, color="colour", line_dash="dotted", line_width=2
-        )
+        self._line = self.add(self._now, Line(line_width=2))
+        self._dots = self.add(self._now, Scatter(size=6, line_color=None))
+        self.add(self._earlier, MultiLine(line_color=GREY, line_alpha=0.6), "underlay")
+        self.add_pins(self._pins)
         self.hover(self._dots, ("direction", "@x"), ("singular value", "@y"))
         self.whole_x_ticks()
 

@@ -1,0 +1,49 @@
+"""Build visitors' first pages one at a time, in order of arrival.
+
+Built within their requests, a class's pages would all come before anyone's websocket, and the first visitor
+would wait as long as the last. Built afterwards, a page also takes shape while its browser loads the scripts.
+"""
+
+import asyncio
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import panel as pn
+from panel.io.state import set_curdoc
+
+_PASSES = 300
+"""Of the event loop, before each build. Sending a run to an open page takes a pass for each fragment."""
+
+
+@cache
+def _line(loop: asyncio.AbstractEventLoop) -> asyncio.Lock:
+    return asyncio.Lock()
+
+
+def _build_unsent(document: Any, build: Callable[[], object]) -> None:
+    """Until a document counts as connected, Panel puts off its changes, and drops those that were held."""
+    connected = pn.state._connected
+    with set_curdoc(document), pn.io.hold(document, freeze=True):
+        connected[document] = True
+        build()
+        connected[document] = False  # the whole document is yet to be sent, so these changes need not be
+    # Panel would wait until the browser has drawn the page, and lose a run that ends meanwhile.
+    connected[document] = True
+
+
+def in_turn(build: Callable[[], object]) -> None:
+    """Outside a server, build at once."""
+    document = pn.state.curdoc
+
+    # This holds the document's lock while it waits, so the browser gets the document only when it is whole.
+    async def wait_and_build() -> None:
+        async with _line(asyncio.get_running_loop()):
+            for _ in range(_PASSES):
+                await asyncio.sleep(0)
+            _build_unsent(document, build)
+
+    if document and document.session_context:
+        document.add_next_tick_callback(wait_and_build)
+    else:
+        build()
