@@ -52,7 +52,7 @@ class Pool:
                 threading.Thread(target=self._run, args=(job,), name="rotdash-job", daemon=True).start()
 
     def _run(self, job: "Job") -> None:
-        if sys.platform == "linux":
+        if job.heavy and sys.platform == "linux":
             os.nice(_NICENESS)  # only this thread and those it starts, so the pages stay responsive
         try:
             job.run()

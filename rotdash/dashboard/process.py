@@ -8,6 +8,7 @@ from typing import Any
 from bokeh.core.has_props import HasProps
 from bokeh.core.property.descriptors import PropertyDescriptor
 from bokeh.model import util
+from bokeh.server.views.ws import WSHandler
 from bokeh.settings import settings
 from bokeh.util import callback_manager
 
@@ -27,6 +28,18 @@ def prepare_process() -> None:
     callback_manager._check_callback = lambda *arguments, **options: None
     util.visit_immediate_value_references = _visit_references
     remember_defaults()
+    _send_at_once()
+
+
+def _send_at_once() -> None:
+    """A message is several small writes, and TCP would hold all but the first back for 40 ms."""
+    original = WSHandler.open
+
+    def open_without_delay(handler: Any) -> Any:
+        handler.set_nodelay(True)
+        return original(handler)
+
+    WSHandler.open = open_without_delay
 
 
 def _visit_references(value: Any, visitor: Any) -> None:

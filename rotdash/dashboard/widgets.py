@@ -89,6 +89,7 @@ def slider(parameter: param.Number, *, log: bool = False) -> pn.Row:
         sizing_mode="stretch_width",
         margin=(0, 8, 0, 0),
     )
+    handle._priority_changes = ["value_throttled"]  # Panel otherwise waits 50 ms for further changes
 
     def position(value: float) -> float:
         return math.log10(value) if log else value
