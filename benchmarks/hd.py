@@ -11,9 +11,14 @@ import time
 import rotdash as rd
 rd.fit(*rd.problem("ridge").sample(20), basis="legendre", rotations=0)  # loads the compiled code
 started = time.perf_counter()
-frame = rd.study("hd", M=1000, rotations=3, trials=1, workers=1, progress=False)
-result = {"ours s": time.perf_counter() - started, "our error": frame["relative_error"].iloc[-1]}
+rd.study("hd", M=1000, rotations=3, trials=1, workers=1, progress=False)
+result = {"ours s": time.perf_counter() - started}
 """
+
+
+def median_error(**settings: object) -> float:
+    frame = rd.study("hd", M=1000, rotations=3, trials=4, progress=False, **settings)
+    return float(frame[frame["final"]]["relative_error"].median())
 
 
 def main() -> None:
@@ -26,12 +31,12 @@ def main() -> None:
     textbook = 4 * (few + (more - few) / 300 * (steps - 10))
     # The fast form has the textbook's iterates, so it gives the textbook's error in a fraction of the time.
     plain = {"max_iter": steps, "tol": 0.0, "warm_start": False, "center": False}
-    error = rd.study("hd", M=1000, rotations=3, trials=1, progress=False, **plain)["relative_error"].iloc[-1]
     show(
         [
             {
                 "textbook s (extrapolated)": textbook,
-                "its error": error,
+                "its error": median_error(**plain),
+                "our error": median_error(),
                 **ours,
                 "faster": textbook / ours["ours s"],
             }

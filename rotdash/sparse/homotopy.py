@@ -2,6 +2,9 @@
 
 The solution is piecewise linear in λ, and bends only where a term joins or leaves the support. With the
 signs s on the support S, it moves along d = (Ψ_SᵀΨ_S)⁻¹s, from a Cholesky factor that is kept up to date.
+
+Nearly all the time goes into Ψᵀ times a vector at each bend, so that product is in single precision. Its
+round-off does not build up: the slopes are computed afresh as λ falls, and d aims at the exact end point.
 """
 
 import math
@@ -19,40 +22,50 @@ def homotopy(Psi: Matrix, u: Vector, lam: float, max_iter: int, tol: float) -> S
     columns = aligned_zeros(*Psi.T.shape)
     columns[:, : len(u)] = Psi.T
     correlations = u @ Psi
-    c, bends = _follow(columns, correlations.copy(), lam, min(*Psi.shape, max_iter), max_iter)
-    slopes = (u - Psi @ c) @ Psi
-    violation = np.where(c == 0, np.abs(slopes) - lam, np.abs(slopes - lam * np.sign(c))).max()
-    if violation <= tol * lam + 1e-13 * np.abs(correlations).max():
-        return Solution(frozen(c), bends, True, np.empty((0, 2)))
+    for precision in (np.float32, np.float64):  # columns that are nearly dependent need the second
+        with np.errstate(over="ignore"):
+            coarse = columns.astype(precision)
+        c, bends = _follow(columns, coarse, correlations, lam, min(*Psi.shape, max_iter), max_iter)
+        slopes = (u - Psi @ c) @ Psi
+        violation = np.where(c == 0, np.abs(slopes) - lam, np.abs(slopes - lam * np.sign(c))).max()
+        if violation <= tol * lam + 1e-13 * np.abs(correlations).max():
+            return Solution(frozen(c), bends, True, np.empty((0, 2)))
     return None
 
 
 @njit(cache=True, nogil=True, fastmath=VECTORISE, error_model="numpy")
-def _follow(columns: Matrix, slopes: Vector, lam: float, most: int, max_iter: int) -> tuple[Vector, int]:
+def _follow(
+    columns: Matrix, coarse: Matrix, correlations: Vector, lam: float, most: int, max_iter: int
+) -> tuple[Vector, int]:
     """`slopes` is Ψᵀ(u − Ψc): ±level on the support, and smaller in size off it."""
     N, M = columns.shape
-    c, rates, free = np.zeros(N), np.zeros(N), np.ones(N, np.bool_)
+    c, free = np.zeros(N), np.ones(N, np.bool_)
     support, signs, d = np.zeros(most, np.intp), np.zeros(most), np.zeros(most)
     L, move = np.zeros((most, most)), np.zeros(M)
-    size, level = 0, 0.0
-    for n in range(N):
-        level = max(level, abs(slopes[n]))
+    size, slopes = 0, correlations.copy()
+    level = fresh = np.abs(slopes).max()
     for bend in range(max_iter):
-        if level <= lam:
-            return c, bend
+        if level < fresh / 4 or level <= lam:
+            slopes, fresh = correlations - columns @ (c @ columns), level
+        span = level - lam if level > lam else 1.0
         for i in range(size):
-            d[i] = (signs[i] - row_dot(L, i, d, i)) / L[i, i]
+            d[i] = ((slopes[support[i]] - lam * signs[i]) / span - row_dot(L, i, d, i)) / L[i, i]
         move[:] = 0.0
         for i in range(size - 1, -1, -1):
             d[i] /= L[i, i]
             add_row(d, -d[i], L, i, i)
             add_row(move, d[i], columns, support[i], M)
 
+        if level <= lam:  # d is then the last correction
+            for i in range(size):
+                c[support[i]] += d[i]
+            return c, bend
+        rates = coarse @ move.astype(coarse.dtype)
+
         # How far can the level fall before a slope reaches it, or a coefficient reaches zero?
         fall, joins, leaves = level - lam, -1, -1
         for n in range(N):
-            rates[n] = row_dot(columns, n, move, M)
-            if free[n] and size < most:
+            if abs(slopes[n] - fall * rates[n]) > level - fall and free[n] and size < most:
                 for sign in (-1.0, 1.0):
                     room, closing = max(level - sign * slopes[n], 0.0), 1 - sign * rates[n]
                     if closing > 1e-10 and room < fall * closing:
@@ -83,7 +96,7 @@ def _follow(columns: Matrix, slopes: Vector, lam: float, most: int, max_iter: in
                 signs[size] = math.copysign(1.0, slopes[joins])
                 size += 1
         else:
-            return c, bend + 1
+            level = lam
     return c, max_iter
 
 
