@@ -34,12 +34,12 @@ def compare(name: str, fraction: float) -> Record:
             fit: Callable[[], Any] = partial(model.fit, columns, u)
             seconds = timed(fit, 1)[0]
             if objective(model.coef_) <= optimum * (1 + 1e-6):
-                return timed(fit, 7 if seconds < 0.2 else 1)[0]
+                return timed(fit, 25 if seconds < 0.2 else 1)[0]
             if seconds > PATIENCE:
                 break
         return math.inf
 
-    ours, found = timed(partial(rd.solve, Psi, u, "l1", lam))
+    ours, found = timed(partial(rd.solve, Psi, u, "l1", lam), 25)
     lars = LassoLars(**common, max_iter=5000, fit_path=False)
     optimum = min(objective(found.coefficients), objective(lars.fit(Psi, u).coef_))
     skglm.Lasso(**common, max_iter=2).fit(columns, u)  # compiles

@@ -12,7 +12,7 @@ from rotdash.core.types import Record
 
 def compare(name: str, M: int) -> list[Record]:
     Psi, u = linear_system(name, M)
-    steps, repeats = (1500, 1) if name == "hd" else (2 * Psi.shape[1], 9)
+    steps, repeats = (1500, 1) if name == "hd" else (2 * Psi.shape[1], 20)
     product = timed(partial(np.matmul, u, Psi), 50)[0]
     largest, rows = np.abs(u @ Psi).max(), []
     # In the last case λ/ρ is so small that most coefficients stay non-zero, and no row can be skipped.

@@ -1,5 +1,7 @@
 """Settings for a server's process. One thread builds every visitor's page, so its speed bounds a class."""
 
+import asyncio
+import ctypes
 import gc
 import sys
 from functools import cache
@@ -29,6 +31,12 @@ def prepare_process() -> None:
     util.visit_immediate_value_references = _visit_references
     remember_defaults()
     _send_at_once()
+
+
+def release_memory(context: object) -> None:
+    """Call when a session ends. glibc would keep what a crowd or a large run has freed."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        asyncio.get_running_loop().call_later(1, trim, 0)  # once Bokeh has collected the session
 
 
 def _send_at_once() -> None:

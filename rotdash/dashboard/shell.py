@@ -10,7 +10,7 @@ from panel.util import edit_readonly
 
 from rotdash.dashboard import layout
 from rotdash.dashboard.keys import MenuKeys
-from rotdash.dashboard.process import prepare_process
+from rotdash.dashboard.process import prepare_process, release_memory
 from rotdash.dashboard.turns import in_turn
 from rotdash.dashboard.visit import Visit
 
@@ -96,4 +96,5 @@ def app() -> pmui.Page:
     """Return the whole dashboard for one visitor."""
     if pn.state.curdoc and pn.state.curdoc.session_context:
         prepare_process()
+        pn.state.on_session_destroyed(release_memory)
     return Shell().view

@@ -21,7 +21,7 @@ from numba import njit
 
 from rotdash.core.types import Matrix, Vector, frozen
 from rotdash.sparse.penalties import Penalty, Shrink
-from rotdash.sparse.rows import VECTORISE, add_row, aligned_zeros, row_dot
+from rotdash.sparse.rows import VECTORISE, add_four, add_row, aligned_zeros, four_dots, row_dot
 from rotdash.sparse.system import System
 
 _CHUNK_FLOPS = 2e8
@@ -98,21 +98,33 @@ def _steps(
     rho, mu, shape, threshold, floor, tol = constants
     t, last_dt, q, fit, last_fit = state[0], state[1], state[2], state[3], state[4]
     N, K = C.shape
-    new, wake = np.zeros(N), np.zeros(N)
+    new, wake, awake = np.zeros(N), np.zeros(N), np.zeros(N + 4, np.intp)
+    moves, factors = np.zeros(4), np.zeros(4)
     travelled = 0.0
     for step in range(len(log)):
-        # new ← prox(c + Cq) and fit ← Cᵀnew, while each row is in the cache.
-        squares = 0.0
+        count = 0
         for n in range(N):
-            if wake[n] <= travelled:
-                move = row_dot(C, n, q, K)
-                v = c[n] + move
+            awake[count] = n
+            count += wake[n] <= travelled
+
+        # new ← prox(c + Cq) and fit ← Cᵀnew, four rows at a time while they are in the cache.
+        squares = 0.0
+        for at in range(0, count, 4):
+            four_dots(C, awake, at, q, moves)
+            kept = False
+            for j in range(4):
+                n, factors[j] = awake[at + j], 0.0
+                v = c[n] + moves[j]
+                if at + j >= count:
+                    continue
                 if abs(v) > threshold:
-                    new[n] = math.copysign(shrink(abs(v), mu, shape), v)
+                    new[n] = factors[j] = math.copysign(shrink(abs(v), mu, shape), v)
                     squares += new[n] ** 2
-                    add_row(fit, new[n], C, n, K)
+                    kept = True
                 else:
-                    wake[n] = travelled + (threshold - abs(move)) / reach[n]
+                    wake[n] = travelled + (threshold - abs(moves[j])) / reach[n]
+            if kept:
+                add_four(fit, factors, C, awake, at)
         scale = 1.0
         if minus_norm:
             if squares > 0:

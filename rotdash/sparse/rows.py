@@ -1,9 +1,9 @@
-"""Compiled arithmetic on one row of a matrix. Taking the row by number avoids the cost of a view."""
+"""Compiled arithmetic on rows of a matrix. Taking a row by number avoids the cost of a view."""
 
 import numpy as np
 from numba import njit
 
-from rotdash.core.types import Matrix, Vector
+from rotdash.core.types import Indices, Matrix, Vector
 
 VECTORISE = {"reassoc", "contract"}
 """The fast-math flags that let sums use vector registers, without assuming that numbers are finite."""
@@ -21,6 +21,29 @@ def row_dot(A: Matrix, n: int, x: Vector, length: int) -> float:
 def add_row(total: Vector, factor: float, A: Matrix, n: int, length: int) -> None:
     for k in range(length):
         total[k] += factor * A[n, k]
+
+
+@njit(cache=True, fastmath=VECTORISE, forceinline=True)
+def four_dots(A: Matrix, rows: Indices, at: int, x: Vector, out: Vector) -> None:
+    """`row_dot` for rows[at : at + 4]. Together they read x only once."""
+    n0, n1, n2, n3 = rows[at], rows[at + 1], rows[at + 2], rows[at + 3]
+    s0 = s1 = s2 = s3 = 0.0
+    for k in range(A.shape[1]):
+        s0, s1, s2, s3 = (
+            s0 + A[n0, k] * x[k],
+            s1 + A[n1, k] * x[k],
+            s2 + A[n2, k] * x[k],
+            s3 + A[n3, k] * x[k],
+        )
+    out[0], out[1], out[2], out[3] = s0, s1, s2, s3
+
+
+@njit(cache=True, fastmath=VECTORISE, forceinline=True)
+def add_four(total: Vector, factors: Vector, A: Matrix, rows: Indices, at: int) -> None:
+    n0, n1, n2, n3 = rows[at], rows[at + 1], rows[at + 2], rows[at + 3]
+    f0, f1, f2, f3 = factors[0], factors[1], factors[2], factors[3]
+    for k in range(A.shape[1]):
+        total[k] += f0 * A[n0, k] + f1 * A[n1, k] + f2 * A[n2, k] + f3 * A[n3, k]
 
 
 def aligned_zeros(rows: int, columns: int) -> Matrix:
