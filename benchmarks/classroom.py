@@ -72,18 +72,23 @@ async def measure(address: str, server: psutil.Process) -> None:
         await asyncio.sleep(12)  # closed sessions expire
         return {"when": when, "threads": server.num_threads(), "MB": server.memory_info().rss / 1e6}
 
-    alone = np.median([(await visit(address, seed))[0] for seed in range(1000, 1008)])
+    async def one_by_one(first: int) -> float:
+        return float(np.median([(await visit(address, seed))[0] for seed in range(first, first + 8)]))
+
+    await one_by_one(1000)
     usage = [await at_rest("after 8 visits")]
+    for batch in range(2):
+        for first in range(100 * batch + 100, 100 * batch + 200, 2):
+            await asyncio.gather(visit(address, first), visit(address, first + 1))
+        usage.append(await at_rest(f"after {100 * batch + 100} more"))
+    alone = await one_by_one(2000)
     rows = [{"30 visitors over 10 s": "alone on the server", **await crowd(address, range(30), 10)}]
     hogs = [await connect(f"{address}?problem=hd&rotations=50&seed={seed}") for seed in (0, 1)]
     rows.append({"30 visitors over 10 s": "beside two hd runs", **await crowd(address, range(30, 60), 10)})
     for socket in hogs:
         socket.close()
     show([{**row, "one visitor s": alone, "ratio": row["95th percentile s"] / alone} for row in rows])
-    for batch in range(2):
-        for first in range(100 * batch + 100, 100 * batch + 200, 2):
-            await asyncio.gather(visit(address, first), visit(address, first + 1))
-        usage.append(await at_rest(f"after {100 * batch + 100} more"))
+    usage.append(await at_rest("after the crowds and hd"))
     show(usage)
 
 

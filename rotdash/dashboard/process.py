@@ -1,18 +1,21 @@
-"""Settings for a server's process. One thread builds every visitor's page, so its speed bounds a class."""
+"""Settings for a server's process. One thread builds every visitor's page, so its speed bounds a class.
 
-import asyncio
-import ctypes
+Together they more than halve the cost of a visit. None changes what a page gets, and a test holds that.
+"""
+
 import gc
 import sys
 from functools import cache
 from typing import Any
 
+import panel as pn
 from bokeh.core.has_props import HasProps
 from bokeh.core.property.descriptors import PropertyDescriptor
 from bokeh.model import util
 from bokeh.server.views.ws import WSHandler
 from bokeh.settings import settings
 from bokeh.util import callback_manager
+from panel.io.resources import Resources
 
 _IMMUTABLE = (type(None), bool, int, float, str)
 
@@ -29,14 +32,23 @@ def prepare_process() -> None:
     settings.perform_document_validation = False
     callback_manager._check_callback = lambda *arguments, **options: None
     util.visit_immediate_value_references = _visit_references
-    remember_defaults()
+    _remember_defaults()
+    _remember_resources()
     _send_at_once()
 
 
-def release_memory(context: object) -> None:
-    """Call when a session ends. glibc would keep what a crowd or a large run has freed."""
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        asyncio.get_running_loop().call_later(1, trim, 0)  # once Bokeh has collected the session
+def _remember_resources() -> None:
+    """For each page, Panel would search the disk for the files of every component that it knows."""
+    search = Resources.extra_resources
+    found: dict[object, list[str]] = {}
+
+    def extra_resources(self: Any, resources: list[str], kind: str) -> None:
+        key = self.mode, kind, pn.state.rel_path, tuple(pn.state._extensions or ())
+        if key not in found:
+            search(self, found.setdefault(key, []), kind)
+        resources += [file for file in found[key] if file not in resources]
+
+    Resources.extra_resources = extra_resources
 
 
 def _send_at_once() -> None:
@@ -59,7 +71,7 @@ def _visit_references(value: Any, visitor: Any) -> None:
             util.visit_value_and_its_immediate_references(getattr(value, name), visitor)
 
 
-def remember_defaults() -> None:
+def _remember_defaults() -> None:
     """Let Bokeh work out a property's default once for each class, not 30,000 times for each page."""
     default, unstable = PropertyDescriptor.instance_default, PropertyDescriptor.has_unstable_default
     defaults: dict[tuple[object, type], object] = {}

@@ -10,9 +10,12 @@ from panel.util import edit_readonly
 
 from rotdash.dashboard import layout
 from rotdash.dashboard.keys import MenuKeys
-from rotdash.dashboard.process import prepare_process, release_memory
+from rotdash.dashboard.process import prepare_process
 from rotdash.dashboard.turns import in_turn
 from rotdash.dashboard.visit import Visit
+
+# A browser learns of our own components only when it connects, so these cannot wait for their page.
+from rotdash.dashboard.your_data import checklist, upload  # noqa: F401
 
 PAGES = {
     "explore": ("Explore", "explore.page", "Explore"),
@@ -96,5 +99,4 @@ def app() -> pmui.Page:
     """Return the whole dashboard for one visitor."""
     if pn.state.curdoc and pn.state.curdoc.session_context:
         prepare_process()
-        pn.state.on_session_destroyed(release_memory)
     return Shell().view

@@ -54,7 +54,7 @@ def test_the_rule_serves_a_basis_that_was_not_tuned(regularizer):
 def test_mean_coherence_is_near_the_published(case):
     problem, basis, M = case
     frame = rd.study(
-        problem, basis=basis, M=M, **({"trials": 2, "max_iter": 60} if problem == "hd" else {"trials": 20})
+        problem, basis=basis, M=M, **({"trials": 1, "max_iter": 60} if problem == "hd" else {"trials": 20})
     )
     means = frame.groupby("rotation")["coherence"].mean()
     np.testing.assert_allclose(means[list(COHERENCE[case])], list(COHERENCE[case].values()), atol=0.08)

@@ -9,7 +9,7 @@ import pytest
 import rotdash as rd
 from rotdash import plots
 from rotdash.problems.simulators import SIMULATORS
-from rotdash.studies import plan, reproduction
+from rotdash.studies import pictures, plan, reproduction
 from rotdash.studies.claims import Part, overall
 from rotdash.studies.plan import Plan
 from rotdash.studies.trial import Trial
@@ -53,6 +53,8 @@ def test_the_report_is_rewritten_between_its_markers(tmp_path, monkeypatch):
         )
     data = Plan.of({"M": 13}, trials=1).trial(0).data()
     monkeypatch.setattr(Trial, "data", lambda self: data)
+    chromium = iter([pictures.chromium_path()])  # one picture is enough, and the rest are web pages
+    monkeypatch.setattr(pictures, "chromium_path", lambda: next(chromium, None))
     report = tmp_path / "report.md"
     report.write_text(f"Mine\n{reproduction.BEGIN}\nstale\n{reproduction.END}\nalso mine\n")
     with ThreadPoolExecutor(2) as executor:
