@@ -11,7 +11,6 @@ from benchmarks.browser import serve
 from benchmarks.classroom import EXPIRE_SOON, connect, crowd
 
 SAME_DOCUMENT = """
-from bokeh.core.json_encoder import serialize_json
 from bokeh.document import Document
 from bokeh.models import Plot
 from panel.io.resources import Resources
@@ -25,7 +24,7 @@ document = page.__panel__().server_doc(Document())
 def seen():
     models = {model.id for root in document.roots for model in root.references()}
     values = [repr(plot.properties_with_values()) for plot in document.select({"type": Plot})]
-    return models, sorted(values), serialize_json(document.to_json()), Resources(mode="server").css_files
+    return models, sorted(values), str(document.to_json(deferred=False)), Resources(mode="server").css_files
 
 seen()
 before = seen()
