@@ -30,10 +30,13 @@ _THEME = {
     "light": {"palette": {"primary": {"main": "#0072B2"}}},
     "dark": {"palette": {"primary": {"main": "#56B4E9"}}},
 }
+_PHONE = "@media (max-width: 600px)"
 _HEADER = {
     "& .header": {"backgroundColor": "#0b3a57", "backgroundImage": "none"},
     "& .MuiToolbar-root": {"minHeight": "48px"},
     "& .title": {"fontSize": "1.35rem"},
+    "& .header .MuiIconButton-root": {"color": "white"},
+    _PHONE: {"& .title": {"display": "none"}, "& .MuiToolbar-root": {"padding": "0 4px 0 0"}},
 }
 _TABS = {
     "& .MuiTab-root": {"color": "#ffffffcc", "textTransform": "none", "fontSize": "0.95rem", "minWidth": 0},
@@ -41,6 +44,7 @@ _TABS = {
     "& .MuiTab-root.Mui-focusVisible": {"outline": "2px solid white", "outlineOffset": "-4px"},
     "& .MuiTabs-indicator": {"backgroundColor": "white"},
     "& .MuiTabs-scrollButtons": {"color": "white"},
+    _PHONE: {"& .MuiTab-root": {"padding": "12px 6px", "fontSize": "0.85rem"}},
 }
 
 

@@ -170,7 +170,7 @@ PENALTIES = {
         Penalty(
             "l1-l2",
             label="ℓ1−ℓ2",
-            colour="#0072B2",
+            colour="#1E88D2",
             formula=r"\|c\|_1 - \|c\|_2",
             cost=lambda c, shape: c,
             threshold=lambda mu, shape: mu,

@@ -19,7 +19,7 @@ class Coefficients(LivePlot):
         self._basis: Basis | None = None
         self._now, self._first = self.source("x", "y", "label"), self.source("x", "y")
         self._pins = self.source("x", "y", "colour")
-        self._dots = self.add(self._now, Scatter(size=6, line_color=None))
+        self._dots = self.add(self._now, Scatter(size=8, line_color=None))
         self.add(self._first, Scatter(size=5, fill_color=GREY, fill_alpha=0.6, line_color=None), "underlay")
         self.add(self._pins, Scatter(marker="x", size=6, line_color="colour"), "underlay")
         self.hover(self._dots, ("term", "@label"), ("|c|", "@y{%.2e}"))
