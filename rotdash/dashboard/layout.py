@@ -14,7 +14,8 @@ def page(controls: Sequence[Any], results: Sequence[Any]) -> pn.Row:
     """Put the controls beside the results, or above them on a narrow screen."""
     side = pn.Column(*controls, styles={"flex": "1 1 280px", "min-width": "0"}, visible=bool(controls))
     main = pn.Column(*results, styles={"flex": "1000 1 480px", "min-width": "0"})
-    styles = {"flex-wrap": "wrap", "gap": "0 20px"}
+    # Panel would make the least width the sum of the children's, as if the row could not wrap.
+    styles = {"flex-wrap": "wrap", "gap": "0 20px", "min-width": "0"}
     return pn.Row(side, main, styles=styles, sizing_mode="stretch_width", margin=(10, 14))
 
 

@@ -54,7 +54,10 @@ class Shell:
         query = {key: values[-1].decode(errors="replace") for key, values in arguments.items() if values}
         self._visit = Visit(pn.state.location, query, self._explore)
         self._pages: dict[str, Any] = {}
-        self._holders = {key: pn.Column(sizing_mode="stretch_width", visible=False) for key in PAGES}
+        self._holders = {
+            key: pn.Column(sizing_mode="stretch_width", styles={"min-width": "0"}, visible=False)
+            for key in PAGES
+        }
         wanted = query.get("page", "explore")
         first = wanted if wanted in PAGES else "explore"
         self._tabs = pmui.TabMenu(

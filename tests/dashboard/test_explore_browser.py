@@ -31,6 +31,8 @@ def test_the_page_opens_running_and_its_plots_fit_the_window(visit):
     expect(tab.page).to_have_url(
         re.compile("problem=ridge&basis=legendre&regularizer=l1-l2&lam=.*&M=120&seed=0")
     )
+    tab.page.set_viewport_size({"width": 360, "height": 800})
+    tab.page.wait_for_function(f"{view}.el.getBoundingClientRect().right <= 360")
 
 
 def test_a_change_during_a_run_replaces_it(visit):

@@ -47,7 +47,7 @@ class RotationPlots(Viewer):
             margin=(0, 8, 0, 0),
             align="center",
             sizing_mode="stretch_width",
-            styles={"min-width": "250px"},  # Panel would add `min_width` to the whole page's
+            min_width=250,
         )
         steps = [
             pmui.Button(
