@@ -21,7 +21,8 @@ def wait_for_run(tab, **settings):
 
 def test_the_page_opens_running_and_its_plots_fit_the_window(visit):
     tab = visit()
-    tab.see("terms matter at rotation 3")  # a newcomer sees the run replayed
+    tab.see("Rotating cut the error")
+    tab.wait_for_values("error", "v.length < 13")  # a newcomer sees the run replayed
     wait_for_run(tab)
     assert [len(tab.values(name)) for name in MAIN_PLOTS[1:]] == [13, 12, 13]
     assert sum(size > 1e-2 for size in tab.values("coefficients")) == 4

@@ -45,10 +45,10 @@ class Explore(Viewer):
         self._view = self._build()
         self._plots.param.watch(lambda _: self._show_figures(), "index")
         self.settings.param.watch(lambda _: self._on_change(), "changed")
+        self._to_replay: Job | None = None
         self._start()
         if self._visit.location is not None and not self._visit.query.keys() - {"theme"}:
-            # A run ends too quickly to follow, so a newcomer sees the first one replayed.
-            pn.state.onload(self._plots.play)
+            pn.state.onload(partial(self._replay, self._runner.job))
         self._visit.write(self.settings.to_query())
 
     def __panel__(self) -> pn.Row:
@@ -144,6 +144,14 @@ class Explore(Viewer):
             sentence = run.activity if run and job.visible else "Running…"
         progress = 1.0 if ended else done / (self.settings.rotations + 2)
         self._headline.param.update(sentence=sentence, progress=progress, failed=job.error is not None)
+        if ended and job is self._to_replay and not job.cancelled:
+            self._to_replay = None
+            self._plots.play()
+
+    def _replay(self, job: Job | None) -> None:
+        """A run ends too quickly to follow, so a newcomer sees the first one replayed once it has ended."""
+        self._to_replay = job
+        self._runner.refresh()
 
     def _show_figures(self) -> None:
         self._headline.figures = report.headline(self._run, self._plots.index)
