@@ -38,11 +38,13 @@ async def connect(url: str) -> WebSocketClientConnection:
 async def visit(address: str, seed: int, delay: float = 0.0) -> tuple[float, str]:
     """Return the seconds from the request to the finished run, and the error that the page then shows."""
     await asyncio.sleep(delay)
-    started, shown = time.perf_counter(), ""
+    started, shown, loaded = time.perf_counter(), "", False
     async with asyncio.timeout(PATIENCE):
         socket = await connect(f"{address}?seed={seed}")
         while (message := await socket.read_message()) is not None:
-            if isinstance(message, str):
+            # A browser ignores changes that come before the document, which holds them already.
+            loaded = loaded or str(message).startswith('{"doc"')
+            if loaded and isinstance(message, str):
                 shown = [shown, *re.findall(r'\["([^"]+)", ?"error; ', message)][-1]
                 if "The run failed" in message:
                     raise RuntimeError(f"the run with seed {seed} failed")
@@ -67,31 +69,37 @@ async def crowd(address: str, seeds: Sequence[int], seconds: float) -> Record:
     }
 
 
-async def measure(address: str, server: psutil.Process) -> None:
-    async def at_rest(when: str) -> Record:
-        await asyncio.sleep(12)  # closed sessions expire
-        return {"when": when, "threads": server.num_threads(), "MB": server.memory_info().rss / 1e6}
+async def one_by_one(address: str, first: int) -> float:
+    return float(np.median([(await visit(address, seed))[0] for seed in range(first, first + 8)]))
 
-    async def one_by_one(first: int) -> float:
-        return float(np.median([(await visit(address, seed))[0] for seed in range(first, first + 8)]))
 
-    await one_by_one(1000)
-    usage = [await at_rest("after 8 visits")]
-    for batch in range(2):
-        for first in range(100 * batch + 100, 100 * batch + 200, 2):
-            await asyncio.gather(visit(address, first), visit(address, first + 1))
-        usage.append(await at_rest(f"after {100 * batch + 100} more"))
-    alone = await one_by_one(2000)
+async def crowds(address: str) -> None:
+    alone = await one_by_one(address, 1000)
     rows = [{"30 visitors over 10 s": "alone on the server", **await crowd(address, range(30), 10)}]
+    await asyncio.sleep(35)  # their sessions expire
     hogs = [await connect(f"{address}?problem=hd&rotations=50&seed={seed}") for seed in (0, 1)]
     rows.append({"30 visitors over 10 s": "beside two hd runs", **await crowd(address, range(30, 60), 10)})
     for socket in hogs:
         socket.close()
     show([{**row, "one visitor s": alone, "ratio": row["95th percentile s"] / alone} for row in rows])
-    usage.append(await at_rest("after the crowds and hd"))
+
+
+async def many_visits(address: str, server: psutil.Process) -> None:
+    async def at_rest(when: str) -> Record:
+        await asyncio.sleep(12)  # closed sessions expire
+        return {"when": when, "threads": server.num_threads(), "MB": server.memory_info().rss / 1e6}
+
+    await one_by_one(address, 1000)
+    usage = [await at_rest("after 8 visits")]
+    for count in (100, 200):
+        for first in range(count, count + 100, 2):
+            await asyncio.gather(visit(address, first), visit(address, first + 1))
+        usage.append(await at_rest(f"after {count} more"))
     show(usage)
 
 
 def main() -> None:
+    with serve("--log-level", "warning") as (address, _):
+        asyncio.run(crowds(address))
     with serve(*EXPIRE_SOON, "--log-level", "warning") as (address, process):
-        asyncio.run(measure(address, psutil.Process(process.pid)))
+        asyncio.run(many_visits(address, psutil.Process(process.pid)))
