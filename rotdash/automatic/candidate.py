@@ -70,7 +70,3 @@ class Model(Protocol):
 
 
 Candidate: TypeAlias = Callable[[Runs], Model]
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"

@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import linalg
 
-from rotdash.automatic.candidate import Runs, counted
+from rotdash.automatic.candidate import Runs
 from rotdash.automatic.covariance import covariance
 from rotdash.automatic.evidence import JITTER, Hyperparameters, likeliest
 from rotdash.automatic.kernel_sum import OUTPUT_REACH, KernelSum, bend, unbend
 from rotdash.automatic.regression import Regression
 from rotdash.core.types import Indices, Matrix, Vector, frozen
+from rotdash.core.words import counted
 
 MAX_CENTRES = 1000
 """With more runs than this, only the first are centres of kernels; all of them count in the fit."""

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from rotdash.automatic.candidate import ROUND_OFF, Runs, counted
+from rotdash.automatic.candidate import ROUND_OFF, Runs
 from rotdash.automatic.polynomial import Polynomial
 from rotdash.chaos.basis import Basis
 from rotdash.chaos.families import FAMILIES
 from rotdash.core.types import Matrix, Vector
+from rotdash.core.words import counted
 
 MAX_ROWS = 1500
 MAX_DIRECTIONS = 4

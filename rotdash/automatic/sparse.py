@@ -7,11 +7,12 @@ from functools import lru_cache
 import numpy as np
 from scipy import linalg
 
-from rotdash.automatic.candidate import ROUND_OFF, Runs, counted
+from rotdash.automatic.candidate import ROUND_OFF, Runs
 from rotdash.automatic.polynomial import Polynomial
 from rotdash.chaos.basis import Basis, Term
 from rotdash.chaos.families import tabulate
 from rotdash.core.types import Matrix, Vector
+from rotdash.core.words import counted
 
 MAX_ROWS = 1500
 MAX_TERMS = 250

@@ -19,3 +19,7 @@ def share(index: float | None) -> str:
 
 def percent(fraction: float) -> str:
     return f"{100 * fraction:.3g}%" if fraction < 9.9 else f"{fraction:,.0%}"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"

@@ -6,6 +6,7 @@ import numpy as np
 from bokeh.models import LabelSet, Line, MultiLine, Scatter
 
 from rotdash.core.types import Vector
+from rotdash.core.words import counted
 from rotdash.dashboard.plots.figure import GREY, LivePlot, positive
 from rotdash.dashboard.plots.trace import Frame, Trace
 from rotdash.sparse.coherence import guaranteed_terms
@@ -87,7 +88,7 @@ class Coherence(_History):
     def show(self, trace: Trace, index: int, pins: Mapping[str, Trace]) -> None:
         x, _ = self._draw(trace, index, pins, [])
         terms = guaranteed_terms(trace.frames[index].step.coherence)
-        self.figure.title.text = f"Coherence of Ψ: guarantees {terms:,} term{'s' * (terms != 1)}"
+        self.figure.title.text = f"Coherence of Ψ: guarantees {counted(terms, 'term')}"
         self.frame(x, [[0, 1]])
 
     def clear(self) -> None:
