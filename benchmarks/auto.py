@@ -15,7 +15,7 @@ import rotdash as rd
 from benchmarks import auto_cases as cases
 from benchmarks.auto_peers import gaussian_process, openturns
 from benchmarks.measure import in_new_process, show
-from rotdash.fitting.data import prepare
+from rotdash.runs.data import prepare
 
 SPLITS = 5
 ROUND_OFF = 1e-9

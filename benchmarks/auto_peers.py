@@ -7,7 +7,7 @@ import openturns as ot
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import RBF, ConstantKernel, WhiteKernel
 
-from rotdash.fitting.data import standardize
+from rotdash.runs.data import standardize
 
 MAX_TERMS = 3000
 MAX_DEGREE = 14

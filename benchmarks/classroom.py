@@ -12,10 +12,10 @@ from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import WebSocketClientConnection, websocket_connect
 
 import rotdash as rd
-from benchmarks.browser import serve
 from benchmarks.measure import show
 from rotdash.core.types import Record
-from rotdash.dashboard.values import brief
+from rotdash.dashboard.parts.values import brief
+from tests.support.browser import serve
 
 PATIENCE = 60
 FINISHED = re.compile(r"step cap,|every solve converged")

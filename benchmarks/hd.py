@@ -4,7 +4,7 @@ from functools import partial
 
 import rotdash as rd
 from benchmarks.measure import in_new_process, linear_system, show, timed
-from benchmarks.textbook import textbook_admm
+from tests.support.textbook import textbook_admm
 
 CODE = """
 import time

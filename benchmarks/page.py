@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 
 import rotdash as rd
-from benchmarks.browser import Tab, launch, serve
 from benchmarks.measure import show, timed
+from tests.support.browser import Tab, launch, serve
 
 # Resolves after the frame in which Bokeh paints a complete new error curve.
 WATCH = """() => {

@@ -6,8 +6,8 @@ import numpy as np
 
 import rotdash as rd
 from benchmarks.measure import linear_system, show, timed
-from benchmarks.textbook import textbook_admm
 from rotdash.core.types import Record
+from tests.support.textbook import textbook_admm
 
 
 def compare(name: str, M: int) -> list[Record]:

@@ -4,15 +4,15 @@ The names in `__all__` are the public API. The subpackages are internal.
 """
 
 from rotdash.automatic.auto import auto
-from rotdash.fitting.fit import fit, iterate
-from rotdash.fitting.loop import Step
-from rotdash.fitting.surrogate import Surrogate, load
 from rotdash.problems.problem import problem
+from rotdash.rotation.fit import fit, iterate
 from rotdash.sparse.penalties import prox
 from rotdash.sparse.solve import solve
 from rotdash.studies.engine import study
 from rotdash.studies.presets import preset
 from rotdash.studies.tuning import tune
+from rotdash.surrogate.history import Step
+from rotdash.surrogate.surrogate import Surrogate, load
 
 __all__ = [
     "Step",

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from rotdash.automatic.auto import auto
 from rotdash.core.types import Vector
-from rotdash.fitting.data import Laws
-from rotdash.fitting.fit import fit
+from rotdash.rotation.fit import fit
+from rotdash.runs.data import Laws
 
 try:
     from sklearn.base import BaseEstimator, RegressorMixin

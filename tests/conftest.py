@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.browser import Tab, chromium_path, launch, serve
+from tests.support.browser import Tab, chromium_path, launch, serve
 
 
 @pytest.fixture(scope="session")

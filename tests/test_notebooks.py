@@ -10,7 +10,7 @@ import nbformat
 import pytest
 from playwright.sync_api import expect
 
-from benchmarks.browser import ROOT, TIMEOUT_MS, Tab, free_port, listening
+from tests.support.browser import ROOT, TIMEOUT_MS, Tab, free_port, listening
 
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 

@@ -9,7 +9,7 @@ import sys
 import psutil
 import pytest
 
-from benchmarks.browser import ROOT, Tab, free_port, listening
+from tests.support.browser import ROOT, Tab, free_port, listening
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])

@@ -8,16 +8,13 @@ from scipy import special, stats
 
 from rotdash.automatic.candidate import Progress, Runs
 from rotdash.automatic.contest import contest
-from rotdash.chaos.basis import Basis
-from rotdash.chaos.expansion import Part
 from rotdash.core.checks import warn
 from rotdash.core.threads import single_threaded
 from rotdash.core.types import Checkpoint, Matrix, frozen, keep_going
-from rotdash.fitting.copies import copies
-from rotdash.fitting.data import Data, Laws, prepare
-from rotdash.fitting.loop import Step, principal_directions
-from rotdash.fitting.surrogate import Surrogate
-from rotdash.fitting.validation import Validation
+from rotdash.runs.copies import copies
+from rotdash.runs.data import Data, Laws, prepare
+from rotdash.surrogate.surrogate import Surrogate
+from rotdash.surrogate.validation import Validation
 
 MAX_CONTEST_ROWS = 5000
 """The most runs on which the candidates are compared. The coefficients are fitted to all of them."""
@@ -65,7 +62,6 @@ def fit_automatically(
             model.part(runs, offset if n == 0 else 0.0, weight * unit)
             for n, (model, weight) in enumerate(outcome.blend)
         ]
-        step = _summary(data, runs, parts)
 
     errors = np.full(len(runs), np.nan)
     errors[: len(group)] = outcome.errors[leader_of]
@@ -73,7 +69,8 @@ def fit_automatically(
     held = ~np.isnan(predicted)
     validation = Validation(frozen(data.u[held]), frozen(predicted[held]), outcome.tail)
     report(1.0, "Done")
-    return Surrogate(data.inputs, parts, [step], validation, outcome.reason, validation.after(data.notes))
+    points = runs.Z[:_SUMMARY_ROWS] @ runs.axes
+    return Surrogate(data.inputs, parts, points, validation, outcome.reason, validation.after(data.notes))
 
 
 def _probes(data: Data, runs: Runs) -> Matrix:
@@ -83,14 +80,3 @@ def _probes(data: Data, runs: Runs) -> Matrix:
     mixing = np.linalg.qr(scores / (np.linalg.norm(scores, axis=0) + 1e-100), mode="r")
     cube = special.ndtr(np.random.default_rng(0).standard_normal((_PROBES, len(mixing))) @ mixing)
     return np.column_stack([item.quantile(p) for item, p in zip(data.inputs, cube.T, strict=True)])
-
-
-def _summary(data: Data, runs: Runs, parts: list[Part]) -> Step:
-    """Return the surrogate's principal directions at the runs, and its nearest plane in them, as a step."""
-    runs.checkpoint()
-    Z = runs.Z[:_SUMMARY_ROWS] @ runs.axes
-    rotation, strengths = principal_directions(np.sum([part.gradients(Z) for part in parts], axis=0))
-    basis = Basis.total_degree(tuple(item.family for item in data.inputs), 1)
-    plane = np.linalg.lstsq(basis.matrix(Z @ rotation.T), np.sum([part(Z) for part in parts], axis=0))[0]
-    no_solve = frozen(np.zeros((0, 2)))
-    return Step(0, frozen(rotation), frozen(plane), frozen(strengths), 0.0, 0, True, no_solve, basis)

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Protocol, Self, TypeAlias, TypeVar
 
-from rotdash.chaos.expansion import Part
 from rotdash.chaos.families import Family
 from rotdash.core.types import Checkpoint, Indices, Matrix, Vector
+from rotdash.surrogate.parts.expansion import Part
 
 ROUND_OFF = 1e-13
 """A residual this small, over std(u), leaves nothing to fit."""

@@ -14,7 +14,7 @@ from rotdash.automatic.ridge import ridge
 from rotdash.automatic.sparse import sparse
 from rotdash.core.types import Matrix, Vector
 from rotdash.core.words import percent
-from rotdash.fitting.validation import splits
+from rotdash.surrogate.validation import splits
 
 POLYNOMIALS: dict[str, Callable[[Runs], Polynomial]] = {
     "sparse polynomial": sparse,

@@ -8,9 +8,9 @@ import numpy as np
 from scipy import optimize
 from scipy.linalg import lapack
 
-from rotdash.automatic.covariance import covariance, derivatives
-from rotdash.automatic.kernel_sum import INPUT_REACH, bend, unbend
 from rotdash.core.types import Checkpoint, Matrix, Vector
+from rotdash.surrogate.parts.covariance import covariance, derivatives
+from rotdash.surrogate.parts.kernel_sum import INPUT_REACH, bend, unbend
 
 JITTER = 1e-14
 """Added to the kernel matrix's diagonal for each run, so that round-off cannot make it indefinite."""

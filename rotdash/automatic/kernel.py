@@ -7,12 +7,12 @@ import numpy as np
 from scipy import linalg
 
 from rotdash.automatic.candidate import Runs
-from rotdash.automatic.covariance import covariance
 from rotdash.automatic.evidence import JITTER, Hyperparameters, likeliest
-from rotdash.automatic.kernel_sum import OUTPUT_REACH, KernelSum, bend, unbend
 from rotdash.automatic.regression import Regression
 from rotdash.core.types import Indices, Matrix, Vector, frozen
 from rotdash.core.words import counted
+from rotdash.surrogate.parts.covariance import covariance
+from rotdash.surrogate.parts.kernel_sum import OUTPUT_REACH, KernelSum, bend, unbend
 
 MAX_CENTRES = 1000
 """With more runs than this, only the first are centres of kernels; all of them count in the fit."""

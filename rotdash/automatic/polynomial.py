@@ -7,8 +7,8 @@ import numpy as np
 from rotdash.automatic.candidate import Runs
 from rotdash.automatic.regression import Regression
 from rotdash.chaos.basis import Basis
-from rotdash.chaos.expansion import Expansion
 from rotdash.core.types import Indices, Matrix, Vector, frozen
+from rotdash.surrogate.parts.expansion import Expansion
 
 
 @dataclass(frozen=True, eq=False)

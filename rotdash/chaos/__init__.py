@@ -1,1 +1,1 @@
-"""Polynomial families, bases, input laws and quadrature."""
+"""Polynomial families, bases and quadrature."""

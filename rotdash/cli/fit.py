@@ -11,22 +11,22 @@ from typing import Any
 import click
 from tqdm import tqdm
 
+from rotdash.analysis.columns import default_inputs
+from rotdash.analysis.report import combination, facts, indices, report, to_json
+from rotdash.analysis.runs import prepare_runs
 from rotdash.automatic.auto import fit_automatically
 from rotdash.core.names import find_name, fold, listing
 from rotdash.core.types import Record
-from rotdash.files.columns import default_inputs
-from rotdash.files.laws import FORMS, parse_law
-from rotdash.files.report import combination, facts, indices, report, to_json
-from rotdash.files.runs import prepare_runs
 from rotdash.files.table import Table, load_table
-from rotdash.fitting.data import Data
-from rotdash.fitting.fit import assemble, validate
-from rotdash.fitting.loop import basis_for, rotate
-from rotdash.fitting.settings import Settings
-from rotdash.fitting.surrogate import Surrogate
+from rotdash.inputs.forms import FORMS, parse_law
+from rotdash.rotation.fit import assemble, validate
+from rotdash.rotation.loop import basis_for, rotate
+from rotdash.rotation.settings import Settings
+from rotdash.runs.data import Data
 from rotdash.sparse.penalties import PENALTIES
 from rotdash.studies.executors import open_executor
 from rotdash.studies.search import best, search_data
+from rotdash.surrogate.surrogate import Surrogate
 
 
 def _unescaped(text: str) -> str:

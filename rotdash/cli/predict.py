@@ -4,13 +4,13 @@ from pathlib import Path
 
 import click
 
+from rotdash.analysis.report import number, to_json
+from rotdash.analysis.runs import predict_table
 from rotdash.cli.fit import FILE, check_destination, sheet_option, tell
 from rotdash.core.atomic import write_atomically
 from rotdash.files.export import to_csv, to_csv_file
-from rotdash.files.report import number, to_json
-from rotdash.files.runs import predict_table
 from rotdash.files.table import load_table
-from rotdash.fitting.surrogate import load
+from rotdash.surrogate.surrogate import load
 
 
 @click.command("predict")

@@ -5,8 +5,8 @@ from pathlib import Path
 import click
 
 from rotdash.cli.options import scheduler_option, workers_option
+from rotdash.reproduction.published import TRIALS
 from rotdash.studies.executors import open_executor
-from rotdash.studies.published import TRIALS
 
 _QUICK, _QUICK_HD = 6, 1
 
@@ -38,7 +38,7 @@ def reproduce_command(
     scheduler: str | None,
 ) -> None:
     """Regenerate the published tables and figures, and judge the published claims."""
-    from rotdash.studies.reproduction import reproduce  # HoloViews is slow to import, and only this needs it
+    from rotdash.reproduction.report import reproduce  # HoloViews is slow to import, and only this needs it
 
     if out.suffix != ".md":
         raise ValueError(f"--out must end in .md, not {out.name!r}")

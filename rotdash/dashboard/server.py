@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import panel as pn
 
-from rotdash.dashboard.cost import compile_solver
+from rotdash.dashboard.serving.cost import compile_solver
 from rotdash.dashboard.shell import app
 
 

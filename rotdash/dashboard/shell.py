@@ -8,19 +8,19 @@ import panel as pn
 import panel_material_ui as pmui
 from panel.util import edit_readonly
 
-from rotdash.dashboard import layout
-from rotdash.dashboard.keys import MenuKeys
-from rotdash.dashboard.process import prepare_process
-from rotdash.dashboard.turns import in_turn
-from rotdash.dashboard.visit import Visit
+from rotdash.dashboard.parts import layout
+from rotdash.dashboard.parts.keys import MenuKeys
+from rotdash.dashboard.serving.process import prepare_process
+from rotdash.dashboard.serving.turns import in_turn
+from rotdash.dashboard.serving.visit import Visit
 
 # A browser learns of our own components only when it connects, so these cannot wait for their page.
 from rotdash.dashboard.your_data import checklist, upload  # noqa: F401
 
 PAGES = {
     "explore": ("Explore", "explore.page", "Explore"),
-    "compare": ("Compare", "compare", "Compare"),
-    "tune": ("Tune", "tune", "Tune"),
+    "compare": ("Compare", "compare.page", "Compare"),
+    "tune": ("Tune", "tune.page", "Tune"),
     "data": ("Your data", "your_data.page", "YourData"),
     "learn": ("Learn", "learn.page", "Learn"),
 }

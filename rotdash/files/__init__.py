@@ -1,1 +1,1 @@
-"""Users' tables: reading them as people save them, choosing their columns and laws, and writing results."""
+"""Bytes to cells and back."""

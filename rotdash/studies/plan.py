@@ -11,10 +11,10 @@ import numpy as np
 from rotdash.chaos.basis import count_terms
 from rotdash.core.checks import check_size, choose, positive, whole
 from rotdash.core.types import Record
-from rotdash.fitting.settings import Settings
 from rotdash.problems.problem import QUADRATURES
 from rotdash.problems.problem import problem as make_problem
 from rotdash.problems.simulators import SIMULATORS
+from rotdash.rotation.settings import Settings
 from rotdash.studies.presets import preset
 from rotdash.studies.trial import Trial, fit_settings
 

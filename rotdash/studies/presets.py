@@ -8,10 +8,10 @@ from typing import TypeAlias
 
 from rotdash.core.checks import choose
 from rotdash.core.types import Record
-from rotdash.fitting.settings import Settings
 from rotdash.problems.problem import problem as make_problem
 from rotdash.problems.problem import reference
 from rotdash.problems.simulators import SIMULATORS
+from rotdash.rotation.settings import Settings
 
 Combination: TypeAlias = tuple[str, str, str]
 """A problem, a basis and a regularizer."""

@@ -11,9 +11,9 @@ from pathlib import Path
 
 from rotdash.core.atomic import write_atomically
 from rotdash.core.types import Record
-from rotdash.fitting.settings import Settings
 from rotdash.problems.problem import problem as make_problem
 from rotdash.problems.simulators import SIMULATORS
+from rotdash.rotation.settings import Settings
 from rotdash.studies.presets import Combination, count, rounded, rule
 from rotdash.studies.search import best, decades_around, score_all, search, true_error
 from rotdash.studies.trial import Trial, fit_settings

@@ -12,13 +12,13 @@ from typing import TypeAlias
 import numpy as np
 
 from rotdash.core.types import Checkpoint, keep_going
-from rotdash.fitting.data import Data
-from rotdash.fitting.fit import validate
-from rotdash.fitting.settings import Settings
-from rotdash.fitting.validation import FOLDS
+from rotdash.rotation.fit import validate
+from rotdash.rotation.settings import Settings
+from rotdash.runs.data import Data
 from rotdash.studies.executors import stream
 from rotdash.studies.presets import rounded
 from rotdash.studies.trial import Trial
+from rotdash.surrogate.validation import FOLDS
 
 Pair: TypeAlias = tuple[float, float]
 Score: TypeAlias = Callable[[Settings], float]

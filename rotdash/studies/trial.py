@@ -9,11 +9,12 @@ import numpy as np
 
 from rotdash.automatic.auto import fit_automatically
 from rotdash.core.types import Checkpoint, Record, keep_going
-from rotdash.fitting.data import Data, prepare
-from rotdash.fitting.loop import Step, expansion, rotate
-from rotdash.fitting.settings import Settings
-from rotdash.fitting.surrogate import evaluate
 from rotdash.problems.problem import Problem, reference
+from rotdash.rotation.loop import rotate
+from rotdash.rotation.settings import Settings
+from rotdash.runs.data import Data, prepare
+from rotdash.surrogate.history import Step, expansion
+from rotdash.surrogate.surrogate import evaluate
 
 SIGNIFICANT = 1e-3
 """A term counts as mattering if its coefficient is above this fraction of the largest but the constant's."""

@@ -9,7 +9,7 @@ from sklearn.gaussian_process.kernels import RBF, ConstantKernel, WhiteKernel
 import rotdash as rd
 from rotdash.automatic.auto import fit_automatically
 from rotdash.chaos.families import FAMILIES
-from rotdash.fitting.data import prepare
+from rotdash.runs.data import prepare
 
 pytestmark = pytest.mark.filterwarnings("ignore:Inputs? ")
 

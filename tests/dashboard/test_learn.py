@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from benchmarks.browser import TIMEOUT_MS
 from rotdash.dashboard import Explore
 from rotdash.dashboard.learn import plane
 from rotdash.dashboard.learn.coherence import Coherence, cosines, largest
@@ -17,8 +16,9 @@ from rotdash.dashboard.learn.parameters import Parameters
 from rotdash.dashboard.learn.penalties import Penalties, V, curves
 from rotdash.dashboard.learn.rotation import Rotation
 from rotdash.dashboard.learn.sparsity import RECOVERED, Sparsity, recover
-from rotdash.dashboard.visit import Visit
+from rotdash.dashboard.serving.visit import Visit
 from rotdash.sparse.penalties import PENALTIES
+from tests.support.browser import TIMEOUT_MS
 
 
 def shown(lesson, **values):

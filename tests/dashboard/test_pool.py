@@ -1,8 +1,8 @@
 import threading
 import time
 
-from rotdash.dashboard.cache import Cache
-from rotdash.dashboard.pool import Job, Pool
+from rotdash.dashboard.serving.cache import Cache
+from rotdash.dashboard.serving.pool import Job, Pool
 
 PATIENCE = 60
 

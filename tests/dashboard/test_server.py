@@ -7,15 +7,15 @@ from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 
-from benchmarks.browser import serve
 from benchmarks.classroom import EXPIRE_SOON, connect, crowd
+from tests.support.browser import serve
 
 SAME_DOCUMENT = """
 from bokeh.document import Document
 from bokeh.models import Plot
 from panel.io.resources import Resources
 from rotdash.dashboard import Explore
-from rotdash.dashboard.process import prepare_process
+from rotdash.dashboard.serving.process import prepare_process
 
 page = Explore()
 page.result()

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from rotdash.files.example import LAWS, borehole, example_table
+from rotdash.analysis.example import LAWS, borehole, example_table
 from rotdash.files.export import to_csv, to_csv_file
 from rotdash.files.table import read_table
 

@@ -6,8 +6,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from rotdash.analysis.runs import prepare_runs
 from rotdash.files import limits
-from rotdash.files.runs import prepare_runs
 from rotdash.files.table import load_table, read_table
 
 NAMES = ["Länge", "T", "load", "y"]

@@ -6,11 +6,11 @@ from scipy.spatial.distance import pdist
 from sklearn.linear_model import LassoLars
 
 import rotdash as rd
-from benchmarks.textbook import textbook_admm
 from rotdash.sparse.admm import admm
 from rotdash.sparse.coherence import coherence, guaranteed_terms
 from rotdash.sparse.penalties import PENALTIES
 from rotdash.sparse.system import System
+from tests.support.textbook import textbook_admm
 
 SHAPES = [(30, 90), (40, 40), (120, 25)]
 

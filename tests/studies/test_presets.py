@@ -8,9 +8,9 @@ import pytest
 import rotdash as rd
 from rotdash.chaos.families import FAMILIES
 from rotdash.problems.simulators import SIMULATORS
+from rotdash.reproduction.published import COHERENCE
 from rotdash.sparse.penalties import PENALTIES
 from rotdash.studies.presets import table
-from rotdash.studies.published import COHERENCE
 from rotdash.studies.retune import retune
 from rotdash.studies.trial import fit_settings
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import rotdash as rd
-from rotdash.fitting.settings import Settings
+from rotdash.rotation.settings import Settings
 from rotdash.studies.search import PUBLISHED_FACTORS, best, search
 
 

@@ -9,19 +9,19 @@ import pandas as pd
 import panel as pn
 from panel.viewable import Viewer
 
-from rotdash.dashboard import layout, widgets
-from rotdash.dashboard.cost import is_heavy
 from rotdash.dashboard.explore import report
 from rotdash.dashboard.explore.controls import controls
 from rotdash.dashboard.explore.run import Run, work
 from rotdash.dashboard.explore.settings import MAIN, MORE, ExploreSettings
+from rotdash.dashboard.parts import layout, widgets
+from rotdash.dashboard.parts.values import brief
 from rotdash.dashboard.plots.rotations import RotationPlots
-from rotdash.dashboard.pool import Job
-from rotdash.dashboard.runner import WAITING, Runner, describe_error
-from rotdash.dashboard.values import brief
-from rotdash.dashboard.visit import Visit
-from rotdash.fitting.fit import assemble
-from rotdash.fitting.surrogate import Surrogate
+from rotdash.dashboard.serving.cost import is_heavy
+from rotdash.dashboard.serving.pool import Job
+from rotdash.dashboard.serving.runner import WAITING, Runner, describe_error
+from rotdash.dashboard.serving.visit import Visit
+from rotdash.rotation.fit import assemble
+from rotdash.surrogate.surrogate import Surrogate
 
 MAX_PINS = 6
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from rotdash.chaos.families import FAMILIES
 from rotdash.dashboard.explore.run import Run
-from rotdash.dashboard.values import brief, show
+from rotdash.dashboard.parts.values import brief, show
 from rotdash.studies.presets import rounded
 from rotdash.studies.trial import Trial
 

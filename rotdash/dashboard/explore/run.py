@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from rotdash.core.types import Record
-from rotdash.dashboard.cache import CACHE
-from rotdash.dashboard.cost import COMPILING, check_size, compile_solver
 from rotdash.dashboard.plots.trace import Frame, Trace
-from rotdash.dashboard.pool import Job
-from rotdash.fitting.loop import rotate
-from rotdash.fitting.settings import Settings
+from rotdash.dashboard.serving.cache import CACHE
+from rotdash.dashboard.serving.cost import COMPILING, check_size, compile_solver
+from rotdash.dashboard.serving.pool import Job
+from rotdash.rotation.loop import rotate
+from rotdash.rotation.settings import Settings
 from rotdash.sparse.admm import Solution
 from rotdash.studies.presets import preset
 from rotdash.studies.trial import Trial, fit_settings

@@ -7,11 +7,11 @@ from typing import Any
 import param
 
 from rotdash.core.types import Record
-from rotdash.dashboard.choices import PenaltyChoice, sample_range
-from rotdash.dashboard.values import parse, show
-from rotdash.fitting.settings import Settings
+from rotdash.dashboard.parts.choices import PenaltyChoice, sample_range
+from rotdash.dashboard.parts.values import parse, show
 from rotdash.problems.problem import Problem, reference
 from rotdash.problems.simulators import SIMULATORS
+from rotdash.rotation.settings import Settings
 from rotdash.sparse.solve import SHAPE
 from rotdash.studies.presets import preset, rounded, table
 from rotdash.studies.trial import Trial

@@ -8,11 +8,11 @@ from rotdash.chaos.basis import Basis, count_terms
 from rotdash.chaos.families import FAMILIES
 from rotdash.chaos.quadrature import smolyak
 from rotdash.core.types import Matrix
-from rotdash.dashboard.choices import ProblemChoice
 from rotdash.dashboard.learn import plane
 from rotdash.dashboard.learn.lesson import HEIGHT, RIDGE, Lesson
+from rotdash.dashboard.parts.choices import ProblemChoice
 from rotdash.dashboard.plots.figure import LivePlot
-from rotdash.dashboard.pool import Job
+from rotdash.dashboard.serving.pool import Job
 
 ORDER = 6
 

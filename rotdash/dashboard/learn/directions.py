@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import param
 
-from rotdash.chaos.expansion import Expansion
 from rotdash.core.types import Matrix, Vector
 from rotdash.dashboard.learn import plane
 from rotdash.dashboard.learn.lesson import BLUE, RED, RIDGE, Lesson
 from rotdash.dashboard.plots.figure import LivePlot
-from rotdash.dashboard.pool import Job
-from rotdash.fitting.loop import principal_directions
+from rotdash.dashboard.serving.pool import Job
+from rotdash.surrogate.history import principal_directions
+from rotdash.surrogate.parts.expansion import Expansion
 
 M = 100
 FLAT = 0.7

@@ -11,13 +11,13 @@ import param
 from panel.viewable import Viewer
 
 from rotdash.core.types import Record
-from rotdash.dashboard import layout, widgets
 from rotdash.dashboard.learn.prose import prose
+from rotdash.dashboard.parts import layout, widgets
+from rotdash.dashboard.parts.values import show
 from rotdash.dashboard.plots.figure import LivePlot
-from rotdash.dashboard.pool import Job
-from rotdash.dashboard.runner import WAITING, Runner, describe_error
-from rotdash.dashboard.values import show
-from rotdash.dashboard.visit import Visit
+from rotdash.dashboard.serving.pool import Job
+from rotdash.dashboard.serving.runner import WAITING, Runner, describe_error
+from rotdash.dashboard.serving.visit import Visit
 
 RIDGE: Record = {
     "problem": "ridge", "basis": "legendre", "regularizer": "l1-l2", "lam": 0.003, "rho": 0.1, "M": 120,

@@ -5,15 +5,15 @@ import panel_material_ui as pmui
 import param
 from panel.viewable import Viewer
 
-from rotdash.dashboard import layout
 from rotdash.dashboard.learn.coherence import Coherence
 from rotdash.dashboard.learn.directions import Directions
 from rotdash.dashboard.learn.parameters import Parameters
 from rotdash.dashboard.learn.penalties import Penalties
 from rotdash.dashboard.learn.rotation import Rotation
 from rotdash.dashboard.learn.sparsity import Sparsity
-from rotdash.dashboard.values import parse
-from rotdash.dashboard.visit import Visit
+from rotdash.dashboard.parts import layout
+from rotdash.dashboard.parts.values import parse
+from rotdash.dashboard.serving.visit import Visit
 
 LESSONS = (Sparsity, Rotation, Directions, Penalties, Coherence, Parameters)
 

@@ -4,16 +4,16 @@ from typing import Any
 
 import param
 
-from rotdash.dashboard import widgets
 from rotdash.dashboard.explore import report
 from rotdash.dashboard.explore.run import Run, work
 from rotdash.dashboard.explore.settings import ExploreSettings
 from rotdash.dashboard.learn.lesson import HEIGHT, RIDGE, Lesson
+from rotdash.dashboard.parts import widgets
+from rotdash.dashboard.parts.values import brief
 from rotdash.dashboard.plots.figure import LivePlot
 from rotdash.dashboard.plots.history import Error
 from rotdash.dashboard.plots.spectra import Coefficients
-from rotdash.dashboard.pool import Job
-from rotdash.dashboard.values import brief
+from rotdash.dashboard.serving.pool import Job
 
 
 def _like_explore(name: str, softbounds: tuple[float, float]) -> param.Number:

@@ -7,7 +7,7 @@ from bokeh.models import Legend
 from rotdash.core.types import Vector
 from rotdash.dashboard.learn.lesson import HEIGHT, RIDGE, Lesson
 from rotdash.dashboard.plots.figure import GREY, LivePlot
-from rotdash.dashboard.pool import Job
+from rotdash.dashboard.serving.pool import Job
 from rotdash.sparse.penalties import PENALTIES, Penalty
 
 V = np.linspace(0, 4, 401)

@@ -8,11 +8,11 @@ from bokeh.palettes import Viridis
 from bokeh.plotting.contour import ContourData, contour_data
 
 from rotdash.chaos.basis import Basis
-from rotdash.chaos.expansion import Expansion
 from rotdash.chaos.families import FAMILIES
 from rotdash.core.types import Matrix, Vector
 from rotdash.dashboard.learn.lesson import HEIGHT
 from rotdash.dashboard.plots.figure import GREY, LivePlot
+from rotdash.surrogate.parts.expansion import Expansion
 
 ANGLE = 35
 """Degrees from the first axis: the one direction in which `ridge` varies."""

@@ -9,7 +9,7 @@ from rotdash.core.types import Vector
 from rotdash.dashboard.learn import plane
 from rotdash.dashboard.learn.lesson import BLUE, HEIGHT, RIDGE, Lesson
 from rotdash.dashboard.plots.figure import GREY, LivePlot
-from rotdash.dashboard.pool import Job
+from rotdash.dashboard.serving.pool import Job
 
 FLOOR = 1e-4
 """The foot of the plot; a smaller coefficient counts as gone."""

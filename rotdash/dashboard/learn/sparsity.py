@@ -9,9 +9,9 @@ from rotdash.chaos.basis import Basis
 from rotdash.chaos.families import FAMILIES
 from rotdash.core.types import Vector
 from rotdash.dashboard.learn.lesson import BLUE, HEIGHT, RIDGE, Lesson
+from rotdash.dashboard.parts.values import brief
 from rotdash.dashboard.plots.figure import GREY, LivePlot
-from rotdash.dashboard.pool import Job
-from rotdash.dashboard.values import brief
+from rotdash.dashboard.serving.pool import Job
 from rotdash.sparse.penalties import PENALTIES
 from rotdash.sparse.solve import solve
 

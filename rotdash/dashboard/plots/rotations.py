@@ -8,12 +8,12 @@ import panel_material_ui as pmui
 import param
 from panel.viewable import Viewer
 
-from rotdash.dashboard import layout
-from rotdash.dashboard.notebook import LiveColumn
+from rotdash.dashboard.parts import layout
 from rotdash.dashboard.plots.history import Coherence, Error
 from rotdash.dashboard.plots.solve import Projection, Residuals
 from rotdash.dashboard.plots.spectra import Coefficients, SingularValues
 from rotdash.dashboard.plots.trace import Trace
+from rotdash.dashboard.serving.notebook import LiveColumn
 
 
 class RotationPlots(Viewer):

@@ -9,7 +9,7 @@ from rotdash.chaos.basis import Basis
 from rotdash.core.types import Vector
 from rotdash.dashboard.plots.figure import GREY, LivePlot, positive
 from rotdash.dashboard.plots.trace import Trace
-from rotdash.fitting.loop import expansion
+from rotdash.surrogate.history import expansion
 
 
 class Coefficients(LivePlot):

@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 
 from rotdash.core.types import Matrix, Vector
-from rotdash.fitting.data import Data
-from rotdash.fitting.loop import Step, expansion
+from rotdash.runs.data import Data
+from rotdash.surrogate.history import Step, expansion
 
 _MOST_POINTS = 1500
 

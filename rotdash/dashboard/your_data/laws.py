@@ -10,11 +10,11 @@ from panel.viewable import Viewer
 
 from rotdash.core.types import Vector
 from rotdash.core.words import digits, span
-from rotdash.dashboard import layout, widgets
+from rotdash.dashboard.parts import layout, widgets
 from rotdash.dashboard.your_data import parts
 from rotdash.dashboard.your_data.work import State
-from rotdash.files.laws import FORMS
 from rotdash.files.numbers import typed
+from rotdash.inputs.forms import FORMS
 
 _INFER, _EVERY = "Inferred from the data", "(every input)"
 _FORMS = {form.label: form for form in FORMS}

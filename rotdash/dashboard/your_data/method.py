@@ -6,10 +6,10 @@ from typing import Any
 import panel as pn
 import param
 
-from rotdash.dashboard import widgets
-from rotdash.dashboard.choices import PENALTY_NAMES
-from rotdash.fitting.data import Data
-from rotdash.fitting.settings import Settings, default_order
+from rotdash.dashboard.parts import widgets
+from rotdash.dashboard.parts.choices import PENALTY_NAMES
+from rotdash.rotation.settings import Settings, default_order
+from rotdash.runs.data import Data
 from rotdash.studies.presets import rounded
 
 _ANY = (1e-300, 1e300)

@@ -8,13 +8,15 @@ import panel as pn
 import panel_material_ui as pmui
 from panel.viewable import Viewer
 
+from rotdash.analysis.example import example_table
+from rotdash.analysis.report import figure
 from rotdash.core.words import percent
-from rotdash.dashboard import layout, widgets
+from rotdash.dashboard.parts import layout, widgets
 from rotdash.dashboard.plots.history import Error
 from rotdash.dashboard.plots.rotations import RotationPlots
-from rotdash.dashboard.pool import Job
-from rotdash.dashboard.runner import WAITING, Runner
-from rotdash.dashboard.visit import Visit
+from rotdash.dashboard.serving.pool import Job
+from rotdash.dashboard.serving.runner import WAITING, Runner
+from rotdash.dashboard.serving.visit import Visit
 from rotdash.dashboard.your_data import parts
 from rotdash.dashboard.your_data.checklist import Checklist
 from rotdash.dashboard.your_data.laws import Laws
@@ -24,8 +26,6 @@ from rotdash.dashboard.your_data.results import Results
 from rotdash.dashboard.your_data.upload import Upload
 from rotdash.dashboard.your_data.work import Fit, State, automatic, manual, tuned, work
 from rotdash.files import limits
-from rotdash.files.example import example_table
-from rotdash.files.report import figure
 from rotdash.files.table import Table
 
 _EMPTY = State("", b"")

@@ -6,8 +6,8 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from rotdash.dashboard import layout
-from rotdash.dashboard.runner import describe_error
+from rotdash.dashboard.parts import layout
+from rotdash.dashboard.serving.runner import describe_error
 from rotdash.files.table import Table
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 10, 100

@@ -7,8 +7,8 @@ import numpy as np
 from bokeh.models import FixedTicker, Span
 
 from rotdash.dashboard.plots.figure import GREY, LivePlot
-from rotdash.fitting.surrogate import Surrogate
-from rotdash.fitting.validation import Validation
+from rotdash.surrogate.surrogate import Surrogate
+from rotdash.surrogate.validation import Validation
 
 BLUE, ORANGE = "#3d93cc", "#E69F00"
 MOST_BARS = 12

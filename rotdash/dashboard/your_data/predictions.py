@@ -8,16 +8,16 @@ from pathlib import PurePath
 import panel as pn
 from panel.viewable import Viewer
 
+from rotdash.analysis.runs import predict_table
 from rotdash.core.names import listing
-from rotdash.dashboard import layout, widgets
-from rotdash.dashboard.pool import Job
-from rotdash.dashboard.runner import Runner
+from rotdash.dashboard.parts import layout, widgets
+from rotdash.dashboard.serving.pool import Job
+from rotdash.dashboard.serving.runner import Runner
 from rotdash.dashboard.your_data import parts
 from rotdash.dashboard.your_data.upload import Upload
 from rotdash.files.export import to_csv_file
-from rotdash.files.runs import predict_table
 from rotdash.files.table import read_table
-from rotdash.fitting.surrogate import Surrogate
+from rotdash.surrogate.surrogate import Surrogate
 
 
 def _work(model: Surrogate, content: bytes, job: Job) -> None:

@@ -7,16 +7,16 @@ import panel as pn
 import panel_material_ui as pmui
 from panel.viewable import Viewer
 
+from rotdash.analysis.report import chance, combination, exceedance, facts, indices, to_frame, to_json
 from rotdash.core.types import Record
 from rotdash.core.words import percent
-from rotdash.dashboard import layout, widgets
+from rotdash.dashboard.parts import layout, widgets
 from rotdash.dashboard.your_data import parts
 from rotdash.dashboard.your_data.plots import Bars, Density, HeldOut
 from rotdash.files.export import to_csv_file
 from rotdash.files.numbers import typed
-from rotdash.files.report import chance, combination, exceedance, facts, indices, to_frame, to_json
-from rotdash.fitting import archive
-from rotdash.fitting.surrogate import Surrogate, to_record
+from rotdash.surrogate import archive
+from rotdash.surrogate.surrogate import Surrogate, to_record
 
 
 class Results(Viewer):

@@ -7,25 +7,26 @@ from typing import Any, Self
 
 import numpy as np
 
+from rotdash.analysis.columns import default_inputs, default_output
+from rotdash.analysis.report import report
+from rotdash.analysis.runs import prepare_runs
 from rotdash.automatic.auto import fit_automatically
 from rotdash.chaos.basis import count_terms
 from rotdash.core.types import Record, frozen
 from rotdash.core.words import percent
-from rotdash.dashboard.cost import MAX_ENTRIES, MAX_TERMS
 from rotdash.dashboard.plots.trace import Frame, Trace
-from rotdash.dashboard.pool import Job
-from rotdash.files.columns import default_inputs, default_output
-from rotdash.files.report import report
-from rotdash.files.runs import prepare_runs
+from rotdash.dashboard.serving.cost import MAX_ENTRIES, MAX_TERMS
+from rotdash.dashboard.serving.pool import Job
 from rotdash.files.table import Table, read_table
-from rotdash.fitting.data import Data
-from rotdash.fitting.fit import assemble
-from rotdash.fitting.loop import Step, basis_for, expansion, rotate
-from rotdash.fitting.settings import Settings
-from rotdash.fitting.surrogate import Surrogate
-from rotdash.fitting.validation import Validation, splits
+from rotdash.rotation.fit import assemble
+from rotdash.rotation.loop import basis_for, rotate
+from rotdash.rotation.settings import Settings
+from rotdash.runs.data import Data
 from rotdash.sparse.admm import Solution
 from rotdash.studies.search import best, search_data
+from rotdash.surrogate.history import Step, expansion
+from rotdash.surrogate.surrogate import Surrogate
+from rotdash.surrogate.validation import Validation, splits
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,1 @@
+"""The pool, the cache and visits: nothing that is drawn."""

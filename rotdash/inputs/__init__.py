@@ -1,0 +1,1 @@
+"""The inputs' laws: how they are stated, inferred and standardised."""

@@ -1,0 +1,1 @@
+"""The published loop and its settings."""

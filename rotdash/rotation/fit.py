@@ -1,0 +1,100 @@
+"""The published method from arrays to a surrogate."""
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import fields, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rotdash.core.checks import choose, warn
+from rotdash.core.types import Checkpoint, keep_going
+from rotdash.rotation.loop import basis_for, rotate
+from rotdash.rotation.settings import Settings
+from rotdash.runs.data import Data, Laws, prepare
+from rotdash.surrogate.history import Step, expansion
+from rotdash.surrogate.parts.expansion import Expansion
+from rotdash.surrogate.surrogate import Surrogate
+from rotdash.surrogate.validation import FOLDS, Validation, cross_validate
+
+
+def fit(
+    X: ArrayLike, u: ArrayLike, *, basis: str | None = None, inputs: Laws = None, **settings: Any
+) -> Surrogate:
+    """Fit a sparse polynomial to the runs (X, u), rotating the inputs until few terms matter.
+
+    Args:
+        X: The inputs, shape (M, d); an array or a data frame.
+        u: The outputs, shape (M,).
+        basis: "legendre", "hermite", "laguerre" or "chebyshev", if X holds that family's standard variables.
+        inputs: For X in physical units, a scipy.stats law for each column. With neither, laws are inferred.
+        order: The total degree. By default, one that M and d support.
+        regularizer: "l1", "l1/2", "tl1", "erf" or "l1-l2" (the default).
+        lam: The penalty's weight λ, on u as given. Left out, the fit is the same in any units of u.
+        rho: ADMM's ρ. By default it follows λ and the output's scale.
+        shape: γ of "tl1" or σ of "erf", in the units of u. By default 0.3·std(u).
+        rotations: The most rotations after the unrotated fit (9).
+        early_stop: Stop once the coefficients change by less than 0.1% (True).
+        max_iter: The most ADMM steps in a solve (1,000).
+        tol: The relative residual at which a solve ends (1e-6).
+        center: Take the mean out of u before solving. By default, only when `lam` is left out.
+        warm_start: Start each solve from the previous rotation's coefficients, not from zero (True).
+        l1_start: Spend the first half of each solve's steps on ℓ1. By default, only for "l1/2" without `rho`.
+    """
+    data, checked = _arguments(X, u, basis, inputs, settings)
+    model = assemble(data, checked, list(rotate(data, checked)))
+    for note in model.notes[len(data.notes) :]:
+        warn(note)
+    return model
+
+
+def iterate(
+    X: ArrayLike, u: ArrayLike, *, basis: str | None = None, inputs: Laws = None, **settings: Any
+) -> Iterator[Step]:
+    """Yield the steps of `fit` as they come. It takes the same arguments, and checks them at once."""
+    return rotate(*_arguments(X, u, basis, inputs, settings))
+
+
+def _arguments(
+    X: ArrayLike, u: ArrayLike, basis: str | None, inputs: Laws, options: dict[str, Any]
+) -> tuple[Data, Settings]:
+    for name in options:
+        choose("setting", name, {field.name: field for field in fields(Settings)})
+    settings = Settings(**options)
+    data = prepare(X, u, basis=basis, inputs=inputs)
+    basis_for(data, settings)
+    for note in data.notes:
+        warn(note)
+    return data, settings
+
+
+def assemble(
+    data: Data, settings: Settings, steps: Sequence[Step], validation: Validation | None = None
+) -> Surrogate:
+    """Return the surrogate of the last step. Without a `validation`, it makes one when first asked."""
+    last = expansion(steps[-1])
+    description = (
+        f"Order {last.basis.order} with the {settings.penalty.label} penalty: "
+        f"{np.count_nonzero(last.coefficients):,} of {len(last.basis):,} terms "
+        f"after {steps[-1].index} rotation{'s' * (steps[-1].index != 1)}."
+    )
+    notes = list(data.notes)
+    if not data.constant_output and not last.coefficients[1:].any():
+        notes.append("Every coefficient but the constant is zero: lam is too large, or rho too small.")
+    return Surrogate(
+        data.inputs, [last], steps, validation or partial(validate, data, settings), description, notes
+    )
+
+
+def validate(
+    data: Data, settings: Settings, folds: int = FOLDS, checkpoint: Checkpoint = keep_going
+) -> Validation:
+    """Cross-validate the settings, learning the rotations inside each fold."""
+    fixed = replace(settings, order=basis_for(data, settings).order)
+
+    def train(part: Data) -> Expansion:
+        return expansion(deque(rotate(part, fixed, checkpoint=checkpoint, diagnose=False), maxlen=1)[0])
+
+    return cross_validate(data, train, folds)

@@ -1,0 +1,1 @@
+"""A user's runs, checked in one place, however they came."""

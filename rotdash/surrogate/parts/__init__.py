@@ -1,0 +1,1 @@
+"""The functions that a surrogate is a sum of."""

@@ -1,0 +1,93 @@
+"""The part of a surrogate that a kernel fit leaves: a sum of kernels, between bent inputs and output."""
+
+import math
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from rotdash.core.checks import finite_array
+from rotdash.core.types import Matrix, Record, Vector, frozen
+from rotdash.surrogate.parts.covariance import covariance, derivatives
+from rotdash.surrogate.parts.expansion import Part
+
+INPUT_REACH = 3.0
+OUTPUT_REACH = 1.0
+_STRAIGHT = 1e-7
+_BLOCK_ROWS = 512
+
+
+def bend(x: Any, curvature: Any, reach: float) -> tuple[Any, Any, Any]:
+    """Return (exp(cx) − 1)/c and its derivatives by x and c. Past ±reach it runs straight, to tame tails."""
+    c = np.where(np.abs(curvature) < _STRAIGHT, _STRAIGHT, curvature)
+    inner = np.minimum(np.maximum(x, -reach), reach)
+    rise = np.expm1(c * inner)
+    slope, curve, beyond = rise + 1, rise / c, x - inner
+    return curve + slope * beyond, slope, (inner * slope - curve) / c + inner * slope * beyond
+
+
+def unbend(v: Vector, curvature: float) -> tuple[Vector, Vector]:
+    """Return the g in ±½ whose `bend` is v in [0, 1], up to units, and its derivative by the curvature."""
+    c = curvature if abs(curvature) >= _STRAIGHT else _STRAIGHT
+    rise = math.expm1(c)
+    share = np.log1p(rise * v) / c
+    return share - 0.5, (v * (rise + 1) / (1 + rise * v) - share) / c
+
+
+@dataclass(frozen=True, eq=False)
+class KernelSum(Part):
+    """offset + factor·bend(g), g = level + trend·f + Σ weightⱼ k(f, centreⱼ), f = scale·bend(Az − shift)."""
+
+    kind: ClassVar[str] = "kernel"
+
+    projection: Matrix
+    shifts: Vector
+    curvatures: Vector
+    scales: Vector
+    trend: Vector
+    centres: Matrix
+    weights: Vector
+    interaction: float
+    level: float
+    output_curvature: float
+    offset: float
+    factor: float
+
+    def _block(self, Z: Matrix) -> tuple[Matrix, Matrix, Matrix, tuple[Vector, ...]]:
+        bent, slopes, _ = bend(Z @ self.projection.T - self.shifts, self.curvatures, INPUT_REACH)
+        F = np.ascontiguousarray((bent * self.scales).T)
+        K = covariance(F, self.centres.copy(), self.interaction, False)
+        latent = self.level + self.trend @ F + K @ self.weights
+        return F, slopes, K, bend(latent, self.output_curvature, OUTPUT_REACH)
+
+    def __call__(self, Z: Matrix) -> Vector:
+        values = [self._block(block)[3][0] for block in _blocks(Z)]
+        return self.offset + self.factor * np.concatenate(values)
+
+    def gradients(self, Z: Matrix) -> Matrix:
+        gradients = []
+        for F, slopes, K, (_, output_slopes, _) in map(self._block, _blocks(Z)):
+            by_F = derivatives(F, self.centres.copy(), self.interaction, K * self.weights, False)[0]
+            gradients.append(output_slopes[:, None] * (by_F.T + self.trend) * slopes * self.scales)
+        return self.factor * np.vstack(gradients) @ self.projection
+
+    def to_record(self) -> Record:
+        return dict(vars(self))
+
+    @classmethod
+    def from_record(cls, record: Record) -> Self:
+        features, centres = finite_array("centres", record["centres"], 2).shape
+        inputs = finite_array("projection", record["projection"], 2).shape[1]
+        # The compiled loops trust these shapes.
+        shapes = {"projection": (features, inputs), "centres": (features, centres), "weights": (centres,)}
+        values: Record = {}
+        for item in fields(cls):
+            value = finite_array(item.name, record[item.name])
+            if value.shape != shapes.get(item.name, () if item.type is float else (features,)):
+                raise ValueError(f"the kernel's {item.name} field does not match its centres")
+            values[item.name] = frozen(value) if value.ndim else float(value)
+        return cls(**values)
+
+
+def _blocks(Z: Matrix) -> list[Matrix]:
+    return np.split(Z, range(_BLOCK_ROWS, len(Z), _BLOCK_ROWS))

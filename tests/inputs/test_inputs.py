@@ -1,0 +1,149 @@
+import json
+
+import numpy as np
+import pytest
+from scipy import integrate, stats
+
+from rotdash.inputs.input import Input
+
+AFFINE = [
+    (stats.uniform(5e7, 3e7), "legendre"),
+    (stats.uniform(3e-9, 2e-9), "legendre"),
+    (stats.uniform(1e9, 1), "legendre"),
+    (stats.beta(1, 1, loc=2, scale=3), "legendre"),
+    (stats.loguniform(2.2e-11, 2.2e-7), "legendre"),
+    (stats.norm(10, 0.1), "hermite"),
+    (stats.norm(-1e6, 1e-2), "hermite"),
+    (stats.Normal(mu=3, sigma=2), "hermite"),
+    (stats.lognorm(0.5, scale=400), "hermite"),
+    (stats.lognorm(0.3, loc=7), "hermite"),
+    (stats.expon(2, 5), "laguerre"),
+    (stats.gamma(1, scale=3), "laguerre"),
+    (stats.arcsine(4, 2), "chebyshev"),
+]
+OTHER = [
+    stats.beta(2, 5),
+    stats.beta(0.3, 0.6),
+    stats.triang(0.2, 10, 5),
+    stats.gamma(3, scale=2),
+    stats.gamma(0.5),
+    stats.weibull_min(1.7, scale=300),
+    stats.gumbel_r(1000, 200),
+    stats.truncnorm(-1, 2, 5, 3),
+    stats.laplace(),
+    stats.logistic(3, 2),
+    stats.t(12),
+    stats.rv_histogram(([1, 3, 2], [0, 1, 2, 4]), density=False),
+]
+HEAVY = [stats.cauchy(3, 2), stats.t(2), stats.invgamma(1.5), stats.levy()]
+P = np.linspace(0.001, 0.999, 41)
+
+
+def quantiles(law):
+    return (getattr(law, "ppf", None) or law.icdf)(P)
+
+
+@pytest.mark.parametrize(("law", "family"), AFFINE)
+def test_a_law_with_a_family_of_its_own_maps_onto_it_exactly(law, family):
+    item = Input.from_law("a", law)
+    assert (item.family.name, item.rule) == (family, None)
+    np.testing.assert_allclose(item.standardize(quantiles(law)), item.family.law.ppf(P), atol=1e-5)
+
+
+@pytest.mark.parametrize("law", OTHER)
+def test_any_other_law_keeps_its_moments(law):
+    item = Input.from_law("a", law)
+    a, b = item.recurrence(1)
+    assert item.centre + item.scale * a[0] == pytest.approx(law.mean(), abs=1e-4 * law.std())
+    assert item.scale * b[1] == pytest.approx(law.std(), rel=1e-4)
+
+
+@pytest.mark.parametrize("law", OTHER + HEAVY)
+def test_standard_quantiles_are_the_laws_own(law):
+    item = Input.from_law("a", law)
+    expected = item.standardize(quantiles(law))
+    np.testing.assert_allclose(item.quantile(P), expected, atol=1e-3 * np.ptp(expected))
+
+
+@pytest.mark.parametrize("law", [stats.beta(2, 5), stats.gamma(3), stats.weibull_min(1.7, scale=3)])
+def test_recurrence_gives_orthonormal_polynomials(law):
+    item = Input.from_law("a", law)
+    a, b = item.recurrence(4)
+
+    def products(x):
+        z, psi = (x - item.centre) / item.scale, [0.0, 1.0]
+        for k in range(4):
+            psi.append(((z - a[k]) * psi[-1] - b[k] * psi[-2]) / b[k + 1])
+        return np.outer(psi[1:], psi[1:]) * law.pdf(x)
+
+    np.testing.assert_allclose(integrate.quad_vec(products, *law.support())[0], np.eye(5), atol=2e-3)
+
+
+@pytest.mark.parametrize("count", [7, 5000])
+def test_the_datas_own_law_has_the_datas_moments(count):
+    x = np.random.default_rng(0).gamma(2, size=count)
+    item = Input.from_data("a", x)
+    a, b = item.recurrence(1)
+    assert item.centre + item.scale * a[0] == pytest.approx(x.mean())
+    assert item.scale * b[1] == pytest.approx(x.std(), rel=2e-3)
+
+
+def test_far_values_do_not_squeeze_the_rest_of_the_data_together():
+    x = np.random.default_rng(0).standard_cauchy(500)
+    z = Input.from_data("a", x).standardize(x)
+    assert (z.min(), z.max()) == pytest.approx((-1, 1)) and stats.iqr(z) > 0.1 > 10 * stats.iqr(x) / np.ptp(x)
+    np.testing.assert_array_equal(z.argsort(), x.argsort())
+
+
+def test_a_law_on_two_levels_has_two_polynomials():
+    _, b = Input.from_data("a", np.array([0.0, 1, 1, 1])).recurrence(3)
+    np.testing.assert_allclose(b, [0, 3**0.5 / 2, 0, 0])
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        stats.uniform(5518, -110),
+        stats.norm(0, 0),
+        stats.norm(np.nan),
+        stats.loguniform(3, 1),
+        stats.norm([0, 1]),
+        stats.poisson(3),
+        stats.Binomial(n=4, p=0.5),
+        stats.gamma,
+        stats.multivariate_normal([0, 0]),
+        "normal",
+        (0, 1),
+    ],
+)
+def test_a_bad_law_is_refused_by_name(law):
+    with pytest.raises(ValueError, match="the law of speed"):
+        Input.from_law("speed", law)
+
+
+@pytest.mark.parametrize(
+    ("law", "words"),
+    [
+        (stats.uniform(1, 1), "uniform from 1 to 2"),
+        (stats.uniform(1e9, 0.5), "uniform from 1000000000 to 1000000000.5"),
+        (stats.norm(0, 3), "normal with mean 0 and standard deviation 3"),
+        (stats.norm(1000000.25, 0.01), "normal with mean 1000000.25 and standard deviation 0.01"),
+        (stats.loguniform(1e-3, 10), "log-uniform from 0.001 to 10"),
+        (stats.gamma(3, scale=2), "gamma(3, scale=2)"),
+    ],
+)
+def test_a_law_is_described_with_enough_digits(law, words):
+    assert Input.from_law("a", law).law == words
+
+
+def test_a_logarithm_of_zero_names_the_input_and_the_row():
+    with pytest.raises(ValueError, match="input k is 0 in row 1"):
+        Input.from_law("k", stats.lognorm(1)).standardize(np.array([1.0, 0.0]))
+
+
+@pytest.mark.parametrize("law", [stats.lognorm(0.5), stats.beta(2, 5), stats.cauchy()])
+def test_a_record_restores_the_map(law):
+    item = Input.from_law("a", law)
+    restored = Input.from_record(json.loads(json.dumps(item.to_record(), default=np.ndarray.tolist)))
+    np.testing.assert_array_equal(restored.standardize(quantiles(law)), item.standardize(quantiles(law)))
+    np.testing.assert_array_equal(restored.quantile(P), item.quantile(P))

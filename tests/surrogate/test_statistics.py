@@ -1,0 +1,116 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import rotdash as rd
+from rotdash.surrogate.parts.expansion import Expansion
+
+MIXED = [stats.uniform(2, 3), stats.lognorm(0.3), stats.gamma(4), stats.beta(2, 3)]
+
+
+def draw(laws, rows, seed=0):
+    rng = np.random.default_rng(seed)
+    return np.column_stack([law.rvs(rows, random_state=rng) for law in laws])
+
+
+def ishigami_model():
+    laws = [stats.uniform(-np.pi, 2 * np.pi)] * 3
+    x, y, z = (X := draw(laws, 900)).T
+    u = np.sin(x) * (1 + 0.1 * z**4) + 7 * np.sin(y) ** 2
+    return rd.fit(X, u, inputs=laws, order=10, rotations=1)
+
+
+@pytest.mark.parametrize("sampled", [False, True])
+def test_ishigami_has_its_closed_form(sampled, monkeypatch):
+    if sampled:
+        monkeypatch.setattr(Expansion, "orthonormal", lambda *_: None)
+    model = ishigami_model()
+    v1, v2, v13 = (1 + 0.1 * np.pi**4 / 5) ** 2 / 2, 49 / 8, 0.01 * np.pi**8 * 8 / 225
+    variance = v1 + v2 + v13
+    assert (model.mean(), model.variance()) == pytest.approx((3.5, variance), rel=2e-3)
+    np.testing.assert_allclose(model.sobol().first, np.array([v1, v2, 0]) / variance, atol=3e-3)
+    np.testing.assert_allclose(model.sobol().total, np.array([v1 + v13, v2, v13]) / variance, atol=3e-3)
+
+
+@pytest.mark.parametrize("constants", [0, 1])
+def test_a_single_sampled_input_has_all_the_variance(constants, monkeypatch, recwarn):
+    monkeypatch.setattr(Expansion, "orthonormal", lambda *_: None)
+    x = draw([stats.norm()], 30)
+    sobol = rd.fit(np.column_stack([x, np.ones((30, constants))]), x[:, 0] ** 2).sobol()
+    np.testing.assert_allclose([sobol.first, sobol.total], [[1] + [0] * constants] * 2, atol=2e-3)
+
+
+def test_a_product_of_mixed_laws_has_its_closed_form():
+    laws = [stats.uniform(2, 3), stats.norm(1, 0.5), stats.gamma(4)]
+    X = draw(laws, 200)
+    model = rd.fit(X, X.prod(axis=1), inputs=laws, order=3)
+    means, squares = np.array([[law.mean() ** 2, law.moment(2)] for law in laws]).T
+    variance = squares.prod() - means.prod()
+    assert np.abs(model.rotation - np.eye(3)).max() > 0.1
+    assert (model.mean(), model.variance()) == pytest.approx((means.prod() ** 0.5, variance), rel=1e-4)
+    np.testing.assert_allclose(
+        model.sobol().first, (squares / means - 1) * means.prod() / variance, atol=1e-4
+    )
+    np.testing.assert_allclose(
+        model.sobol().total, (1 - means / squares) * squares.prod() / variance, atol=1e-4
+    )
+
+
+@pytest.mark.filterwarnings("ignore:Input")
+@pytest.mark.parametrize(
+    "laws", [MIXED, [stats.expon(), stats.arcsine(), stats.loguniform(1, 9), stats.t(3)]]
+)
+def test_statistics_match_brute_force_sampling_of_the_surrogate(laws):
+    X = draw(laws, 150)
+    u = np.sqrt(1 + X[:, 0] + X[:, 1] * X[:, 2]) + np.tanh(X[:, 3]) * X[:, 1]
+    model = rd.fit(X, u, inputs=laws, order=3, rotations=2)
+    A, B = draw(laws, 200_000, 1), draw(laws, 200_000, 2)
+    a, b = model.predict(A), model.predict(B)
+    swapped = np.array([model.predict(np.where(np.arange(4) == i, B, A)) for i in range(4)])
+    assert model.mean() == pytest.approx(a.mean(), abs=0.01 * a.std())
+    assert model.std() == pytest.approx(a.std(), rel=0.01)
+    np.testing.assert_allclose(model.sobol().total, np.mean((swapped - a) ** 2, 1) / 2 / a.var(), atol=0.015)
+    np.testing.assert_allclose(
+        model.sobol().first, 1 - np.mean((swapped - b) ** 2, 1) / 2 / a.var(), atol=0.015
+    )
+    levels = [0.05, 0.5, 0.95]
+    np.testing.assert_allclose(model.quantile(levels), np.quantile(a, levels), atol=0.02 * a.std())
+
+
+@pytest.fixture(scope="module")
+def linear():
+    """u = 3x₁ − 2x₂ + 5 is normal with mean 31 and standard deviation 5."""
+    laws = [stats.norm(10, 1), stats.norm(2, 2)]
+    X = draw(laws, 40)
+    return rd.fit(X, X @ [3, -2] + 5, inputs=laws, order=1)
+
+
+def test_the_distribution_of_a_normal_output(linear):
+    law = stats.norm(31, 5)
+    np.testing.assert_allclose(linear.quantile([0.01, 0.5, 0.9]), law.ppf([0.01, 0.5, 0.9]), atol=0.02)
+    np.testing.assert_allclose(linear.exceedance([25, 31, 44]), law.sf([25, 31, 44]), atol=3e-4)
+    values, density = linear.density()
+    np.testing.assert_allclose(density, law.pdf(values), atol=1e-3)
+
+
+def test_the_leading_direction_is_the_slope_in_inputs_of_unit_variance(linear):
+    directions = linear.directions()
+    np.testing.assert_allclose(np.abs(directions.vectors[0] @ [0.6, -0.8]), 1)
+    np.testing.assert_allclose(directions.strengths, [5, 0], atol=1e-3)
+
+
+@pytest.mark.parametrize("q", [-0.1, 95, np.nan, "half"])
+def test_a_bad_probability_is_refused(linear, q):
+    with pytest.raises(ValueError, match=r"^q "):
+        linear.quantile(q)
+
+
+@pytest.mark.parametrize(("factor", "offset"), [(1e-200, 0), (1e200, 0), (-3, 1e5)])
+def test_statistics_follow_the_units_of_the_output(factor, offset):
+    X = draw(MIXED, 60)
+    u = X[:, 0] * X[:, 1] + X[:, 2]
+    plain, moved = (rd.fit(X, v, inputs=MIXED, rotations=2) for v in (u, factor * u + offset))
+    assert (moved.mean() - offset) / factor == pytest.approx(plain.mean())
+    assert moved.std() / abs(factor) == pytest.approx(plain.std())
+    assert moved.error_estimate == pytest.approx(plain.error_estimate, rel=1e-3)
+    np.testing.assert_allclose(moved.sobol().total, plain.sobol().total, atol=1e-6)
