@@ -3,8 +3,8 @@ import pytest
 
 import rotdash as rd
 from rotdash.dashboard import Explore
-from rotdash.dashboard.explore import report, run
-from rotdash.dashboard.explore.settings import ExploreSettings
+from rotdash.dashboard.trial import report, run
+from rotdash.dashboard.trial.settings import ExploreSettings
 
 
 def sentence(page):

@@ -7,8 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 
-from benchmarks.classroom import EXPIRE_SOON, connect, crowd
 from tests.support.browser import serve
+from tests.support.visitors import EXPIRE_SOON, connect, crowd
 
 SAME_DOCUMENT = """
 from bokeh.document import Document

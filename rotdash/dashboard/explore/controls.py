@@ -6,8 +6,8 @@ from typing import Any
 import param
 
 from rotdash.chaos.families import FAMILIES
-from rotdash.dashboard.explore.settings import MAIN, MORE, ExploreSettings
 from rotdash.dashboard.parts import widgets
+from rotdash.dashboard.trial.settings import MAIN, MORE, ExploreSettings
 from rotdash.problems.simulators import SIMULATORS
 from rotdash.sparse.penalties import PENALTIES
 

@@ -9,10 +9,7 @@ import pandas as pd
 import panel as pn
 from panel.viewable import Viewer
 
-from rotdash.dashboard.explore import report
 from rotdash.dashboard.explore.controls import controls
-from rotdash.dashboard.explore.run import Run, work
-from rotdash.dashboard.explore.settings import MAIN, MORE, ExploreSettings
 from rotdash.dashboard.parts import layout, widgets
 from rotdash.dashboard.parts.values import brief
 from rotdash.dashboard.plots.rotations import RotationPlots
@@ -20,6 +17,9 @@ from rotdash.dashboard.serving.cost import is_heavy
 from rotdash.dashboard.serving.pool import Job
 from rotdash.dashboard.serving.runner import WAITING, Runner, describe_error
 from rotdash.dashboard.serving.visit import Visit
+from rotdash.dashboard.trial import report
+from rotdash.dashboard.trial.run import Run, work
+from rotdash.dashboard.trial.settings import MAIN, MORE, ExploreSettings
 from rotdash.rotation.fit import assemble
 from rotdash.surrogate.surrogate import Surrogate
 

@@ -4,9 +4,6 @@ from typing import Any
 
 import param
 
-from rotdash.dashboard.explore import report
-from rotdash.dashboard.explore.run import Run, work
-from rotdash.dashboard.explore.settings import ExploreSettings
 from rotdash.dashboard.learn.lesson import HEIGHT, RIDGE, Lesson
 from rotdash.dashboard.parts import widgets
 from rotdash.dashboard.parts.values import brief
@@ -14,6 +11,9 @@ from rotdash.dashboard.plots.figure import LivePlot
 from rotdash.dashboard.plots.history import Error
 from rotdash.dashboard.plots.spectra import Coefficients
 from rotdash.dashboard.serving.pool import Job
+from rotdash.dashboard.trial import report
+from rotdash.dashboard.trial.run import Run, work
+from rotdash.dashboard.trial.settings import ExploreSettings
 
 
 def _like_explore(name: str, softbounds: tuple[float, float]) -> param.Number:

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from rotdash.chaos.families import FAMILIES
-from rotdash.dashboard.explore.run import Run
 from rotdash.dashboard.parts.values import brief, show
+from rotdash.dashboard.trial.run import Run
 from rotdash.studies.presets import rounded
 from rotdash.studies.trial import Trial
 
