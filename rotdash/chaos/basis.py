@@ -9,10 +9,10 @@ from itertools import combinations_with_replacement
 from typing import Self, TypeAlias
 
 import numpy as np
-from numba import njit
 
 from rotdash.chaos.families import FAMILIES, Family, tabulate
 from rotdash.core.checks import check_size, choose, whole
+from rotdash.core.compiled import compiled
 from rotdash.core.types import Indices, Matrix, Record, Vector
 
 MAX_TERMS = 200_000
@@ -138,7 +138,7 @@ def _blocks(count: int) -> Iterator[slice]:
     return (slice(start, start + _BLOCK_ROWS) for start in range(0, count, _BLOCK_ROWS))
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _product(table: Matrix, slots: Indices, skip: int, out: Vector) -> None:
     """Multiply the rows `slots` of the table, leaving out the one at position `skip`."""
     for q in range(len(out)):
@@ -150,13 +150,13 @@ def _product(table: Matrix, slots: Indices, skip: int, out: Vector) -> None:
                 out[q] *= row[q]
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _multiply(table: Matrix, slots: Indices, out: Matrix) -> None:
     for n in range(len(slots)):
         _product(table, slots[n], np.intp(-1), out[n])
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _accumulate(table: Matrix, slots: Indices, weights: Vector, total: Vector) -> None:
     term = np.empty(len(total))
     for n in range(len(slots)):
@@ -166,7 +166,7 @@ def _accumulate(table: Matrix, slots: Indices, weights: Vector, total: Vector) -
             total[q] += weight * term[q]
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _differentiate(table: Matrix, slots: Indices, weights: Vector, partials: Matrix) -> None:
     """Add up the derivative of the polynomial with respect to each row of the table."""
     others = np.empty(table.shape[1])

@@ -6,9 +6,9 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from numba import njit
 from scipy import special, stats
 
+from rotdash.core.compiled import compiled
 from rotdash.core.types import Matrix, Vector
 
 
@@ -52,7 +52,7 @@ def tabulate(families: tuple[Family, ...], points: Matrix, order: int, *, slopes
     return table
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _recur(recurrences: Matrix, X: Matrix, table: Matrix) -> None:
     for derivative in range(len(table)):
         psi = table[derivative]

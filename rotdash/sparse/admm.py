@@ -17,11 +17,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
+from rotdash.core.compiled import VECTORISE, compiled
 from rotdash.core.types import Matrix, Vector, frozen
 from rotdash.sparse.penalties import Penalty, Shrink
-from rotdash.sparse.rows import VECTORISE, add_four, add_row, aligned_zeros, four_dots, row_dot
+from rotdash.sparse.rows import add_four, add_row, aligned_zeros, four_dots, row_dot
 from rotdash.sparse.system import System
 
 _CHUNK_FLOPS = 2e8
@@ -81,7 +81,7 @@ def admm(
     return Solution(frozen(c), done, converged, frozen(residuals[:done]))
 
 
-@njit(cache=True, nogil=True, fastmath=VECTORISE, error_model="numpy")
+@compiled(fastmath=VECTORISE, error_model="numpy")
 def _steps(
     C: Matrix,
     e: Vector,
@@ -159,7 +159,7 @@ def _steps(
     return len(log), False
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _keep_largest(C: Matrix, q: Vector, c: Vector, new: Vector, fit: Vector, wake: Vector) -> None:
     """Where shrinking leaves nothing, subtracting the norm keeps the first largest entry as it is."""
     N, K = C.shape

@@ -10,11 +10,11 @@ round-off does not build up: the slopes are computed afresh as λ falls, and d a
 import math
 
 import numpy as np
-from numba import njit
 
+from rotdash.core.compiled import VECTORISE, compiled
 from rotdash.core.types import Matrix, Vector, frozen
 from rotdash.sparse.admm import Solution
-from rotdash.sparse.rows import VECTORISE, add_row, aligned_zeros, row_dot
+from rotdash.sparse.rows import add_row, aligned_zeros, row_dot
 
 
 def homotopy(Psi: Matrix, u: Vector, lam: float, max_iter: int, tol: float) -> Solution | None:
@@ -33,7 +33,7 @@ def homotopy(Psi: Matrix, u: Vector, lam: float, max_iter: int, tol: float) -> S
     return None
 
 
-@njit(cache=True, nogil=True, fastmath=VECTORISE, error_model="numpy")
+@compiled(fastmath=VECTORISE, error_model="numpy")
 def _follow(
     columns: Matrix, coarse: Matrix, correlations: Vector, lam: float, most: int, max_iter: int
 ) -> tuple[Vector, int]:
@@ -100,7 +100,7 @@ def _follow(
     return c, max_iter
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _remove_row(L: Matrix, row: int, size: int) -> None:
     """Take a row out of the Cholesky factor, and make it triangular again by Givens rotations."""
     for i in range(row, size):

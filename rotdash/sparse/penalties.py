@@ -7,11 +7,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numba import cfunc, njit
 from numpy.typing import ArrayLike
 from scipy import special
 
 from rotdash.core.checks import choose, finite_array, positive
+from rotdash.core.compiled import compiled, pointer
 from rotdash.core.types import Vector
 
 Shrink = Callable[[float, float, float], float]
@@ -40,7 +40,7 @@ class Penalty:
     @cached_property
     def compiled(self) -> Any:
         """`shrink` as a function pointer, so that one cached solver serves every penalty."""
-        return cfunc("float64(float64, float64, float64)", cache=True, error_model="numpy")(self.shrink)
+        return pointer("float64(float64, float64, float64)", self.shrink)
 
     def value(self, c: Vector, shape: float = 1.0) -> float:
         return float(self.cost(np.abs(c), shape).sum() - self.minus_norm * np.linalg.norm(c))
@@ -59,7 +59,7 @@ class Penalty:
         return x
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _shrink_all(v: Vector, shrink: Shrink, threshold: float, mu: float, shape: float) -> Vector:
     x = np.zeros(len(v))
     for n in range(len(v)):
@@ -94,7 +94,7 @@ _KNEE = math.sqrt(0.5)
 _MONOTONE = math.sqrt(math.e / 2)
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _erf_root(x: float, v: float, mu: float, low: float, high: float) -> float:
     """Solve x + μ exp(−x²) = v by Newton's method within [low, high].
 

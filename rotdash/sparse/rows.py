@@ -1,15 +1,12 @@
 """Compiled arithmetic on rows of a matrix. Taking a row by number avoids the cost of a view."""
 
 import numpy as np
-from numba import njit
 
+from rotdash.core.compiled import VECTORISE, compiled
 from rotdash.core.types import Indices, Matrix, Vector
 
-VECTORISE = {"reassoc", "contract"}
-"""The fast-math flags that let sums use vector registers, without assuming that numbers are finite."""
 
-
-@njit(cache=True, fastmath=VECTORISE, forceinline=True)
+@compiled(fastmath=VECTORISE, forceinline=True)
 def row_dot(A: Matrix, n: int, x: Vector, length: int) -> float:
     total = 0.0
     for k in range(length):
@@ -17,13 +14,13 @@ def row_dot(A: Matrix, n: int, x: Vector, length: int) -> float:
     return total
 
 
-@njit(cache=True, fastmath=VECTORISE, forceinline=True)
+@compiled(fastmath=VECTORISE, forceinline=True)
 def add_row(total: Vector, factor: float, A: Matrix, n: int, length: int) -> None:
     for k in range(length):
         total[k] += factor * A[n, k]
 
 
-@njit(cache=True, fastmath=VECTORISE, forceinline=True)
+@compiled(fastmath=VECTORISE, forceinline=True)
 def four_dots(A: Matrix, rows: Indices, at: int, x: Vector, out: Vector) -> None:
     """`row_dot` for rows[at : at + 4]. Together they read x only once."""
     n0, n1, n2, n3 = rows[at], rows[at + 1], rows[at + 2], rows[at + 3]
@@ -38,7 +35,7 @@ def four_dots(A: Matrix, rows: Indices, at: int, x: Vector, out: Vector) -> None
     out[0], out[1], out[2], out[3] = s0, s1, s2, s3
 
 
-@njit(cache=True, fastmath=VECTORISE, forceinline=True)
+@compiled(fastmath=VECTORISE, forceinline=True)
 def add_four(total: Vector, factors: Vector, A: Matrix, rows: Indices, at: int) -> None:
     n0, n1, n2, n3 = rows[at], rows[at + 1], rows[at + 2], rows[at + 3]
     f0, f1, f2, f3 = factors[0], factors[1], factors[2], factors[3]

@@ -5,11 +5,11 @@ The rational factor stands in for exp(−δ²/2) because it vectorises. Features
 """
 
 import numpy as np
-from numba import njit
 
+from rotdash.core.compiled import VECTORISE, compiled
 from rotdash.core.types import Matrix
 
-_compiled = njit(cache=True, nogil=True, fastmath={"reassoc", "contract"}, error_model="numpy")
+_compiled = compiled(fastmath=VECTORISE, error_model="numpy")
 
 
 @_compiled
