@@ -7,8 +7,6 @@ import openturns as ot
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import RBF, ConstantKernel, WhiteKernel
 
-from rotdash.runs.data import standardize
-
 MAX_TERMS = 3000
 MAX_DEGREE = 14
 
@@ -38,7 +36,7 @@ def openturns(data):
             errors.append(min(fit.getResult().getErrorHistory()))
             if errors[-1] < least:
                 best, least = fit.getResult().getMetaModel(), errors[-1]
-    return lambda X: np.ravel(best(standardize(data.inputs, X)))
+    return lambda X: np.ravel(best(data.space.standardize(X)))
 
 
 def _size(dim, degree, q):
@@ -64,4 +62,4 @@ def gaussian_process(data):
     kernel = ConstantKernel(1, (1e-3, 1e6)) * RBF(lengths, (1e-2, 1e4)) + WhiteKernel(1e-2, (1e-10, 10))
     with warnings.catch_warnings(action="ignore"):
         fit = GaussianProcessRegressor(kernel, normalize_y=True).fit((data.Z - centre) / scale, data.u)
-    return lambda X: fit.predict((standardize(data.inputs, X) - centre) / scale)
+    return lambda X: fit.predict((data.space.standardize(X) - centre) / scale)

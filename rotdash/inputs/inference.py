@@ -1,26 +1,73 @@
 """Choose a plain law for a column of values."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy import stats
+from numpy.typing import NDArray
+from scipy import special, stats
 
 from rotdash.core.types import Vector
+from rotdash.core.words import span
+from rotdash.inputs.discrete import counts
+from rotdash.inputs.input import Input
 
 DATA = "data"
 """Stands for the data's own quantiles wherever a law is expected."""
+CATEGORIES = "categories"
+"""Stands for the data's own values, in no order."""
 
 _REJECT = 1e-3
 _LOG_HANDICAP = 2.0
 """A law of the logarithm must gain this much log-likelihood: over a narrow range the two look alike."""
+_WIDEST_COUNT = 60
+"""Over a wider range, whole numbers are a rounded measurement, or have its statistics."""
+_INVENTED = 1.08
+"""A law whose standard deviation is this many times the data's has a tail that the data do not show."""
+
+
+def infer_input(name: str, x: Vector) -> Input:
+    levels, sizes = np.unique(x, return_counts=True)
+    if np.ptp(x) <= _WIDEST_COUNT and np.array_equal(x, x.round()) and np.abs(x).max() < 1e9:
+        every = np.arange(levels[0], levels[-1] + 1)
+        spread = np.bincount((x - levels[0]).astype(int))
+        # With few runs for each, some whole numbers are missing by chance.
+        if np.ptp(even := chances(spread)) == 0 and (len(every) == len(levels) or len(levels) > 5):
+            return counts(name, every, even)
+        if len(levels) < len(x):
+            return counts(name, levels, chances(sizes) if len(levels) <= 10 else sizes / len(x))
+    if _few(levels, x):
+        return counts(name, levels, chances(sizes))
+    law = infer_law(x)
+    if law is DATA:
+        return Input.from_data(name, x)
+    if law.dist.name == "lognorm" and law.std() > _INVENTED * _std(x):
+        # The logarithm still suits the fit.
+        logs = Input.from_data(name, np.log(x))
+        low, high = float(x.min()), float(x.max())
+        words = f"the data's own quantiles, from {span(low, high)}, on a logarithmic scale"
+        return replace(logs, law=words, origin=0.0, low=low, high=high)
+    item = Input.from_law(name, law)
+    if law.dist.name == "gamma":
+        return replace(item, law=f"gamma with shape {law.args[0]:.4g} and scale {law.kwds['scale']:.4g}")
+    return item
+
+
+def chances(sizes: NDArray[np.intp], exact: bool = False) -> Vector:
+    """Return equal probabilities, unless the counts are too uneven for that."""
+    expected = sizes.mean()
+    even = len(sizes) < 2 or special.chdtrc(len(sizes) - 1, np.sum((sizes - expected) ** 2) / expected) > 0.05
+    return np.full(len(sizes), 1 / len(sizes)) if even and not exact else sizes / sizes.sum()
 
 
 def infer_law(x: Vector) -> Any:
-    """Return the likeliest uniform, log-uniform, normal or log-normal law that fits x, or else DATA."""
+    """Return the likeliest uniform, log-uniform, normal, log-normal or gamma law that fits x, or DATA."""
     levels = np.unique(x)
-    if len(levels) < 3 or (len(levels) <= 10 and len(x) >= 2 * len(levels)):
+    if _few(levels, x):
         return DATA
+    # The tests take at most 5,000 values; evenly spaced ranks keep them blind to the order of the rows.
+    x, stride = np.sort(x), -(-len(x) // 5000)
     candidates = []
     for log in (False, True) if levels[0] > 0 else (False,):
         y = np.log(x) if log else x
@@ -28,26 +75,53 @@ def infer_law(x: Vector) -> Any:
             continue
         unit = (y - y.min()) / np.ptp(y)
         base = -len(x) * math.log(np.ptp(y)) - (y.sum() + _LOG_HANDICAP if log else 0.0)
-        if stats.kstest(unit, "uniform", method="asymp").pvalue > _REJECT:
+        if _fits(unit):
             low, high = _bounds(y, snap=not log)
             law = stats.loguniform(math.exp(low), math.exp(high)) if log else stats.uniform(low, high - low)
             candidates.append((base - 2, law))  # the smallest and largest value overstate the density
-        # The test takes at most 5,000 values; evenly spaced ranks keep it blind to the order of the rows.
-        stride = -(-len(x) // 5000)
-        if stats.shapiro(np.sort(unit)[stride // 2 :: stride]).pvalue > _REJECT:
-            mean, std = float(y.mean()), float(np.ptp(y) * unit.std(ddof=1))
+        mean, std = float(y.mean()), _std(y)
+        # A quantity that keeps its sign in every run is not given a law that often changes it.
+        crosses = not log and y[0] * y[-1] > 0 and abs(mean) < 2.5 * std
+        if not crosses and stats.shapiro(unit[stride // 2 :: stride]).pvalue > _REJECT:
             law = stats.lognorm(std, scale=math.exp(mean)) if log else stats.norm(mean, std)
             candidates.append((base - len(x) * math.log(unit.std() * math.sqrt(math.tau * math.e)), law))
+    if levels[0] > 0 and 0.2 < _std(x) / x.mean() < 1.5:
+        # By its moments, so that it has the data's. It must beat the log-normal, which needs no rule.
+        shape = (x.mean() / _std(x)) ** 2
+        scale = float(x.mean() / shape)
+        if _fits(special.gammainc(shape, x / scale), 0.2):
+            likelihood = stats.gamma.logpdf(x, shape, scale=scale).sum()
+            candidates.append((likelihood - 1.5 * _LOG_HANDICAP, stats.gamma(float(shape), scale=scale)))
     return max(candidates, key=lambda candidate: candidate[0])[1] if candidates else DATA
 
 
+def _few(levels: Vector, x: Vector) -> bool:
+    return len(levels) < 3 or (len(levels) <= 10 and len(x) >= 2 * len(levels))
+
+
+def _std(x: Vector) -> float:
+    return float(np.ptp(x) * ((x - x.min()) / np.ptp(x)).std(ddof=1))
+
+
+def _distance(levels: Vector) -> float:
+    """Return Kolmogorov's distance of sorted values from the uniform law."""
+    return float(np.abs(levels - (np.arange(len(levels)) + 0.5) / len(levels)).max() + 0.5 / len(levels))
+
+
+def _fits(levels: Vector, reject: float = _REJECT) -> bool:
+    return bool(special.kolmogorov(_distance(levels) * math.sqrt(len(levels))) > reject)
+
+
 def _bounds(y: Vector, *, snap: bool) -> tuple[float, float]:
-    """Widen the data's range by the expected gap, or to a number too round to be that near by chance."""
-    gap = float(np.ptp(y)) / (len(y) - 1)
+    """Widen the sorted data's range by the expected gap. A round number serves if that changes little."""
+    width = float(np.ptp(y))
+    gap = width / (len(y) - 1)
     digits = -math.ceil(math.log10(20 * gap))
+    # A Latin hypercube has a value in every slice, so it comes twice as near to its ends.
+    step = gap / 2 if _distance((y - y[0]) / width) * len(y) <= 2 else gap
 
     def beyond(end: float) -> float:
         nearest = round(end + 2 * gap, digits)
-        return nearest if snap and end <= nearest <= end + 4 * gap else end + gap
+        return nearest if snap and end <= nearest <= end + max(step, min(4 * gap, width / 50)) else end + step
 
-    return -beyond(-float(y.min())) + 0.0, beyond(float(y.max()))
+    return -beyond(-float(y[0])) + 0.0, beyond(float(y[-1]))

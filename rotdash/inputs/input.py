@@ -1,15 +1,18 @@
 """One uncertain input: its law, and the map from its physical units to a standard variable."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 import numpy as np
-from scipy import interpolate, special, stats
+from scipy import interpolate, special
 
 from rotdash.chaos.families import FAMILIES, Family
 from rotdash.core.checks import choose, finite_array
 from rotdash.core.types import Record, Vector
 from rotdash.core.words import digits, span
+
+Level: TypeAlias = str | bool | int | float
+"""One value of a category."""
 
 _PROBES = np.array([0.25, 0.75, 1e-6, 0.01, 0.1, 0.4, 0.5, 0.9, 0.99, 1 - 1e-6])
 _SCORES = np.linspace(-7, 7, 1401)
@@ -42,10 +45,25 @@ class Input:
     origin: float | None = None
     rule: tuple[Vector, Vector] | None = None
     knots: tuple[Vector, Vector] | None = None
+    discrete: bool = False
+    """Whether the rule's nodes are its only values."""
+    levels: tuple[Level, ...] | None = None
+    """The values of a category. x is then a position among them."""
+    indicators: tuple[str | None, ...] | None = None
+    """For a category that came one-hot, the user's column for each level."""
+    reach: tuple[float, float] | None = None
+    """The least and greatest x in the runs. None for a standard variable, and in a version 1 file."""
+    evidence: int = 0
+    """The number of values from which the law was inferred; 0 if it was given."""
 
     @property
     def varies(self) -> bool:
         return self.scale != 0
+
+    @property
+    def width(self) -> int:
+        """The number of its columns in Z."""
+        return len(self.levels) if self.levels is not None and len(self.levels) > 2 else 1
 
     def standardize(self, x: Vector) -> Vector:
         if not self.varies:
@@ -61,6 +79,15 @@ class Input:
         z = (x - self.centre) / self.scale
         return z if self.knots is None else interpolate.make_interp_spline(*self.knots, k=1)(np.arcsinh(z))
 
+    def physical(self, z: Vector) -> Vector:
+        """Undo `standardize`."""
+        if self.knots is not None:
+            z = np.sinh(interpolate.make_interp_spline(*self.knots[::-1], k=1)(z))
+        y = self.centre + self.scale * z
+        x = y if self.origin is None else self.origin + np.exp(y)
+        # Round-off must not leave a count beside its whole number.
+        return np.round(x, 11 - int(np.log10(max(-self.low, self.high)))) + 0.0 if self.discrete else x
+
     def outside(self, x: Vector) -> int:
         """Count the values outside the range, rounding aside."""
         slack = (
@@ -73,7 +100,7 @@ class Input:
         if self.rule is None:
             return self.family.law.ppf(p)
         nodes, weights = self.rule
-        if weights.max() < _SMOOTH:
+        if weights.max() < _SMOOTH and not self.discrete:
             return np.interp(p, np.cumsum(weights) - weights / 2, nodes)
         return nodes[np.searchsorted(np.cumsum(weights), p).clip(max=len(nodes) - 1)]
 
@@ -136,16 +163,16 @@ class Input:
             for family in FAMILIES.values():
                 if affine := _affine(family.law.ppf(_PROBES), y):
                     match = cls(name, "", family, *affine, low, high, origin)
-                    return replace(match, law=_describe(match) or _scipy_name(law))
+                    return replace(match, law=_describe(match) or scipy_name(law))
 
         # A rule in normal scores integrates any smooth quantile function almost exactly.
         upper = getattr(law, "isf", None) or law.iccdf
         half = special.ndtr(_SCORES[_SCORES < 0])
-        x = np.concatenate([_ppf(law)(half), upper(special.ndtr(-_SCORES[_SCORES >= 0]))])
+        x = np.concatenate([ppf(law)(half), upper(special.ndtr(-_SCORES[_SCORES >= 0]))])
         scores, x = _SCORES[np.isfinite(x)], x[np.isfinite(x)]
         nodes, first, slot = np.unique(x, return_index=True, return_inverse=True)
         spread, median = float(quantiles[1] - quantiles[0]), float(quantiles[6])
-        bare = cls(name, _scipy_name(law), FAMILIES["hermite"], median, spread, low, high)
+        bare = cls(name, scipy_name(law), FAMILIES["hermite"], median, spread, low, high)
         if high - low > _HEAVY * spread and not np.isfinite(end - start):
             knots, kept = np.unique(np.arcsinh(bare.standardize(nodes)), return_index=True)
             return replace(bare, knots=(knots, scores[first[kept]]))
@@ -164,21 +191,22 @@ class Input:
 
     @classmethod
     def from_record(cls, record: Record) -> Self:
-        tables = {key: tuple(finite_array(key, record[key], 2)) for key in ("rule", "knots") if record[key]}
+        tables: Record = {
+            key: tuple(finite_array(key, record[key], 2)) for key in ("rule", "knots") if record[key]
+        }
+        tables |= {key: tuple(record[key]) for key in ("levels", "indicators", "reach") if record.get(key)}
         return cls(**{**record, **tables, "family": choose("basis", record["family"], FAMILIES)})
 
 
-def _ppf(law: Any) -> Any:
+def ppf(law: Any) -> Any:
     """SciPy's frozen laws call the quantile function ppf, and its newer random variables icdf."""
     return getattr(law, "ppf", None) or law.icdf
 
 
 def _checked_quantiles(name: str, law: Any) -> Vector:
-    if isinstance(getattr(law, "dist", law), stats.rv_discrete) or "Discrete" in str(type(law).__mro__):
-        raise ValueError(f"inputs: the law of {name} is discrete; give a continuous one, or 'data'")
     try:
         with np.errstate(all="ignore"):
-            quantiles = np.array([_ppf(law)(p) for p in _PROBES], dtype=float)
+            quantiles = np.array([ppf(law)(p) for p in _PROBES], dtype=float)
     except (AttributeError, TypeError, ValueError):
         raise ValueError(
             f"inputs: the law of {name} must be a scipy.stats law with its parameters, "
@@ -186,14 +214,14 @@ def _checked_quantiles(name: str, law: Any) -> Vector:
         ) from None
     if quantiles.ndim != 1 or not np.isfinite(quantiles).all() or quantiles[1] <= quantiles[0]:
         raise ValueError(
-            f"inputs: the law of {name}, {_scipy_name(law)}, has invalid parameters; "
+            f"inputs: the law of {name}, {scipy_name(law)}, has invalid parameters; "
             "are its bounds reversed, or is its scale not above 0?"
         )
     return quantiles
 
 
 def _range(law: Any) -> tuple[float, float]:
-    low, high = np.where(np.isfinite(law.support()), law.support(), _ppf(law)(np.array([_RARE, 1 - _RARE])))
+    low, high = np.where(np.isfinite(law.support()), law.support(), ppf(law)(np.array([_RARE, 1 - _RARE])))
     return float(low), float(high)
 
 
@@ -221,7 +249,7 @@ def _describe(match: Input) -> str | None:
     }.get((match.family.name, match.origin))
 
 
-def _scipy_name(law: Any) -> str:
+def scipy_name(law: Any) -> str:
     if not hasattr(law, "dist"):
         return str(getattr(law, "name", law))
     arguments = [*map(str, law.args), *(f"{key}={value}" for key, value in law.kwds.items())]

@@ -13,15 +13,26 @@ from rotdash.core.checks import choose, warn
 from rotdash.core.types import Checkpoint, keep_going
 from rotdash.rotation.loop import basis_for, rotate
 from rotdash.rotation.settings import Settings
-from rotdash.runs.data import Data, Laws, prepare
+from rotdash.runs.data import Bounds, Correlation, Data, Laws, prepare
+from rotdash.surrogate.function import Function
 from rotdash.surrogate.history import Step, expansion
+from rotdash.surrogate.link import Link
 from rotdash.surrogate.parts.expansion import Expansion
+from rotdash.surrogate.source import Source
 from rotdash.surrogate.surrogate import Surrogate
 from rotdash.surrogate.validation import FOLDS, Validation, cross_validate
 
 
 def fit(
-    X: ArrayLike, u: ArrayLike, *, basis: str | None = None, inputs: Laws = None, **settings: Any
+    X: ArrayLike,
+    u: ArrayLike,
+    *,
+    basis: str | None = None,
+    inputs: Laws = None,
+    correlation: Correlation = None,
+    bounds: Bounds = None,
+    keep_failures: bool = False,
+    **settings: Any,
 ) -> Surrogate:
     """Fit a sparse polynomial to the runs (X, u), rotating the inputs until few terms matter.
 
@@ -30,6 +41,7 @@ def fit(
         u: The outputs, shape (M,).
         basis: "legendre", "hermite", "laguerre" or "chebyshev", if X holds that family's standard variables.
         inputs: For X in physical units, a scipy.stats law for each column. With neither, laws are inferred.
+        correlation, bounds, keep_failures: As for `auto`.
         order: The total degree. By default, one that M and d support.
         regularizer: "l1", "l1/2", "tl1", "erf" or "l1-l2" (the default).
         lam: The penalty's weight λ, on u as given. Left out, the fit is the same in any units of u.
@@ -43,7 +55,16 @@ def fit(
         warm_start: Start each solve from the previous rotation's coefficients, not from zero (True).
         l1_start: Spend the first half of each solve's steps on ℓ1. By default, only for "l1/2" without `rho`.
     """
-    data, checked = _arguments(X, u, basis, inputs, settings)
+    data, checked = _arguments(
+        X,
+        u,
+        settings,
+        basis=basis,
+        inputs=inputs,
+        correlation=correlation,
+        bounds=bounds,
+        keep_failures=keep_failures,
+    )
     model = assemble(data, checked, list(rotate(data, checked)))
     for note in model.notes[len(data.notes) :]:
         warn(note)
@@ -51,19 +72,36 @@ def fit(
 
 
 def iterate(
-    X: ArrayLike, u: ArrayLike, *, basis: str | None = None, inputs: Laws = None, **settings: Any
+    X: ArrayLike,
+    u: ArrayLike,
+    *,
+    basis: str | None = None,
+    inputs: Laws = None,
+    correlation: Correlation = None,
+    bounds: Bounds = None,
+    keep_failures: bool = False,
+    **settings: Any,
 ) -> Iterator[Step]:
     """Yield the steps of `fit` as they come. It takes the same arguments, and checks them at once."""
-    return rotate(*_arguments(X, u, basis, inputs, settings))
+    return rotate(
+        *_arguments(
+            X,
+            u,
+            settings,
+            basis=basis,
+            inputs=inputs,
+            correlation=correlation,
+            bounds=bounds,
+            keep_failures=keep_failures,
+        )
+    )
 
 
-def _arguments(
-    X: ArrayLike, u: ArrayLike, basis: str | None, inputs: Laws, options: dict[str, Any]
-) -> tuple[Data, Settings]:
+def _arguments(X: ArrayLike, u: ArrayLike, options: dict[str, Any], **about: Any) -> tuple[Data, Settings]:
     for name in options:
         choose("setting", name, {field.name: field for field in fields(Settings)})
     settings = Settings(**options)
-    data = prepare(X, u, basis=basis, inputs=inputs)
+    data = prepare(X, u, **about)
     basis_for(data, settings)
     for note in data.notes:
         warn(note)
@@ -83,9 +121,8 @@ def assemble(
     notes = list(data.notes)
     if not data.constant_output and not last.coefficients[1:].any():
         notes.append("Every coefficient but the constant is zero: lam is too large, or rho too small.")
-    return Surrogate(
-        data.inputs, [last], steps, validation or partial(validate, data, settings), description, notes
-    )
+    function, later = Function((last,), Link(*data.bounds)), partial(validate, data, settings)
+    return Surrogate(data.space, function, steps, validation or later, description, notes, Source.of(data))
 
 
 def validate(

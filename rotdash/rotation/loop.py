@@ -45,7 +45,7 @@ def rotate(
     basis = basis_for(data, settings)
     dim = len(data.varying)
     # Inputs that never vary take no part: they are the last rows of every rotation.
-    axes = np.eye(len(data.inputs))[np.argsort([not item.varies for item in data.inputs], kind="stable")]
+    axes = np.eye(len(data.columns))[np.argsort([not item.varies for item in data.columns], kind="stable")]
     Z = data.Z[:, data.varying]
 
     spread = data.spread or 1.0

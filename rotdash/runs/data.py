@@ -1,45 +1,72 @@
 """Check a user's runs, and bring their inputs to standard variables."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self, TypeAlias
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special, stats
 
 from rotdash.chaos.families import FAMILIES, Family
 from rotdash.core.checks import choose, finite_array
 from rotdash.core.types import Indices, Matrix, Vector, frozen
-from rotdash.core.words import span
-from rotdash.inputs.inference import DATA, infer_law
+from rotdash.inputs.cells import Cells, as_table, column_names, typed
+from rotdash.inputs.dependence import Correlation
 from rotdash.inputs.input import Input
+from rotdash.inputs.space import Space, numbered
+from rotdash.runs import laws
+from rotdash.runs.bounds import Bounds, find_bounds
 from rotdash.runs.copies import copies
+from rotdash.runs.joint import joint_law
+from rotdash.runs.laws import Laws
+from rotdash.runs.one_hot import one_hot_groups
+
+__all__ = ["MAX_INPUTS", "Bounds", "Correlation", "Data", "Laws", "prepare"]
 
 MAX_INPUTS = 2000
-
-Laws: TypeAlias = Sequence[Any] | Mapping[str, Any] | None
-"""By column or by name: a scipy.stats law, "data" for the column's own quantiles, or None to infer one."""
 
 
 @dataclass(frozen=True, eq=False)
 class Data:
     """Runs that are ready to fit."""
 
-    inputs: tuple[Input, ...]
+    space: Space
+    X: Matrix
     Z: Matrix
     u: Vector
+    rows: Indices
+    """Each run's row in the user's table, from 0."""
+    groups: Indices
+    """Rows with one number are copies, replicates or pieces of one run, and are held out together."""
+    failed: Matrix
+    """The inputs of the runs that were left out for a failure code."""
+    bounds: tuple[float, float] = (-math.inf, math.inf)
+    """The output's floor and ceiling."""
+    scatter: float = 0.0
+    """The standard deviation of the output among replicates."""
+    unseen: float = 0.0
+    """An error over std(u) that the design could hide from every held-out run."""
     notes: tuple[str, ...] = ()
     """What the user should know before trusting a fit to these runs."""
 
     @property
+    def inputs(self) -> tuple[Input, ...]:
+        return self.space.inputs
+
+    @property
+    def columns(self) -> tuple[Input, ...]:
+        """One for each column of Z."""
+        return self.space.columns
+
+    @property
     def varying(self) -> Indices:
-        return np.flatnonzero([item.varies for item in self.inputs])
+        return np.flatnonzero([item.varies for item in self.columns])
 
     @property
     def families(self) -> tuple[Family, ...]:
-        """One for each input that varies."""
-        return tuple(item.family for item in self.inputs if item.varies)
+        """One for each column that varies."""
+        return tuple(item.family for item in self.columns if item.varies)
 
     @property
     def constant_output(self) -> bool:
@@ -51,7 +78,7 @@ class Data:
         return 0.0 if self.constant_output else float(np.ptp(self.u) * (self.u / np.ptp(self.u)).std())
 
     def subset(self, rows: Indices) -> Self:
-        return replace(self, Z=self.Z[rows], u=self.u[rows])
+        return replace(self, **{key: getattr(self, key)[rows] for key in ("X", "Z", "u", "rows", "groups")})
 
     def without_copies(self) -> Self:
         """Keep, of each run and its copies, the one with the middle output."""
@@ -67,116 +94,75 @@ def prepare(
     basis: str | None = None,
     inputs: Laws = None,
     names: Sequence[str] | None = None,
+    correlation: Correlation = None,
+    bounds: Bounds = None,
+    keep_failures: bool = False,
+    rows: ArrayLike | None = None,
 ) -> Data:
-    """Return the runs as `Data`. With a `basis`, X holds that family's standard variables already."""
-    names = column_names(X) if names is None else names
-    points, outputs = finite_array("X", X, 2), finite_array("u", u)
-    if outputs.ndim == 2 and outputs.shape[1] == 1:
-        outputs = outputs[:, 0]
-    if outputs.shape != (len(points),):
-        raise ValueError(
-            f"u must hold one value for each of the {len(points)} rows of X, but has shape {outputs.shape}"
-        )
-    if len(points) < 2:
-        raise ValueError(f"X must have at least 2 rows, but has {len(points)}")
-    if not 1 <= points.shape[1] <= MAX_INPUTS:
-        raise ValueError(f"X must have from 1 to {MAX_INPUTS:,} columns, but has {points.shape[1]:,}")
-    names = [f"x{i + 1}" for i in range(points.shape[1])] if names is None else list(names)
-    if repeated := sorted({name for name in names if names.count(name) > 1}):
-        raise ValueError(f"X has more than one column named {', '.join(repeated)}")
+    """Return the runs as `Data`. With a `basis`, X holds that family's standard variables already.
 
+    `rows` gives each run's row in the user's table, from 0, if some were left out before.
+    """
+    columns, outputs = _columns(X, u, names)
+    places = np.arange(len(outputs)) if rows is None else np.asarray(rows, dtype=np.intp)
     family = None if basis is None else choose("basis", basis, FAMILIES)
-    laws = _law_list(inputs, names)
-    # A repeated run is no further evidence of a law, or of a correlation.
-    distinct = np.sort(np.unique(points + 0.0, axis=0, return_index=True)[1])
-    resolved = tuple(
-        _input(name, x, infer_law(x[distinct]) if law is None and family is None else law, family)
-        for name, x, law in zip(names, points.T, laws, strict=True)
-    )
+    groups = copies(np.column_stack([laws.as_numbers(cells) for cells in columns.values()]))
+    resolved, points = _inputs(columns, inputs, family, groups)
     if not any(item.varies for item in resolved):
         raise ValueError("no column of X varies, so there is nothing to fit")
-    data = Data(resolved, frozen(standardize(resolved, points)), frozen(outputs))
-    return replace(data, notes=(*_notes(data, points), *_dependence(data.subset(distinct))))
-
-
-def column_names(X: Any) -> list[str] | None:
-    """Return a data frame's column names, unless they are only positions."""
-    columns = list(getattr(X, "columns", []))
-    return None if columns == list(range(len(columns))) else [str(name) for name in columns]
-
-
-def standardize(inputs: Sequence[Input], X: Matrix) -> Matrix:
-    return np.column_stack([item.standardize(x) for item, x in zip(inputs, X.T, strict=True)])
-
-
-def _law_list(inputs: Laws, names: list[str]) -> list[Any]:
-    if inputs is None:
-        return [None] * len(names)
-    if isinstance(inputs, Mapping):
-        for name in inputs:
-            choose("column in inputs,", name, dict.fromkeys(names))
-        return [inputs.get(name) for name in names]
-    if isinstance(inputs, str) or not hasattr(inputs, "__len__"):
-        raise ValueError(f"inputs must be a list with one law for each of the {len(names)} columns of X")
-    if len(inputs) != len(names):
-        raise ValueError(f"inputs has {len(inputs)} laws, but X has {len(names)} columns")
-    return list(inputs)
-
-
-def _input(name: str, x: Vector, law: Any, family: Family | None) -> Input:
-    own_quantiles = isinstance(law, str) and law == DATA
-    given = None if law is None or own_quantiles else Input.from_law(name, law)
-    if np.ptp(x) == 0:
-        return Input.constant(name, float(x[0]))
-    if given is not None:
-        if family not in (None, given.family):
-            raise ValueError(
-                f"basis {family.name!r} contradicts the law of {name} in inputs: leave basis out"
-            )
-        if given.outside(x) >= max(2, len(x) - 1):
-            raise ValueError(
-                f"input {name} runs from {span(x.min(), x.max())}, outside its law, {given.law}; "
-                "check the law's parameters (scipy.stats.uniform takes the lower bound and the width)"
-            )
-        return given
-    return Input.from_data(name, x) if own_quantiles or family is None else Input.standard(name, family)
-
-
-def _notes(data: Data, X: Matrix) -> list[str]:
-    notes = []
+    notes = [note for item, x in zip(resolved, points.T, strict=True) for note in laws.doubts(item, x)]
+    if family is None:
+        resolved = [
+            replace(item, reach=(x.min(), x.max())) for item, x in zip(resolved, points.T, strict=True)
+        ]
+    layout = tuple(columns) if any(item.indicators for item in resolved) else None
+    space, said = joint_law(Space(tuple(resolved), layout=layout), points, groups, correlation)
+    limits, more = find_bounds(outputs, groups, bounds)
+    arrays = (points, space.standardize(points), outputs, places, groups, points[:0])
+    points, Z, outputs, places, groups, failed = map(frozen, arrays)
+    data = Data(space, points, Z, outputs, places, groups, failed, limits)
     if data.constant_output:
-        notes.append("The output is constant, so its variance is 0 and the Sobol indices are undefined.")
-    for item, x, z in zip(data.inputs, X.T, data.Z.T, strict=True):
-        if not item.varies:
-            notes.append(
-                f"Input {item.name} is {x[0]:g} in every row: the fit ignores it, and its index is 0."
-            )
-        elif count := item.outside(x):
-            notes.append(f"Input {item.name} lies outside its law, {item.law}, in {count} of {len(x)} rows.")
-        elif len(x) >= 40 and item.rule is None and np.ptp(item.family.law.cdf([z.min(), z.max()])) < 0.6:
-            notes.append(
-                f"Input {item.name} runs only from {span(x.min(), x.max())}, a small part of its law, "
-                f"{item.law}: the statistics rest on extrapolation."
-            )
-    return notes
+        notes.insert(0, "The output is constant, so its variance is 0 and the Sobol indices are undefined.")
+    return replace(data, notes=(*notes, *said, *more))
 
 
-def _dependence(data: Data) -> list[str]:
-    """Name the most correlated pair of inputs, unless chance would explain it."""
-    M, dim = len(data.u), len(data.varying)
-    if dim < 2 or M < 8:
-        return []
-    ranks = stats.rankdata(data.Z[:: -(-M // 5000), data.varying], axis=0)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        correlations = np.triu(np.nan_to_num(np.corrcoef(ranks.T)), 1)
-    pair = np.unravel_index(np.abs(correlations).argmax(), correlations.shape)
-    scores = -special.ndtri(np.array([1e-3, 1e-2]) / (dim * (dim - 1)))
-    rare, unusual = np.tanh(scores * np.sqrt(1.06 / (len(ranks) - 3)))
-    # A strong correlation does more harm than a false alarm, so it needs less evidence.
-    if abs(correlations[pair]) <= min(max(rare, 0.1), max(unusual, 0.35)):
-        return []
-    first, second = (data.inputs[data.varying[i]].name for i in pair)
-    return [
-        f"Inputs {first} and {second} are correlated ({correlations[pair]:.2f}). Predictions hold, "
-        "but the moments and Sobol indices assume independence."
-    ]
+def _columns(X: Any, u: ArrayLike, names: Sequence[str] | None) -> tuple[dict[str, Cells], Vector]:
+    names = column_names(X) if names is None else names
+    cells, outputs = as_table(X), finite_array("u", u)
+    if cells.ndim != 2:
+        raise ValueError(f"X must have 2 dimensions, but has shape {cells.shape}")
+    if outputs.ndim == 2 and outputs.shape[1] == 1:
+        outputs = outputs[:, 0]
+    if outputs.shape != (len(cells),):
+        raise ValueError(
+            f"u must hold one value for each of the {len(cells)} rows of X, but has shape {outputs.shape}"
+        )
+    if len(cells) < 2:
+        raise ValueError(f"X must have at least 2 rows, but has {len(cells)}")
+    if not 1 <= cells.shape[1] <= MAX_INPUTS:
+        raise ValueError(f"X must have from 1 to {MAX_INPUTS:,} columns, but has {cells.shape[1]:,}")
+    names = list(numbered(cells.shape[1]) if names is None else names)
+    if repeated := sorted({name for name in names if names.count(name) > 1}):
+        raise ValueError(f"X has more than one column named {', '.join(repeated)}")
+    return dict(zip(names, map(typed, cells.T), strict=True)), outputs
+
+
+def _inputs(
+    columns: dict[str, Cells], inputs: Laws, family: Family | None, groups: Indices
+) -> tuple[list[Input], Matrix]:
+    """Return the inputs and X. A one-hot group is one input, unless its columns have laws of their own."""
+    hot = [] if family else one_hot_groups(columns)
+    given = laws.by_name(inputs, list(columns), [group.name for group in hot])
+    owners = {
+        name: group for group in hot if not given.keys() & group.indicators for name in group.indicators
+    }
+    found = []
+    for name, cells in columns.items():
+        if (group := owners.get(name)) is None:
+            found.append(laws.resolve(name, cells, given.get(name), family, groups))
+        elif name == group.indicators[0]:
+            cells = np.array(group.levels, dtype=object)[group.x.astype(int)]
+            item, x = laws.resolve(group.name, cells, given.get(group.name), None, groups)
+            headers = dict(zip(group.levels, group.indicators, strict=True))
+            found.append((replace(item, indicators=tuple(headers.get(str(k)) for k in item.levels or ())), x))
+    return [item for item, _ in found], np.column_stack([x for _, x in found])

@@ -13,7 +13,7 @@ from rotdash.core.types import Record
 T = TypeVar("T")
 
 FORMAT = "rotdash-surrogate"
-VERSION = 1
+VERSION = 2
 MAX_BYTES = 2_000_000_000
 
 

@@ -1,6 +1,5 @@
 """A surrogate's history: the fit after each rotation."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Self
 
@@ -11,7 +10,8 @@ from rotdash.chaos.families import Family
 from rotdash.core.checks import finite_array
 from rotdash.core.threads import single_threaded
 from rotdash.core.types import Matrix, Record, Vector, frozen
-from rotdash.surrogate.parts.expansion import Expansion, Part
+from rotdash.surrogate.function import Function
+from rotdash.surrogate.parts.expansion import Expansion
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,10 +60,10 @@ def principal_directions(gradients: Matrix) -> tuple[Matrix, Vector]:
 
 
 @single_threaded()
-def nearest_plane(parts: Sequence[Part], families: tuple[Family, ...], Z: Matrix) -> Step:
+def nearest_plane(function: Function, families: tuple[Family, ...], Z: Matrix) -> Step:
     """Return the history of a fit that had none: its principal directions at Z, and its plane in them."""
-    rotation, strengths = principal_directions(np.sum([part.gradients(Z) for part in parts], axis=0))
+    rotation, strengths = principal_directions(function.gradients(Z))
     basis = Basis.total_degree(families, 1)
-    plane = np.linalg.lstsq(basis.matrix(Z @ rotation.T), np.sum([part(Z) for part in parts], axis=0))[0]
+    plane = np.linalg.lstsq(basis.matrix(Z @ rotation.T), function(Z))[0]
     no_solve = frozen(np.zeros((0, 2)))
     return Step(0, frozen(rotation), frozen(plane), frozen(strengths), 0.0, 0, True, no_solve, basis)

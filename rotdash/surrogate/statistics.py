@@ -1,7 +1,6 @@
 """What a fitted function implies under the inputs' laws, which are taken to be independent."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,11 +11,9 @@ from rotdash.chaos.basis import Term
 from rotdash.chaos.quadrature import sobol_points
 from rotdash.core.threads import single_threaded
 from rotdash.core.types import Checkpoint, Matrix, Vector, frozen, keep_going
-from rotdash.inputs.input import Input
+from rotdash.inputs.space import Space
+from rotdash.surrogate.function import Function
 from rotdash.surrogate.history import principal_directions
-from rotdash.surrogate.parts.expansion import Part
-
-_BLOCK_ROWS = 8192
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +37,9 @@ class Directions:
 class Statistics:
     """Moments and indices are exact where every part has an orthonormal expansion, else quasi-Monte Carlo."""
 
-    def __init__(self, inputs: Sequence[Input], parts: Sequence[Part]) -> None:
-        self.inputs, self.parts = inputs, parts
-        self.names = tuple(item.name for item in inputs)
+    def __init__(self, space: Space, function: Function) -> None:
+        self.space, self.function = space, function
+        self.inputs, self.names = space.inputs, space.names
         self._checkpoint: Checkpoint = keep_going
 
     def compute(self, checkpoint: Checkpoint) -> None:
@@ -54,16 +51,10 @@ class Statistics:
             self._checkpoint = keep_going
 
     def evaluate(self, Z: Matrix) -> Vector:
-        total = np.zeros(len(Z))
-        with single_threaded():
-            for start in range(0, len(Z), _BLOCK_ROWS):
-                self._checkpoint()
-                rows = slice(start, start + _BLOCK_ROWS)
-                total[rows] = np.sum([part(Z[rows]) for part in self.parts], axis=0)
-        return total
+        return self.function(Z, self._checkpoint)
 
     def _draw(self, cube: Matrix) -> Matrix:
-        return np.column_stack([item.quantile(p) for item, p in zip(self.inputs, cube.T, strict=True)])
+        return self.space.sample(cube)
 
     @cached_property
     def outputs(self) -> Vector:
@@ -73,8 +64,12 @@ class Statistics:
 
     @cached_property
     def _terms(self) -> dict[Term, float] | None:
+        if not (
+            self.space.independent and self.function.link.plain and len(self.space.owner) == len(self.inputs)
+        ):
+            return None
         total: dict[Term, float] = defaultdict(float)
-        for part in self.parts:
+        for part in self.function.parts:
             if (terms := part.orthonormal(self.inputs)) is None:
                 return None
             for term, coefficient in terms.items():
@@ -126,7 +121,7 @@ class Statistics:
     def directions(self) -> Directions:
         Z = self._draw(sobol_points(len(self.inputs), 11))
         with single_threaded():
-            gradients = np.sum([part.gradients(Z) for part in self.parts], axis=0)
-            stds = np.abs([item.recurrence(1)[1][1] for item in self.inputs])
+            gradients = self.function.gradients(Z)
+            stds = np.abs([item.recurrence(1)[1][1] for item in self.space.columns])
             vectors, strengths = principal_directions(gradients * stds)
-        return Directions(self.names, frozen(vectors), frozen(strengths))
+        return Directions(tuple(item.name for item in self.space.columns), frozen(vectors), frozen(strengths))

@@ -11,14 +11,13 @@ from scipy import ndimage
 
 from rotdash.chaos.basis import Basis
 from rotdash.core.checks import finite_array, warn
-from rotdash.core.names import find_name, fold
-from rotdash.core.types import Matrix, Record, Vector, frozen
+from rotdash.core.types import Matrix, Record, Vector
 from rotdash.core.words import span
-from rotdash.inputs.input import Input
-from rotdash.runs.data import column_names, standardize
+from rotdash.inputs.space import Space
 from rotdash.surrogate import archive
+from rotdash.surrogate.function import Function
 from rotdash.surrogate.history import Step, expansion, nearest_plane
-from rotdash.surrogate.parts.expansion import Part
+from rotdash.surrogate.source import Source
 from rotdash.surrogate.statistics import Directions, Sobol, Statistics
 from rotdash.surrogate.summary import summary_html
 from rotdash.surrogate.validation import Validation
@@ -27,21 +26,25 @@ from rotdash.surrogate.validation import Validation
 class Surrogate:
     """What `fit`, `auto` and `load` return; do not construct one yourself.
 
-    Statistics are of the surrogate under the inputs' laws, with the inputs independent.
+    Statistics are of the surrogate under the inputs' laws and their dependence.
     """
 
     def __init__(
         self,
-        inputs: Sequence[Input],
-        parts: Sequence[Part],
+        space: Space,
+        function: Function,
         history: Sequence[Step] | Matrix,
         validate: Callable[[], Validation] | Validation,
         description: str,
         notes: Sequence[str] = (),
+        source: Source | None = None,
+        suspects: Sequence[int] = (),
     ) -> None:
-        self._inputs, self._parts, self._validate = tuple(inputs), tuple(parts), validate
-        self._statistics = Statistics(self._inputs, self._parts)
+        self._space, self._function, self._validate, self._source = space, function, validate, source
+        self._statistics = Statistics(space, function)
         self._history = history
+        self.suspects = tuple(suspects)
+        """The positions, from 0, of the runs that the others cannot explain."""
         self.description = description
         """How the surrogate was made, in words."""
         self.notes = tuple(notes)
@@ -55,13 +58,14 @@ class Surrogate:
     @property
     def laws(self) -> dict[str, str]:
         """Each input's law in words, whether given or inferred."""
-        return {item.name: item.law for item in self._inputs}
+        return {item.name: item.law for item in self._space.inputs}
 
     @cached_property
     def history(self) -> tuple[Step, ...]:
         """The fit after each rotation; the first is unrotated."""
         if isinstance(self._history, np.ndarray):
-            return (nearest_plane(self._parts, tuple(item.family for item in self._inputs), self._history),)
+            families = tuple(item.family for item in self._space.columns)
+            return (nearest_plane(self._function, families, self._history),)
         return tuple(self._history)
 
     @property
@@ -74,25 +78,10 @@ class Surrogate:
 
     def predict(self, X: ArrayLike) -> Vector:
         """Return the output for each row of X. A data frame's columns are matched by name."""
-        points = self._points(X)
+        points = self._space.encode(X)
         if notes := extrapolation_notes(self, points):
             warn(" ".join(notes))
         return evaluate(self, points)
-
-    def _points(self, X: Any) -> Matrix:
-        if hasattr(X, "to_frame") and len(self.names) > 1:
-            X = X.to_frame().T  # one row of a data frame
-        columns, dim = column_names(X), len(self.names)
-        unnamed = self.names == tuple(f"x{i + 1}" for i in range(dim))
-        # A fit to an array has no names of its own, so any others are taken by position.
-        if columns is not None and (not unnamed or set(self.names) <= set(map(fold, columns))):
-            X = X[[list(X.columns)[find_name(name, columns, "column")] for name in self.names]]
-        points = finite_array("X", X)
-        if points.ndim < 2 and (dim == 1 or points.size == dim):
-            points = points.reshape(-1, dim)
-        if points.ndim != 2 or points.shape[1] != dim:
-            raise ValueError(f"X must have {dim} columns, one for each input, but has shape {points.shape}")
-        return points
 
     def mean(self) -> float:
         return self._statistics.mean
@@ -165,14 +154,14 @@ class Surrogate:
 
 def evaluate(model: Surrogate, X: Matrix) -> Vector:
     """Predict at checked points, without warning."""
-    return model._statistics.evaluate(standardize(model._inputs, X))
+    return model._function(model._space.standardize(X))
 
 
 def undefined(model: Surrogate, X: Matrix) -> dict[str, NDArray[np.bool_]]:
     """Return, by input, the rows in which a law of the logarithm has no value."""
     return {
         item.name: x <= item.origin
-        for item, x in zip(model._inputs, X.T, strict=True)
+        for item, x in zip(model._space.inputs, X.T, strict=True)
         if item.origin is not None and (x <= item.origin).any()
     }
 
@@ -182,7 +171,7 @@ def extrapolation_notes(model: Surrogate, X: Matrix) -> list[str]:
         f"Input {item.name} lies outside its range, {span(item.low, item.high)}, "
         f"in {count} of {len(x)} rows: those predictions "
         f"{'are extrapolated' if item.varies else 'ignore it'}."
-        for item, x in zip(model._inputs, X.T, strict=True)
+        for item, x in zip(model._space.inputs, X.T, strict=True)
         if (count := item.outside(x))
     ]
 
@@ -191,8 +180,10 @@ def to_record(model: Surrogate) -> Record:
     return {
         "description": model.description,
         "notes": model.notes,
-        "inputs": [item.to_record() for item in model._inputs],
-        "parts": [{"kind": part.kind, **part.to_record()} for part in model._parts],
+        "suspects": model.suspects,
+        **model._space.to_record(),
+        **model._function.to_record(),
+        "runs": model._source and vars(model._source),
         "history": {
             "basis": expansion(model.history[-1]).basis.to_record(),
             "steps": [step._to_record() for step in model.history],
@@ -202,23 +193,20 @@ def to_record(model: Surrogate) -> Record:
 
 
 def _from_record(record: Record) -> Surrogate:
-    if unknown := {part["kind"] for part in record["parts"]} - Part.kinds.keys():
-        raise archive.Newer(f"a part of kind {unknown.pop()!r}")
     basis = Basis.from_record(record["history"]["basis"])
-    actual, predicted = (
-        frozen(finite_array(key, record["validation"][key], 1)) for key in ("actual", "predicted")
-    )
     model = Surrogate(
-        [Input.from_record(item) for item in record["inputs"]],
-        [Part.kinds[part["kind"]].from_record(part) for part in record["parts"]],
+        Space.from_record(record),
+        Function.from_record(record),
         [Step._from_record(step, basis) for step in record["history"]["steps"]],
-        Validation(actual, predicted, float(finite_array("tail", record["validation"].get("tail", 0.0), 0))),
+        Validation.from_record(record["validation"]),
         record["description"],
         record["notes"],
+        Source.from_record(record["runs"]) if record.get("runs") else None,
+        record.get("suspects", ()),
     )
-    if not (model._parts and model.history and len(actual) == len(predicted) > 0):
-        raise ValueError("its parts, history or validation are incomplete")
-    evaluate(model, np.array([[item.high for item in model._inputs]]))  # bad shapes fail now, not later
+    if not model.history:
+        raise ValueError("its history is empty")
+    evaluate(model, np.array([[item.high for item in model._space.inputs]]))  # bad shapes fail now, not later
     return model
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
+from rotdash.inputs.discrete import input_of
 from rotdash.inputs.input import Input
 
 AFFINE = [
@@ -108,8 +109,10 @@ def test_a_law_on_two_levels_has_two_polynomials():
         stats.norm(np.nan),
         stats.loguniform(3, 1),
         stats.norm([0, 1]),
-        stats.poisson(3),
-        stats.Binomial(n=4, p=0.5),
+        stats.poisson(-3),
+        stats.poisson,
+        {"a": 0.5, "b": 0.2},
+        {},
         stats.gamma,
         stats.multivariate_normal([0, 0]),
         "normal",
@@ -118,7 +121,7 @@ def test_a_law_on_two_levels_has_two_polynomials():
 )
 def test_a_bad_law_is_refused_by_name(law):
     with pytest.raises(ValueError, match="the law of speed"):
-        Input.from_law("speed", law)
+        input_of("speed", law)
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from rotdash.analysis.report import report
 from rotdash.analysis.runs import prepare_runs
 from rotdash.automatic.auto import fit_automatically
 from rotdash.chaos.basis import count_terms
-from rotdash.core.types import Record, frozen
+from rotdash.core.types import Record
 from rotdash.core.words import percent
 from rotdash.dashboard.plots.trace import Frame, Trace
 from rotdash.dashboard.serving.cost import MAX_ENTRIES, MAX_TERMS
@@ -25,6 +25,7 @@ from rotdash.runs.data import Data
 from rotdash.sparse.admm import Solution
 from rotdash.studies.search import best, search_data
 from rotdash.surrogate.history import Step, expansion
+from rotdash.surrogate.link import Link
 from rotdash.surrogate.surrogate import Surrogate
 from rotdash.surrogate.validation import Validation, splits
 
@@ -122,7 +123,7 @@ def _validated_steps(
     fixed = replace(settings, order=basis_for(data, settings).order)
     folds = [
         (held, rotate(data.subset(kept), fixed, checkpoint=job.checkpoint, diagnose=False))
-        for kept, held in splits(data.Z)
+        for kept, held in splits(data.Z, groups=data.groups)
     ]
     predicted = np.empty(len(data.u))
 
@@ -130,7 +131,7 @@ def _validated_steps(
         for held, steps in folds:
             for step in islice(steps, count):
                 predicted[held] = expansion(step)(data.Z[held])
-        return Validation(data.u, frozen(predicted))
+        return Validation.of(data, predicted, Link(*data.bounds))
 
     for step in rotate(data, fixed, checkpoint=job.checkpoint, monitor=monitor):
         yield step, None

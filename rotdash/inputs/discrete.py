@@ -1,0 +1,109 @@
+"""Inputs that take separate values: counts, switches and categories."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from scipy import special, stats
+
+from rotdash.chaos.families import FAMILIES
+from rotdash.core.checks import finite_array
+from rotdash.core.names import listing
+from rotdash.core.types import Vector
+from rotdash.core.words import percent, span
+from rotdash.inputs.input import Input, Level, ppf, scipy_name
+
+MAX_LEVELS = 200
+_MAX_NODES = 2000
+_ROUNDED = 0.02
+"""Probabilities typed as 0.33, 0.33 and 0.33 still add up to 1."""
+
+
+def is_discrete(law: Any) -> bool:
+    return isinstance(getattr(law, "dist", law), stats.rv_discrete) or "Discrete" in str(type(law).__mro__)
+
+
+def input_of(name: str, law: Any) -> Input:
+    """Return the input with any scipy.stats law, or with a table of probabilities."""
+    if isinstance(law, Mapping):
+        return _from_table(name, law)
+    return _from_law(name, law) if is_discrete(law) else Input.from_law(name, law)
+
+
+def counts(name: str, values: Vector, chances: Vector, words: str | None = None) -> Input:
+    """Return the input that takes these increasing numbers, and none between them."""
+    low, high = float(values[0]), float(values[-1])
+    if low == high:
+        return Input.constant(name, low)
+    if words is None:
+        whole = (
+            np.array_equal(values, np.arange(low, high + 1)[: len(values) + 1]) if high - low < 1e6 else False
+        )
+        plain = whole and len(values) > 3 and np.ptp(chances) < 1e-12
+        words = f"whole numbers from {span(low, high)}, equally likely" if plain else _words(values, chances)
+    mean = float(chances @ values)
+    std = float(np.sqrt(chances @ (values - mean) ** 2))
+    family, centre, scale = ("legendre", (low + high) / 2, (high - low) / 2)
+    if high - low > 6 * std and len(values) > 10:
+        family, centre, scale = "hermite", mean, std
+    rule = ((values - centre) / scale, chances)
+    return Input(name, words, FAMILIES[family], centre, scale, low, high, rule=rule, discrete=True)
+
+
+def categories(name: str, levels: Sequence[Level], chances: Vector) -> Input:
+    """Return the input that takes these values, which have no order. Its x is the position among them."""
+    if len(levels) > MAX_LEVELS:
+        raise ValueError(
+            f"input {name} has {len(levels):,} categories, above the limit of {MAX_LEVELS}; is it a label?"
+        )
+    item = counts(name, np.arange(len(levels), dtype=float), chances, "")
+    words = f"one of {_words(levels, chances)}" if len(levels) > 1 else f"constant at {levels[0]}"
+    return replace(item, law=words, levels=tuple(levels))
+
+
+def plain(value: Any) -> Level:
+    """Return a cell as a value that JSON can hold."""
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if isinstance(value, Real):
+        return int(float(value)) if float(value).is_integer() else float(value)
+    return str(value).strip()
+
+
+def _words(values: Sequence[Level] | Vector, chances: Vector) -> str:
+    names = [f"{value:.12g}" if isinstance(value, float) else str(value) for value in values]
+    if np.ptp(chances) < 1e-12:
+        return f"{listing(names, 12)}, equally likely"
+    return listing((f"{name} ({percent(p)})" for name, p in zip(names, chances, strict=True)), 12)
+
+
+def _from_table(name: str, table: Mapping[Any, Any]) -> Input:
+    chances = finite_array(f"inputs: the law of {name}", list(table.values()), 1)
+    if (chances < 0).any() or abs(chances.sum() - 1) > _ROUNDED:
+        raise ValueError(
+            f"inputs: the probabilities in the law of {name} must not be negative and must add up to 1, "
+            f"but they are {listing(f'{p:g}' for p in chances) or 'missing'}"
+        )
+    levels, chances = [plain(key) for key in table], chances / chances.sum()
+    if any(isinstance(level, str | bool) for level in levels):
+        return categories(name, levels, chances)
+    values = finite_array(f"inputs: the law of {name}", np.array(levels))
+    return counts(name, np.sort(values), chances[values.argsort()])
+
+
+def _from_law(name: str, law: Any) -> Input:
+    try:
+        with np.errstate(all="ignore"):
+            values = np.unique(ppf(law)(special.ndtr(np.linspace(-6, 6, _MAX_NODES))[:, None])[:, 0])
+            valid = np.ndim(ppf(law)(0.5)) == 0 and np.isfinite(values).all()
+    except (TypeError, ValueError):
+        valid = False
+    if not valid:
+        raise ValueError(f"inputs: the law of {name}, {scipy_name(law)}, has missing or invalid parameters")
+    if np.ptp(values) < _MAX_NODES:
+        values = np.union1d(values, np.arange(values[0], values[-1]))
+    chances = np.diff(law.cdf(values), prepend=0.0)
+    values, chances = values[chances > 0], chances[chances > 0] / chances.sum()
+    return counts(name, values, chances, None if np.ptp(chances) < 1e-12 else scipy_name(law))

@@ -1,0 +1,200 @@
+"""All the inputs together: how a user's columns hold them, and their joint law."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy import special
+
+from rotdash.core.checks import finite_array
+from rotdash.core.names import find_name, fold, listing
+from rotdash.core.types import Indices, Matrix, Record, frozen
+from rotdash.inputs.cells import as_table, column_names, numbers, values
+from rotdash.inputs.discrete import counts
+from rotdash.inputs.input import Input
+
+_EDGE = 1e-15
+
+
+@dataclass(frozen=True)
+class Sum:
+    """Inputs, by position, that always add up to a total."""
+
+    members: tuple[int, ...]
+    total: float
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    """A run has three forms: the user's columns, X with a number for each input, and the standard Z.
+
+    In X a category is its position among the levels. In Z one of more than two levels has a column of ±1 for
+    each level, so that no fit sees an order in them.
+    """
+
+    inputs: tuple[Input, ...]
+    correlation: Matrix | None = None
+    """Of the Gaussian copula, shape (d, d); None if the inputs are independent."""
+    sums: tuple[Sum, ...] = ()
+    layout: tuple[str, ...] | None = None
+    """The names of the user's columns, if one-hot groups make them differ from the inputs."""
+    inferred: bool = False
+    """Whether the correlation came from the runs."""
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(item.name for item in self.inputs)
+
+    @property
+    def headers(self) -> tuple[str, ...]:
+        return self.layout or self.names
+
+    @property
+    def independent(self) -> bool:
+        return self.correlation is None and not self.sums
+
+    @cached_property
+    def columns(self) -> tuple[Input, ...]:
+        """The law of each column of Z by itself. The columns of one category are not independent."""
+        return tuple(column for item in self.inputs for column in _columns(item))
+
+    @cached_property
+    def owner(self) -> Indices:
+        """The input of each column of Z."""
+        return np.repeat(np.arange(len(self.inputs)), [item.width for item in self.inputs])
+
+    def encode(self, X: Any) -> Matrix:
+        """Check a user's rows, and return them as X. A data frame's columns are matched by name."""
+        if hasattr(X, "to_frame") and len(self.headers) > 1:
+            X = X.to_frame().T  # one row of a data frame
+        given, headers = column_names(X), self.headers
+        if given is not None:
+            present = set(map(fold, given))
+            headers = self.names if present >= set(map(fold, self.names)) else headers
+            # A fit to an array has no names of its own, so any others are taken by position.
+            if headers != numbered(len(headers)) or set(headers) <= present:
+                X = X.iloc[:, [find_name(name, given, "column") for name in headers]]
+        cells, dim = as_table(X), len(headers)
+        if cells.ndim < 2 and (dim == 1 or cells.size == dim):
+            cells = cells.reshape(-1, dim)
+        if cells.ndim != 2 or cells.shape[1] != dim:
+            raise ValueError(f"X must have {dim} columns, one for each input, but has shape {cells.shape}")
+        by_name = dict(zip(headers, cells.T, strict=True))
+        return np.column_stack(
+            [
+                values(item, by_name[item.name]) if item.name in by_name else _hot(item, by_name)
+                for item in self.inputs
+            ]
+        )
+
+    def decode(self, X: Matrix) -> pd.DataFrame:
+        """Return X in the user's columns."""
+        columns: dict[str, Any] = {}
+        for item, x in zip(self.inputs, X.T, strict=True):
+            if item.indicators is not None:
+                columns |= {name: (x == k).astype(int) for k, name in enumerate(item.indicators) if name}
+            elif item.levels is not None:
+                columns[item.name] = [item.levels[int(k)] for k in x]
+            else:
+                columns[item.name] = x
+        return pd.DataFrame({name: columns[name] for name in self.headers})
+
+    def standardize(self, X: Matrix) -> Matrix:
+        return self._widen([item.standardize(x) for item, x in zip(self.inputs, X.T, strict=True)])
+
+    def physical(self, Z: Matrix) -> Matrix:
+        """Undo `standardize`."""
+        blocks = np.split(Z, np.flatnonzero(np.diff(self.owner)) + 1, axis=1)
+        return np.column_stack(
+            [
+                item.physical(block[:, 0]) if item.width == 1 else block.argmax(axis=1).astype(float)
+                for item, block in zip(self.inputs, blocks, strict=True)
+            ]
+        )
+
+    def sample(self, cube: Matrix) -> Matrix:
+        """Return Z from the joint law, given independent uniform points with a column for each input."""
+        if self.correlation is not None:
+            variances, axes = np.linalg.eigh(self.correlation)
+            root = (axes * np.sqrt(variances.clip(0))) @ axes.T
+            cube = special.ndtr(special.ndtri(cube.clip(_EDGE, 1 - _EDGE)) @ root)
+        return self.at(cube)
+
+    def at(self, levels: Matrix) -> Matrix:
+        """Return Z where each input is at a level of its own law, from 0 to 1, moved onto any sums."""
+        levels = levels.clip(_EDGE, 1 - _EDGE)
+        z = [item.quantile(p) for item, p in zip(self.inputs, levels.T, strict=True)]
+        for rule in self.sums:
+            items = [self.inputs[i] for i in rule.members]
+            x = np.array([item.physical(z[i]) for item, i in zip(items, rule.members, strict=True)])
+            # Shares of a whole are rescaled, which keeps them positive. Other amounts share the gap evenly.
+            weights = x + _EDGE * rule.total if all(item.low >= 0 for item in items) else np.ones_like(x)
+            x = x + (rule.total - x.sum(axis=0)) * weights / weights.sum(axis=0)
+            for item, i, moved in zip(items, rule.members, x, strict=True):
+                z[i] = item.standardize(moved)
+        return self._widen(z)
+
+    def _widen(self, columns: Sequence[NDArray[Any]]) -> Matrix:
+        return np.column_stack(
+            [
+                z
+                if item.width == 1
+                else np.where(item.physical(z)[:, None] == np.arange(item.width), 1.0, -1.0)
+                for item, z in zip(self.inputs, columns, strict=True)
+            ]
+        )
+
+    def to_record(self) -> Record:
+        return {
+            "inputs": [item.to_record() for item in self.inputs],
+            "correlation": self.correlation,
+            "correlation_inferred": self.inferred,
+            "sums": [vars(rule) for rule in self.sums],
+            "layout": self.layout,
+        }
+
+    @classmethod
+    def from_record(cls, record: Record) -> Self:
+        inputs = tuple(Input.from_record(item) for item in record["inputs"])
+        correlation, layout = record.get("correlation"), record.get("layout")
+        return cls(
+            inputs,
+            correlation
+            and frozen(finite_array("correlation", correlation).reshape(len(inputs), len(inputs))),
+            tuple(Sum(tuple(rule["members"]), rule["total"]) for rule in record.get("sums", ())),
+            layout and tuple(layout),
+            record.get("correlation_inferred", False),
+        )
+
+
+def numbered(dim: int) -> tuple[str, ...]:
+    """Return the names of inputs that came without any."""
+    return tuple(f"x{i + 1}" for i in range(dim))
+
+
+def _columns(item: Input) -> list[Input]:
+    if item.width == 1 or item.levels is None or item.rule is None:
+        return [item]
+    return [
+        counts(f"{item.name} = {level}", np.array([0.0, 1.0]), np.array([1 - p, p]))
+        for level, p in zip(item.levels, item.rule[1], strict=True)
+    ]
+
+
+def _hot(item: Input, by_name: dict[str, NDArray[Any]]) -> NDArray[Any]:
+    """Return the position of the one column of a one-hot group that is set. A level may have no column."""
+    names = item.indicators or ()
+    marks = [numbers(name, by_name[name]) for name in names if name]
+    if not all(names):
+        marks.insert(names.index(None), 1 - np.sum(marks, axis=0))
+    table = np.column_stack(marks)
+    if (wrong := ~np.isin(table, (0, 1)).all(axis=1) | (table.sum(axis=1) != 1)).any():
+        raise ValueError(
+            f"row {wrong.argmax()} (counted from 0) names no category of {item.name}: "
+            f"one of {listing(filter(None, names))} must be 1, and the others 0"
+        )
+    return table.argmax(axis=1).astype(float)

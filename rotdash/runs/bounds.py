@@ -1,0 +1,59 @@
+"""The floor and the ceiling of an output: the user's, or a value at which the runs pile up."""
+
+import math
+from collections.abc import Sequence
+from numbers import Real
+from typing import TypeAlias
+
+import numpy as np
+
+from rotdash.core.types import Indices, Vector
+
+Bounds: TypeAlias = Sequence[float | None] | str | None
+"""The floor and the ceiling, either of them None; "none" for neither; None to find them in the runs."""
+
+OPEN = (-math.inf, math.inf)
+
+
+def given_bounds(bounds: Bounds) -> tuple[float, float]:
+    if bounds is None or (isinstance(bounds, str) and bounds == "none"):
+        return OPEN
+    ends = [] if isinstance(bounds, str) or not hasattr(bounds, "__len__") else list(bounds)
+    if len(ends) == 2 and all(end is None or isinstance(end, Real) for end in ends):
+        low, high = (limit if end is None else float(end) for end, limit in zip(ends, OPEN, strict=True))
+        if low < high:
+            return low, high
+    raise ValueError(f'bounds must be (floor, ceiling) with the floor lower, or "none", not {bounds!r}')
+
+
+def find_bounds(u: Vector, groups: Indices, bounds: Bounds) -> tuple[tuple[float, float], list[str]]:
+    """Return the floor and the ceiling, and what there is to say about them."""
+    if bounds is not None:
+        low, high = given_bounds(bounds)
+        slack = 1e-9 * np.ptp(u)
+        if beyond := np.count_nonzero((u < low - slack) | (u > high + slack)):
+            raise ValueError(
+                f"the output runs from {u.min():g} to {u.max():g}, outside its bounds in {beyond:,} of "
+                f"{len(u):,} rows: correct the bounds, or leave those rows out"
+            )
+        return (low, high), []
+
+    # Only different runs count, and only in an output that seldom repeats otherwise.
+    values, sizes = np.unique(np.unique(groups + 1j * u).imag, return_counts=True)
+    found, notes = list(OPEN), []
+    for side, end, word in ((0, 0, "floor"), (1, -1, "ceiling")):
+        inner = sizes[1:-1]
+        if len(inner) >= 3 and sizes[end] >= 3 and sizes[end] > _pile(inner if side == 0 else inner[::-1]):
+            found[side] = float(values[end])
+            count = np.count_nonzero(u == values[end])
+            notes.append(
+                f"The output is exactly {values[end]:g} in {count:,} of {len(u):,} rows. That is taken as "
+                f"its {word}, which no prediction passes. Give the bounds to confirm or change it."
+            )
+    return (found[0], found[1]), notes
+
+
+def _pile(sizes: Indices) -> float:
+    """Return how often the end value may repeat through rounding or a grid, given those beside it."""
+    beside = sizes[:5].max()
+    return 2.0 if sizes.max() == 1 else max(3.0 * beside + 2, min(sizes.max(), 10 * beside))

@@ -1,0 +1,116 @@
+"""Give each column of the runs its law: the user's, or one inferred from the column."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from rotdash.chaos.families import Family
+from rotdash.core.checks import choose
+from rotdash.core.names import fold, listing
+from rotdash.core.types import Indices, Vector
+from rotdash.core.words import span
+from rotdash.inputs.cells import Cells, codes, values
+from rotdash.inputs.discrete import categories, input_of, plain
+from rotdash.inputs.inference import CATEGORIES, DATA, chances, infer_input
+from rotdash.inputs.input import Input
+
+Laws: TypeAlias = Sequence[Any] | Mapping[str, Any] | None
+"""By column or by name: a scipy.stats law, a table of probabilities, "data" for the column's own quantiles,
+"categories" for its values in no order, or None to infer one."""
+
+
+def by_name(inputs: Laws, names: Sequence[str], known: Sequence[str] = ()) -> dict[str, Any]:
+    """Return the laws that were given. `known` are further names that may have one."""
+    if inputs is None:
+        return {}
+    if isinstance(inputs, Mapping):
+        for name in inputs:
+            choose("column in inputs,", name, dict.fromkeys([*names, *known]))
+        return {name: law for name, law in inputs.items() if law is not None}
+    if isinstance(inputs, str) or not hasattr(inputs, "__len__"):
+        raise ValueError(f"inputs must be a list with one law for each of the {len(names)} columns of X")
+    if len(inputs) != len(names):
+        raise ValueError(f"inputs has {len(inputs)} laws, but X has {len(names)} columns")
+    return {name: law for name, law in zip(names, inputs, strict=True) if law is not None}
+
+
+def as_numbers(cells: Cells) -> Vector:
+    """Return a column with its text numbered, in an order that the rows' order does not change."""
+    return (
+        np.unique(cells.astype(str), return_inverse=True)[1].astype(float) if cells.dtype == object else cells
+    )
+
+
+def resolve(
+    name: str, cells: Cells, law: Any, family: Family | None, groups: Indices
+) -> tuple[Input, Vector]:
+    """Return a column's input, and its x."""
+    word = law if isinstance(law, str) and law in (DATA, CATEGORIES) else None
+    if law is not None and word is None:
+        item = input_of(name, law)
+        if cells.dtype == object and item.levels is None and isinstance(cells[0], str):
+            raise ValueError(
+                f"input {name} holds text such as {cells[0]!r}, so its law must list its categories"
+            )
+        x = values(item, cells)
+        return (
+            _checked(item, x, family) if np.ptp(x) or item.levels else Input.constant(name, float(x[0]))
+        ), x
+
+    x = as_numbers(cells)
+    # A value that the rows of one run share, or that a copy repeats, is no further evidence of a law.
+    distinct = np.sort(np.unique(groups + 1j * x, return_index=True)[1]) if family is None else slice(None)
+    if cells.dtype == object or word == CATEGORIES:
+        levels = [plain(cell) for cell in cells[np.unique(x, return_index=True)[1]]]
+        item = categories(name, levels, chances(np.unique(x[distinct], return_counts=True)[1], word == DATA))
+        return replace(item, evidence=len(x[distinct])), codes(item, cells)
+    if np.ptp(x) == 0:
+        return Input.constant(name, float(x[0])), x
+    if family is not None and word is None:
+        return Input.standard(name, family), x
+    item = Input.from_data(name, x) if word else infer_input(name, x[distinct])
+    return replace(item, evidence=len(x[distinct])), x
+
+
+def _checked(item: Input, x: Vector, family: Family | None) -> Input:
+    if family not in (None, item.family):
+        raise ValueError(
+            f"basis {family.name!r} contradicts the law of {item.name} in inputs: leave basis out"
+        )
+    if item.outside(x) >= max(2, len(x) - 1):
+        raise ValueError(
+            f"input {item.name} runs from {span(x.min(), x.max())}, outside its law, {item.law}; "
+            "check the law's parameters (scipy.stats.uniform takes the lower bound and the width)"
+        )
+    return item
+
+
+def doubts(item: Input, x: Vector) -> list[str]:
+    """Say where a column and its law disagree."""
+    name = item.name
+    if not item.varies:
+        value = item.levels[0] if item.levels else f"{x[0]:g}"
+        return [f"Input {name} is {value} in every row: the fit ignores it, and its index is 0."]
+    if item.levels is not None and item.rule is not None:
+        likely = np.flatnonzero(item.rule[1])
+        if unseen := [item.levels[k] for k in likely if k not in x]:
+            return [
+                f"No run has {listing(unseen)} for input {name}, so the statistics guess at it. "
+                "Add runs with it, or take it out of the law."
+            ]
+        folded = [fold(str(level)) for level in item.levels]
+        if alike := [level for level, key in zip(item.levels, folded, strict=True) if folded.count(key) > 1]:
+            return [
+                f"Input {name} has {listing(alike)} as separate categories. Spell them alike if they are one."
+            ]
+        return []
+    if count := item.outside(x):
+        return [f"Input {name} lies outside its law, {item.law}, in {count} of {len(x)} rows."]
+    if len(x) >= 40 and item.rule is None and np.ptp(item.family.law.cdf(item.standardize(x))) < 0.6:
+        return [
+            f"Input {name} runs only from {span(x.min(), x.max())}, a small part of its law, "
+            f"{item.law}: the statistics rest on extrapolation."
+        ]
+    return []
