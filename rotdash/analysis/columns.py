@@ -1,142 +1,185 @@
-"""Tell a table's inputs from its row numbers, labels, derivatives and other results."""
+"""Decide, once for a table, which columns are inputs, results and labels."""
 
-import re
-from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
 
 import numpy as np
-from scipy import stats
+import pandas as pd
 
-from rotdash.core.names import fold, listing
+from rotdash.analysis import naming
+from rotdash.analysis.explanation import Terms
+from rotdash.analysis.partition import KNOWN, Candidate, part
+from rotdash.analysis.roles import DERIVATIVES, Decision, Roles
+from rotdash.analysis.spread import Spread, evenness, spread_of
+from rotdash.core.names import fold
 from rotdash.core.threads import single_threaded
-from rotdash.core.types import Matrix, Vector
+from rotdash.core.types import Matrix
 from rotdash.files import limits
-from rotdash.files.table import Column, Table
+from rotdash.files.column import Column
+from rotdash.files.table import Table
 
-_COUNTER = re.compile(
-    r"(?:(?:run|row|case|sample|trial|sim(?:ulation)?|job|design|exp(?:eriment)?|eval|point|test)\W*_?)?"
-    r"(?:id|no|nr|num|number|index|idx|#)?\.?|unnamed: \d+|column 1|seed"
-)
-_DERIVATIVE = re.compile(r"(?:grad(?:ient)?|d|∂)[_ (]?(.+)")
-_DETERMINED = 0.85
-"""A column of whose variance the inputs explain this share is a result, wherever it stands."""
+_ROWS = 1000
+"""As many rows are examined."""
+_BESIDE_RESULTS = Decision("result", "like the results beside it")
 
 
-@dataclass(frozen=True)
-class Choice:
-    inputs: list[str]
-    notes: list[str]
-    """Which columns were passed over, and why."""
+def decide(table: Table, outputs: Collection[str] = ()) -> Roles:
+    """Return each column's role. `outputs` are known to be results."""
+    filled = [int(column.filled.sum()) for column in table.columns]
+    usual = float(np.median([count for count in filled if count] or [0]))
+    decisions = {
+        column.name: decision
+        for position, (column, count) in enumerate(zip(table.columns, filled, strict=True))
+        if column.name not in outputs and (decision := _plain(table, position, 2 * count < usual))
+    }
+    rest = [column for column in table.columns if column.name not in decisions]
+    if decisions.keys() & {column.name for column in table.columns if column.role == "result"}:
+        decisions |= {column.name: Decision("input", "not among the file's results") for column in rest}
+    elif len(rest) < 2:
+        decisions |= {column.name: Decision("result", "the only column of values") for column in rest}
+    else:
+        with single_threaded(), np.errstate(all="ignore"):
+            decisions |= _weighed(rest, set(outputs))
+    return Roles({name: decisions[name] for name in table.names})
 
 
-def default_output(table: Table) -> str:
-    """Guess the output: the last column of numbers that is neither a derivative nor a row number."""
-    names = _folded(table)
-    numeric = [column for column in table.columns if column.numeric] or table.columns
-    plain = [c for c in numeric if not is_counter(c) and _differentiated(c.name, names) is None]
-    return (plain or numeric)[-1].name
+def _plain(table: Table, position: int, sparse: bool) -> Decision | None:
+    """Return the role of a column that needs no weighing against the others."""
+    column = table.columns[position]
+    if column.role == "label":
+        return Decision("label", "the program's own")
+    if column.kind == "empty":
+        return Decision("label", "empty")
+    if column.kind != "number":
+        named = naming.names_a_run(column.name) or naming.is_remark(column.name)
+        if column.kind == "text" or (named and column.role is None) or column.role == "result":
+            return Decision("label", "text")
+    elif len(table.columns) > 2 and naming.is_counter(column, first=position == 0):
+        return Decision("label", "row numbers")
+    if column.role is not None:
+        return Decision(column.role, "the file says so")
+    # Where most runs failed or are still to be made, the last column is the result all the same.
+    return Decision("label", "mostly empty") if sparse and column is not table.columns[-1] else None
 
 
-def default_inputs(table: Table, output: str) -> Choice:
-    target = table.column(output)
-    passed: dict[str, list[str]] = defaultdict(list)
-    sides: tuple[list[Column], list[Column]] = [], []
-    for position, column in enumerate(table.columns):
-        if column is target:
-            continue
-        if not column.numeric:
-            passed["not numbers" if column.text else "empty"].append(column.name)
-        elif 2 * np.isfinite(column.values).sum() < np.isfinite(target.values).sum():
-            passed["mostly empty"].append(column.name)
-        elif len(table.columns) > 2 and is_counter(column, first=position == 0):
-            passed["row numbers"].append(column.name)
-        else:
-            sides[position > table.columns.index(target)].append(column)
-
-    # Tables keep the inputs on one side of the output, and further results mostly on the other.
-    names = _folded(table)
-    subjects = {column: _differentiated(column.name, names) for side in sides for column in side}
-    before, after = (sum(subjects[column] is None for column in side) for side in sides)
-    near, far = sides if before >= min(after, 2) and sides[0] else (sides[1][::-1], sides[0][::-1])
+def _weighed(columns: Sequence[Column], outputs: set[str]) -> dict[str, Decision]:
+    X = _sample(columns)
+    kept = _worth_examining(X)
+    decisions = dict.fromkeys((column.name for column in columns), _BESIDE_RESULTS)
+    columns, X = [columns[i] for i in kept], X[:, kept]
+    names = [column.name for column in columns]
+    derivatives = _derivatives(names)
+    complete = max(column.filled.sum() for column in columns)
+    hints = [
+        -KNOWN if name in outputs else hint - 8 * (name in derivatives) - 2 * (column.filled.sum() < complete)
+        for name, hint, column in zip(names, naming.hints(names), columns, strict=True)
+    ]
+    # A fit needs rows for its inputs, so where the columns outnumber them most are results.
+    crowded = max(np.log(len(decisions) / len(X)), 0.0)
+    groups = _groups(X, [c.kind == "number" and c.name not in outputs for c in columns])
     candidates = []
-    for column in near + far:
-        subject = subjects[column]
-        of_output = subject == fold(target.name) and len(column.name) > len(target.name) + 1
-        if subject is not None and (column in far or of_output):
-            passed["derivatives"].append(column.name)
-        else:
-            candidates.append(column)
-    if len(candidates) <= limits.MAX_INPUTS:
-        results = _results(candidates, far)
-        passed["other results: they follow from the inputs"] = [column.name for column in results]
-        candidates = [column for column in candidates if column not in results]
-    notes = [f"Not taken as inputs: {listing(names, 4)} ({why})." for why, names in passed.items() if names]
-    return Choice([column.name for column in table.columns if column in candidates], notes)
+    for group in groups:
+        unordered = columns[group[0]].kind != "number"
+        spread = Spread(2.0) if unordered or group[1:] else spread_of(X[:, group[0]])
+        terms = Terms.of(X[:, group], unordered=unordered)
+        candidates.append(Candidate(terms, spread, float(np.mean([hints[i] for i in group]) - crowded)))
+    parting, doubtful = part(candidates)
+
+    for k, group in enumerate(groups):
+        for i in group:
+            if parting.inputs[k]:
+                reason = "one of a group" if group[1:] else _why_input(candidates[k], parting.explained[k])
+                decision = Decision("input", reason, bool(doubtful[k]))
+            elif columns[i].kind != "number":
+                decision = Decision("label", "text that goes with the results")
+            elif names[i] in derivatives:
+                decision = Decision("result", DERIVATIVES)
+            else:
+                reason = "explained by the inputs" if parting.explained[k] else _BESIDE_RESULTS.reason
+                decision = Decision("result", reason, bool(doubtful[k]))
+            decisions[names[i]] = decision
+    return decisions
 
 
-def is_counter(column: Column, *, first: bool = False) -> bool:
-    """Tell row numbers by their name, or by their counting up one at a time."""
-    values = column.values[np.isfinite(column.values)]
-    if len(values) < 2 or (values % 1).any():
-        return False
-    if _COUNTER.fullmatch(fold(column.name)):
-        return True
-    # Rows may have been sorted, repeated or removed since they were numbered.
-    levels = np.unique(values)
-    shuffled = (
-        len(levels) > max(10, 0.9 * len(values)) and levels[0] in (0, 1) and levels[-1] < 1.2 * len(levels)
-    )
-    in_order = len(values) > 4 and (np.diff(values) == 1).all() and values[0] in (0, 1)
-    return bool(in_order or (first and shuffled))
+def _why_input(candidate: Candidate, explained: bool) -> str:
+    if not candidate.terms.straight.any():
+        return "constant"
+    if explained:
+        return "correlated with other inputs, but not computed from them"
+    return ("evenly spread, and " if candidate.spread.odds > 1 else "") + "independent of the other inputs"
 
 
-def _folded(table: Table) -> set[str]:
-    return {fold(name) for name in table.names}
+def _sample(columns: Sequence[Column]) -> Matrix:
+    """Return some distinct rows as numbers, with the gaps filled."""
+    count = len(columns[0].values)
+    rows = np.sort(np.random.default_rng(0).permutation(count)[:_ROWS])
+    X = np.array(
+        [c.values[rows] if c.kind == "number" else pd.factorize(c.levels()[rows])[0] for c in columns], float
+    ).T
+    # A failed run has lost many results at once, which must not make them look alike.
+    whole = np.isfinite(X).all(axis=1)
+    if whole.sum() >= max(len(X) / 3, 8):
+        X = X[whole]
+    elif not whole.all():
+        X = np.where(np.isnan(X), pd.DataFrame(X).median().fillna(0).to_numpy(), X)
+    return X[np.sort(list({row.tobytes(): i for i, row in enumerate(X)}.values()))]
 
 
-def _differentiated(name: str, names: set[str]) -> str | None:
-    """Return the column that a name such as dRS, dlift07 or dPmax/dRS is built on."""
-    if match := _DERIVATIVE.fullmatch(fold(name)):
-        for end in range(len(match[1]), 0, -1):
-            subject, rest = match[1][:end], match[1][end:].strip("_/() ")
-            if subject in names and (not rest or rest.isdigit() or {rest, rest[1:].lstrip("_(")} & names):
-                return subject
-    return None
+def _worth_examining(X: Matrix) -> list[int]:
+    """Of a very wide table, the inputs stand at an end or are its most evenly spread columns."""
+    count, ends = X.shape[1], limits.MAX_INPUTS + 50
+    if count <= 2 * ends:
+        return list(range(count))
+    return sorted({*range(ends), *range(count - 100, count), *np.argsort(-evenness(X))[:100].tolist()})
 
 
-def _results(columns: list[Column], far: list[Column]) -> list[Column]:
-    """Return the columns that a regression on the inputs before them explains too well for an input."""
-    if len(columns) < 2:
-        return []
-    X = np.column_stack([column.values[:: -(-len(column.values) // 2000)] for column in columns])
-    X = np.unique(np.where(np.isnan(X), np.nanmax(X, axis=0, initial=0.0), X), axis=0)
-    if len(X) < 8:
-        return []
-    ranks = stats.rankdata(X, axis=0) / (len(X) + 1) - 0.5
-    span, results = np.full((len(X), 1), len(X) ** -0.5), []
-    inputs: list[int] = []
-    with single_threaded(), np.errstate(all="ignore"):
-        alike = np.nan_to_num(np.corrcoef(ranks.T) ** 2)
-        for i, (column, x) in enumerate(zip(columns, ranks.T, strict=True)):
-            share, chance = _explained(span, x)
-            # A column that follows just one input is more likely correlated with it than computed.
-            if chance < 1e-4 and (
-                column in far or (share > _DETERMINED and np.max(alike[i, inputs]) < 0.9 * share)
-            ):
-                results.append(column)
-                continue
-            inputs.append(i)
-            for power in (1, 2) if len(X) > 4 * len(columns) else (1,):
-                rest = x**power - span @ (x**power @ span)
-                if np.linalg.norm(rest) > 1e-6:
-                    span = np.column_stack([span, rest / np.linalg.norm(rest)])
-    return results
+def _derivatives(names: Sequence[str]) -> set[str]:
+    """dT beside T may be an input. Derivatives are named after a result, or stand beyond one."""
+    folded = [fold(name) for name in names]
+    known = set(folded)
+    subjects = [naming.differentiated(name, known) for name in names]
+    plain = [i for i, subject in enumerate(subjects) if subject is None]
+    found = set()
+    for i, subject in enumerate(subjects):
+        if subject is not None:
+            outside = not plain[0] < i < plain[-1]
+            if outside or len(folded[i]) > len(subject) + 1:
+                found.add(names[i])
+    return found
 
 
-def _explained(span: Matrix, x: Vector) -> tuple[float, float]:
-    """Return the adjusted R² of x on orthonormal columns, and the chance of as much from an unrelated x."""
-    used, free = span.shape[1] - 1, len(x) - span.shape[1]
-    if used < 1 or free < 4 or np.ptp(x) == 0:
-        return 0.0, 1.0
-    left = float(np.mean((x - span @ (x @ span)) ** 2) / x.var())
-    return 1 - left * (len(x) - 1) / free, float(stats.beta.cdf(left, free / 2, used / 2))
+def _groups(X: Matrix, free: Sequence[bool]) -> list[list[int]]:
+    """Return the columns in order, with those together that add up to a constant or exclude one another."""
+    count, spreads = X.shape[1], X.std(axis=0)
+    free = [bool(ok and spread > 0 and len(X) >= 8) for ok, spread in zip(free, spreads, strict=True)]
+    binary = np.isin(X, (0, 1)).all(axis=0)
+    leader = list(range(count))
+
+    def join(members: Sequence[int]) -> None:
+        for i in members:
+            leader[i], free[i] = members[0], False
+
+    def constant(members: Sequence[int]) -> bool:
+        return bool(X[:, members].sum(axis=1).std() < 0.05 * spreads[members].min())
+
+    for first in range(count):
+        members = [first]
+        for i in range(first + 1, count if free[first] and binary[first] else 0):
+            if not (free[i] and binary[i]) or X[:, [*members, i]].sum(axis=1).max() > 1:
+                break
+            members.append(i)
+        if members[1:]:
+            join(members)
+    usable = np.flatnonzero(free)[: min(len(X) // 2, 60)]
+    centred = X - X.mean(axis=0)
+    earlier: list[int] = []
+    for i in usable.tolist():
+        weights = np.linalg.lstsq(centred[:, earlier] / spreads[earlier], centred[:, i])[0] / spreads[earlier]
+        members = [*(j for j, weight in zip(earlier, weights, strict=True) if abs(weight + 1) < 0.2), i]
+        if members[1:] and all(free[j] for j in members) and constant(members):
+            join(members)
+        elif (centred[:, i] - centred[:, earlier] @ weights).std() > 0.01 * spreads[i]:
+            earlier.append(i)
+    groups: dict[int, list[int]] = {}
+    for i, first in enumerate(leader):
+        groups.setdefault(first, []).append(i)
+    return list(groups.values())

@@ -1,24 +1,21 @@
 """`rotdash fit`: from a table of runs to a surrogate and its statistics."""
 
-import csv
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
 import click
 from tqdm import tqdm
 
-from rotdash.analysis.columns import default_inputs
 from rotdash.analysis.report import combination, facts, indices, report, to_json
-from rotdash.analysis.runs import prepare_runs
 from rotdash.automatic.auto import fit_automatically
-from rotdash.core.names import find_name, fold, listing
+from rotdash.cli import reading
+from rotdash.cli.reading import FILE, check_destination, encoding_option, sheet_option, tell, unescaped
+from rotdash.core.names import listing
 from rotdash.core.types import Record
-from rotdash.files.table import Table, load_table
-from rotdash.inputs.forms import FORMS, parse_law
+from rotdash.inputs.forms import FORMS
 from rotdash.rotation.fit import assemble, validate
 from rotdash.rotation.loop import basis_for, rotate
 from rotdash.rotation.settings import Settings
@@ -29,24 +26,22 @@ from rotdash.studies.search import best, search_data
 from rotdash.surrogate.surrogate import Surrogate
 
 
-def _unescaped(text: str) -> str:
-    """In an ASCII locale, Python leaves the other bytes of an argument undecoded."""
-    return text.encode(errors="surrogateescape").decode(errors="replace")
-
-
-FILE = click.Path(dir_okay=False, path_type=Path)
-sheet_option = click.option(
-    "--sheet", metavar="NAME", type=_unescaped, help="The workbook's sheet; by default the first table."
-)
-
-
 @click.command("fit", epilog="\b\nThe laws:\n" + "\n".join(f"  {f.usage:36}{f.label}" for f in FORMS))
 @click.argument("path", metavar="TABLE", type=FILE)
-@click.option("--output", required=True, metavar="COLUMN", type=_unescaped, help="The column to predict.")
+@click.argument("results", metavar="[RESULTS]", type=FILE, required=False)
+@click.option(
+    "--output",
+    "outputs",
+    multiple=True,
+    metavar="COLUMN",
+    type=unescaped,
+    help="The column to predict, a pattern with *, or a file of results; repeat it for more. "
+    "By default, every result.",
+)
 @click.option(
     "--inputs",
     metavar="A,B,...",
-    type=_unescaped,
+    type=unescaped,
     help="The input columns; * stands for any text. By default, those that look like inputs.",
 )
 @click.option(
@@ -54,10 +49,29 @@ sheet_option = click.option(
     "laws",
     multiple=True,
     metavar="NAME=LAW",
-    type=_unescaped,
+    type=unescaped,
     help="An input's law, such as 'n=uniform(1, 2)'; repeat it for more. The others are inferred.",
 )
+@click.option(
+    "--correlation",
+    "correlations",
+    multiple=True,
+    metavar="A,B=R",
+    type=unescaped,
+    help="Of two inputs, such as 'load,span=0.8'; repeat it for more. Or a file with the matrix, or none. "
+    "By default it is inferred along with the laws.",
+)
+@click.option(
+    "--bounds",
+    metavar="LOW,HIGH",
+    help="Of the output, such as '0,' or '0,1'; or none. By default, as found.",
+)
+@click.option(
+    "--exclude", multiple=True, metavar="ROWS", help="Leave out rows, such as 17,58 or 3-9, counted from 1."
+)
+@click.option("--keep-failures", is_flag=True, help="Keep the runs whose output looks like a failure code.")
 @sheet_option
+@encoding_option
 @click.option("--threshold", type=float, help="Also report the probability that the output is above this.")
 @click.option("--save", type=FILE, help="Write the surrogate here, for `rotdash predict`.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
@@ -70,10 +84,16 @@ sheet_option = click.option(
 @click.option("--rotations", type=int, help="The most rotations.")
 def fit_command(
     path: Path,
-    output: str,
+    results: Path | None,
+    outputs: Sequence[str],
     inputs: str | None,
     laws: Sequence[str],
+    correlations: Sequence[str],
+    bounds: str | None,
+    exclude: Sequence[str],
+    keep_failures: bool,
     sheet: str | None,
+    encoding: str | None,
     threshold: float | None,
     save: Path | None,
     as_json: bool,
@@ -81,7 +101,10 @@ def fit_command(
     tune: bool,
     **options: Any,
 ) -> None:
-    """Fit a surrogate to a table of runs: CSV, TSV, whitespace-separated text or .xlsx."""
+    """Fit a surrogate to a table of runs, or to a TABLE of inputs and a file of their RESULTS.
+
+    A file may be CSV or other text, .xlsx, .npy, .npz, .mat or Parquet.
+    """
     given = {name: value for name, value in options.items() if value is not None}
     if tune and given.keys() & {"lam", "rho"}:
         raise ValueError("--tune chooses λ and ρ: leave out --lam and --rho")
@@ -92,70 +115,30 @@ def fit_command(
         settings = Settings(center=True, l1_start=start, **given)
     if threshold is not None and not math.isfinite(threshold):
         raise ValueError(f"--threshold must be a finite number, not {threshold}")
-    check_destination(save, path)
-
-    table = load_table(path, sheet)
+    table, outputs, sources = reading.tables(path, results, outputs, sheet, encoding)
+    check_destination(save, *sources)
     tell("Note", table.notes)
-    names = _inputs(table, output, inputs)
-    data = prepare_runs(table, output, names, _laws(laws, names))
+    request, roles = reading.columns(table, outputs, inputs)
+    names = request.inputs or roles.inputs
+    request = replace(
+        request,
+        laws=reading.laws(laws, names),
+        correlation=reading.correlation(correlations, names),
+        bounds=reading.bounds(bounds),
+        excluded=reading.rows(exclude),
+        keep_failures=keep_failures,
+    )
+    tell("Note", [*roles.notes(), *request.notes()])
+    runs = request.runs(table, roles)
+    if len(runs.outputs) > 1:
+        raise ValueError(f"choose one of the results with --output: {listing(runs.outputs)}")
+    data = runs.prepare()
     model = _fit(data, settings, tune)
-    answers = report(model, output, len(data.u), threshold)
+    answers = report(model, runs.outputs[0], len(data.u), threshold)
     if save is not None:
         model.save(save)
     click.echo(to_json(answers) if as_json else "\n".join(_readable(answers)))
     tell("Warning", answers["warnings"])
-
-
-def tell(kind: str, notes: Iterable[str]) -> None:
-    for note in notes:
-        click.echo(f"{kind}: {note}", err=True)
-
-
-def check_destination(destination: Path | None, *sources: Path) -> None:
-    """Refuse before the work is done, and never write over what was read."""
-    if destination is None:
-        return
-    if not destination.resolve().parent.is_dir():
-        raise ValueError(f"--save: there is no folder {destination.parent}")
-    if destination.exists() and any(destination.samefile(source) for source in sources):
-        raise ValueError(f"--save would overwrite {destination}, which is being read: choose another name")
-
-
-def _matching(pattern: str, names: Sequence[str]) -> list[str]:
-    """Return the name as it was typed, or all the names that a pattern with * matches."""
-    if "*" in pattern and fold(pattern) not in map(fold, names):
-        literal = fold(pattern).replace("[", "[[]").replace("?", "[?]")
-        if matches := [name for name in names if fnmatchcase(fold(name), literal)]:
-            return matches
-    return [pattern]
-
-
-def _inputs(table: Table, output: str, inputs: str | None) -> list[str]:
-    target = table.column(output).name
-    if inputs is None:
-        choice = default_inputs(table, output)
-        chosen = f"The inputs are {listing(choice.inputs, 60)}; --inputs chooses others."
-        tell("Note", [*choice.notes, chosen] if choice.inputs else choice.notes)
-        return choice.inputs
-    patterns = next(csv.reader([" ".join(inputs.split())], skipinitialspace=True), [])
-    return [
-        name
-        for pattern in filter(None, map(str.strip, patterns))
-        for name in _matching(pattern, table.names)
-        if name == pattern or name != target
-    ]
-
-
-def _laws(laws: Sequence[str], names: Sequence[str]) -> dict[str, Any]:
-    chosen = {}
-    for text in laws:
-        # A name may have = in it, and so may a law, but only within its brackets.
-        cut = text.rfind("=", 0, text.rfind("(") if text.rstrip().endswith(")") else len(text))
-        if cut < 1:
-            raise ValueError(f"--law takes NAME=LAW, such as 'n=uniform(1, 2)', not {text!r}")
-        for name in _matching(text[:cut].strip(), names):
-            chosen[names[find_name(name, names, "input")]] = parse_law(name, text[cut + 1 :])
-    return chosen
 
 
 def _fit(data: Data, settings: Settings | None, tune: bool) -> Surrogate:

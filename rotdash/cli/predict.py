@@ -4,9 +4,9 @@ from pathlib import Path
 
 import click
 
+from rotdash.analysis.predictions import predict_table
 from rotdash.analysis.report import number, to_json
-from rotdash.analysis.runs import predict_table
-from rotdash.cli.fit import FILE, check_destination, sheet_option, tell
+from rotdash.cli.reading import FILE, check_destination, encoding_option, sheet_option, tell
 from rotdash.core.atomic import write_atomically
 from rotdash.files.export import to_csv, to_csv_file
 from rotdash.files.table import load_table
@@ -17,15 +17,18 @@ from rotdash.surrogate.surrogate import load
 @click.argument("surrogate", metavar="FILE", type=FILE)
 @click.argument("path", metavar="TABLE", type=FILE)
 @sheet_option
+@encoding_option
 @click.option("--save", type=FILE, help="Write the CSV here, and do not print it.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-def predict_command(surrogate: Path, path: Path, sheet: str | None, save: Path | None, as_json: bool) -> None:
+def predict_command(
+    surrogate: Path, path: Path, sheet: str | None, encoding: str | None, save: Path | None, as_json: bool
+) -> None:
     """Print TABLE as CSV with a last column of predictions by the surrogate in FILE.
 
     Columns are matched by name, in any order and letter case.
     """
     check_destination(save, surrogate, path)
-    model, table = load(surrogate), load_table(path, sheet)
+    model, table = load(surrogate), load_table(path, sheet, encoding)
     tell("Note", table.notes)
     frame, warnings = predict_table(model, table)
     if save is not None:

@@ -20,23 +20,34 @@ _NOT_TEXT = {
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949", "big5"]
 
 
-def decode(content: bytes) -> tuple[str, list[str]]:
+def decode(content: bytes, given: str | None = None) -> tuple[str, list[str]]:
     """Return the text with plain line ends, and a note if its encoding had to be guessed."""
     for start, kind in _NOT_TEXT.items():
         if content.startswith(start):
             raise ValueError(f"the file is {kind}")
     marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
-    encoding, notes = marked or _unmarked_utf16(content[:4000]) or "utf-8", []
+    encoding, notes = given or marked or _unmarked_utf16(content[:4000]) or "utf-8", []
     try:
         text = content.decode(encoding)
+    except LookupError:
+        raise ValueError(
+            f"there is no text encoding {given!r}; try utf-8, cp1250, cp1253 or cp1254"
+        ) from None
     except UnicodeDecodeError as error:
+        if given:
+            raise ValueError(
+                f"the file is not {given}, at byte {error.start}: try another --encoding"
+            ) from None
         if encoding != "utf-8":
             raise ValueError(
                 f"the file is damaged: it is not valid {encoding} at byte {error.start}"
             ) from None
         encoding = _code_page(content)
         text = content.removeprefix(codecs.BOM_UTF8).decode(encoding, errors="replace")
-        notes = [f"The file is not UTF-8, and was read as {encoding}. If names look wrong, save it as UTF-8."]
+        notes = [
+            f"The file is not UTF-8, and was read as {encoding}. "
+            "If names look wrong, give its --encoding, or save it as UTF-8."
+        ]
     if "\0" in text:
         raise ValueError("the file is not a text table or an .xlsx workbook: it holds binary data")
     # Joined files have a byte-order mark in the middle, and DOS ends a file with Ctrl-Z.

@@ -35,8 +35,8 @@ class Grid:
     """The sheets that hold numbers, the one that was read first."""
 
 
-def read_text(content: bytes) -> Grid:
-    text, notes = decode(content)
+def read_text(content: bytes, encoding: str | None) -> Grid:
+    text, notes = decode(content, encoding)
     limits.within(text.count("\n"), 10 * limits.MAX_ROWS, "lines")
     lines = text.split("\n")
     filled = [line for line in lines if line.strip(' \t,;|"')]

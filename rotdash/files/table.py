@@ -4,6 +4,7 @@ import os
 import re
 from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import zip_longest
 from pathlib import Path
 
@@ -11,8 +12,9 @@ import numpy as np
 import pandas as pd
 
 from rotdash.core.names import find_name, listing
-from rotdash.core.types import Indices, Vector
+from rotdash.core.types import Indices
 from rotdash.files import limits, numbers
+from rotdash.files.column import Column
 from rotdash.files.grid import SPACES, Grid, Row, read_text
 from rotdash.files.layout import Layout, find_layout
 from rotdash.files.workbook import read_workbook
@@ -22,46 +24,35 @@ _LABEL = re.compile(r"^(0\d|\d{16})", re.M)
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
-    name: str
-    values: Vector
-    """NaN where a cell holds no number."""
-    text: dict[int, str]
-    """By row, the cells that `values` does not reproduce: words, and labels such as 007."""
-    fault: str | None
-    """Why the column cannot be used as numbers."""
-
-    @property
-    def numeric(self) -> bool:
-        """True also with some unreadable cells, which must be reported and not passed over."""
-        count = np.isfinite(self.values).sum()
-        return bool(count and 5 * count >= sum(not numbers.is_missing(cell) for cell in self.text.values()))
-
-    def cell(self, row: int) -> str | float:
-        return self.text.get(row, "" if np.isnan(self.values[row]) else float(self.values[row]))
-
-
-@dataclass(frozen=True, eq=False)
 class Table:
     columns: tuple[Column, ...]
     lines: Indices
     """Each row's line in the file, counted from 1."""
-    short: frozenset[int]
+    short: frozenset[int] = frozenset()
     """The rows with too few cells, of which none can be trusted to be in its own column."""
-    named: bool
-    notes: tuple[str, ...]
+    named: bool = True
+    notes: tuple[str, ...] = ()
     """What was skipped or assumed in reading it."""
-    sheets: tuple[str, ...]
+    sheets: tuple[str, ...] = ()
 
     @property
     def names(self) -> list[str]:
         return [column.name for column in self.columns]
 
+    @property
+    def numbered(self) -> bool:
+        """Whether the header only counts the columns, as that of a data frame without names does."""
+        return all(column.name == str(i) for i, column in enumerate(self.columns))
+
+    @cached_property
+    def _by_name(self) -> dict[str, Column]:
+        return {column.name: column for column in self.columns}
+
     def column(self, name: str) -> Column:
         """Return the column with this name or, where there is no header, with this number."""
         if not self.named and name.isdigit():
             name = f"x{name}"
-        return self.columns[find_name(name, self.names, "column")]
+        return self._by_name.get(name) or self.columns[find_name(name, self.names, "column")]
 
     def frame(self, rows: int | None = None) -> pd.DataFrame:
         """Return the first rows, with numbers as numbers and everything else as it was written."""
@@ -74,22 +65,22 @@ class Table:
         )
 
 
-def load_table(path: str | os.PathLike[str], sheet: str | None = None) -> Table:
+def load_table(path: str | os.PathLike[str], sheet: str | None = None, encoding: str | None = None) -> Table:
     with Path(path).open("rb") as file:
         content = file.read(limits.MAX_BYTES + 1)
     try:
-        return read_table(content, sheet)
+        return read_table(content, sheet, encoding)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
 
 
-def read_table(content: bytes, sheet: str | None = None) -> Table:
+def read_table(content: bytes, sheet: str | None = None, encoding: str | None = None) -> Table:
     """Read a table, telling its form from its content alone."""
     limits.within(len(content), limits.MAX_BYTES, "bytes")
     if content.startswith(b"PK\x03\x04"):
         grid = read_workbook(content, sheet)
     elif sheet is None:
-        grid = read_text(content)
+        grid = read_text(content, encoding)
     else:
         raise ValueError(f"the file is not a workbook, so it has no sheet {sheet!r}")
     layout = find_layout(grid)
@@ -101,7 +92,7 @@ def read_table(content: bytes, sheet: str | None = None) -> Table:
     positions = [i for i, column in enumerate(cells) if any(column)]
     limits.within(len(positions), limits.MAX_COLUMNS, "columns")
     notes = [*grid.notes, *_layout_notes(layout, len(positions))]
-    names = _names([cells[i][0] for i in positions], bool(header), notes)
+    names = unique_names([cells[i][0] for i in positions], bool(header), notes)
     lines = np.array([row.line for row in body])
     columns = _columns(names, [cells[i][1:] for i in positions], lines, grid.separator, notes)
 
@@ -144,7 +135,7 @@ def _layout_notes(layout: Layout, width: int) -> list[str]:
     return notes
 
 
-def _names(header: list[str], named: bool, notes: list[str]) -> list[str]:
+def unique_names(header: list[str], named: bool, notes: list[str]) -> list[str]:
     names: dict[str, None] = {}
     for position, cell in enumerate(header, 1):
         # The apostrophe is how a spreadsheet, and `export`, marks text that looks like a formula.

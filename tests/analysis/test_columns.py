@@ -2,7 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from rotdash.analysis.columns import default_inputs, default_output
+from rotdash.analysis.columns import decide
+from rotdash.analysis.request import Request
 from rotdash.files.table import read_table
 
 ROWS = 120
@@ -14,6 +15,10 @@ LIFT, DRAG = A + B - C + 0.2 * A * B, (A - 1.5) ** 2 + 0.1 * B * C
 
 def table(columns):
     return read_table(pd.DataFrame(columns).to_csv(index=False).encode())
+
+
+def settled(table, output):
+    return Request((output,)).settle(table)
 
 
 @pytest.mark.parametrize("output", ["Lift", "Drag"])
@@ -29,16 +34,16 @@ def test_row_numbers_labels_other_results_and_derivatives_are_passed_over(output
         "Drag": DRAG,
         **derivatives,
     }
-    choice = default_inputs(table(dict(list(columns.items())[::step])), output)
+    choice = settled(table(dict(list(columns.items())[::step])), output)
     assert choice.inputs == list(INPUTS)[::step]
-    assert all(name in " ".join(choice.notes) for name in columns.keys() - INPUTS.keys() - {output})
+    assert all(name in " ".join(choice.notes()) for name in columns.keys() - INPUTS.keys() - {output})
 
 
 @pytest.mark.parametrize("place", range(4))
 def test_the_output_may_stand_anywhere(place):
     columns = list(INPUTS.items())
     columns.insert(place, ("y", LIFT))
-    assert default_inputs(table(dict(columns)), "y").inputs == list(INPUTS)
+    assert settled(table(dict(columns)), "y").inputs == list(INPUTS)
 
 
 @pytest.mark.parametrize(
@@ -56,7 +61,7 @@ def test_the_output_may_stand_anywhere(place):
     ids=lambda columns: ",".join(columns),
 )
 def test_inputs_that_look_like_something_else_are_kept(columns):
-    assert default_inputs(table({**columns, "y": LIFT}), "y").inputs == list(columns)
+    assert settled(table({**columns, "y": LIFT}), "y").inputs == list(columns)
 
 
 @pytest.mark.parametrize(
@@ -69,8 +74,8 @@ def test_inputs_that_look_like_something_else_are_kept(columns):
     ],
 )
 def test_row_numbers_are_known_by_name_or_by_their_values(name, values):
-    assert default_inputs(table({name: values, **INPUTS, "y": LIFT}), "y").inputs == list(INPUTS)
+    assert settled(table({name: values, **INPUTS, "y": LIFT}), "y").inputs == list(INPUTS)
 
 
 def test_the_output_is_guessed_before_derivatives_and_remarks():
-    assert default_output(table({**INPUTS, "P": LIFT, "da": A, "db": B, "remark": "ok"})) == "P"
+    assert decide(table({**INPUTS, "P": LIFT, "da": A, "db": B, "remark": "ok"})).output == "P"

@@ -6,7 +6,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from rotdash.analysis.runs import prepare_runs
+from rotdash.analysis.request import Request
 from rotdash.files import limits
 from rotdash.files.table import load_table, read_table
 
@@ -39,6 +39,11 @@ def workbook(**sheets):
 
 def read(content, **options):
     return read_table(content.encode() if isinstance(content, str) else content, **options)
+
+
+def prepare_runs(table, output, inputs):
+    request = Request((output,), inputs=tuple(inputs))
+    return request.runs(table, request.settle(table)).prepare()
 
 
 CELLS = [NAMES, *VALUES.tolist()]
@@ -200,7 +205,7 @@ def test_three_decimals_are_not_thousands():
 def test_a_failed_run_is_left_out_and_named(marker, row, column):
     cells = [list(map(str, line)) for line in CELLS]
     cells[row + 1][column] = marker
-    data = prepare_runs(read("\n".join(map(",".join, cells))), "y", NAMES[:3], {})
+    data = prepare_runs(read("\n".join(map(",".join, cells))), "y", NAMES[:3])
     np.testing.assert_array_equal(data.u, np.delete(VALUES[:, 3], row))
     assert f"line {row + 2} (row {row + 1}: {NAMES[column]} is {marker or 'empty'})" in data.notes[0]
 
@@ -210,7 +215,7 @@ def test_a_failed_run_is_left_out_and_named(marker, row, column):
 def test_a_short_row_is_left_out_although_the_chosen_columns_seem_filled(separator, row):
     lines = text(separator).splitlines()
     lines[row + 1] = lines[row + 1].partition(separator)[2]
-    data = prepare_runs(read("\n".join(lines)), "T", ["Länge"], {})
+    data = prepare_runs(read("\n".join(lines)), "T", ["Länge"])
     assert len(data.u) == 11 and f"line {row + 2} (row {row + 1}: too few values)" in data.notes[0]
 
 
@@ -239,7 +244,7 @@ def test_a_short_row_is_left_out_although_the_chosen_columns_seem_filled(separat
 )
 def test_an_ambiguous_or_broken_table_gets_its_cause(content, message):
     with pytest.raises(ValueError, match=message):
-        prepare_runs(read(content), "y", NAMES[:3], {})
+        prepare_runs(read(content), "y", NAMES[:3])
 
 
 def test_a_sheet_can_be_chosen():
@@ -264,13 +269,13 @@ def test_tables_beyond_the_limits_are_refused(tmp_path):
     for content, what in [
         ("1,2\n" * 2 * limits.MAX_ROWS, "200,000 rows"),
         (packed.getvalue(), "200,000 rows"),
-        (("1," * 50_000 + "1\n") * 3, "2,000 columns"),
+        (("1," * 150_000 + "1\n") * 3, "101,000 columns"),
     ]:
         with pytest.raises(ValueError, match=what):
             read(content)
     wide = read(("1," * 600 + "1\n") * 3)
     with pytest.raises(ValueError, match="500 inputs"):
-        prepare_runs(wide, "x1", wide.names[1:], {})
+        prepare_runs(wide, "x1", wide.names[1:])
 
 
 def test_damaged_text_is_read_or_refused_but_never_crashes():

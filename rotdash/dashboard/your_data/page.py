@@ -217,7 +217,11 @@ class YourData(Viewer):
     def _show_table(self, table: Table) -> None:
         state = self._state
         inputs = list(state.inputs or ())
-        numeric = [column.name for column in table.columns if column.numeric or column.name == state.output]
+        numeric = [
+            column.name
+            for column in table.columns
+            if column.numeric or column.name in (state.output, *inputs)
+        ]
         self._sheet.param.update(
             options=sorted(table.sheets), value=next(iter(table.sheets), None), visible=len(table.sheets) > 1
         )

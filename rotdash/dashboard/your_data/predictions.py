@@ -8,7 +8,7 @@ from pathlib import PurePath
 import panel as pn
 from panel.viewable import Viewer
 
-from rotdash.analysis.runs import predict_table
+from rotdash.analysis.predictions import predict_table
 from rotdash.core.names import listing
 from rotdash.dashboard.parts import layout, widgets
 from rotdash.dashboard.serving.pool import Job

@@ -7,9 +7,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from rotdash.analysis.columns import default_inputs, default_output
+from rotdash.analysis.columns import decide
 from rotdash.analysis.report import report
-from rotdash.analysis.runs import prepare_runs
+from rotdash.analysis.request import Request
+from rotdash.analysis.roles import Roles
 from rotdash.automatic.auto import fit_automatically
 from rotdash.chaos.basis import count_terms
 from rotdash.core.types import Record
@@ -38,6 +39,7 @@ class State:
     content: bytes
     sheet: str | None = None
     table: Table | None = None
+    decided: Roles | None = None
     output: str | None = None
     inputs: tuple[str, ...] | None = None
     passed_over: tuple[str, ...] | None = ()
@@ -62,18 +64,20 @@ Fit = Callable[[State, Data, Job], tuple[State, Surrogate]]
 def work(state: State, fit: Fit | None, job: Job) -> None:
     job.publish(replace(state, activity=f"Reading {state.filename}…"))
     table = state.table or read_table(state.content, state.sheet)
-    output = state.output or default_output(table)
-    state = replace(state, table=table, output=output, activity="Choosing the inputs and their laws…")
+    decided = state.decided or decide(table)
+    output = state.output or decided.output
+    state = replace(
+        state, table=table, decided=decided, output=output, activity="Choosing the inputs and their laws…"
+    )
     job.checkpoint()
-    inputs = state.inputs
-    if inputs is None:
-        choice = default_inputs(table, output)
-        inputs = tuple(choice.inputs)
-        state = replace(state, inputs=inputs, passed_over=tuple(choice.notes))
+    own = state.inputs if state.passed_over is None else None
+    request = Request((output,), inputs=own, laws=state.laws)
+    roles = request.settle(table, decided)
+    if state.inputs is None:
+        state = replace(state, inputs=tuple(roles.inputs), passed_over=tuple(roles.notes()))
     job.publish(state)
     job.checkpoint()
-    laws = {name: law for name, law in state.laws.items() if name in inputs}
-    data = state.data or prepare_runs(table, output, inputs, laws)
+    data = state.data or request.runs(table, roles).prepare()
     job.publish(state := replace(state, data=data))
     if fit is not None:
         state, model = fit(state, data, job)
