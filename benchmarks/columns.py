@@ -31,7 +31,13 @@ PAIRS = [
     ("stomata/stomata_realization_inputs.txt", "stomata/Tonzi_Stomata_SC.mo_avg_rssun.txt"),
     ("stomata/stomata_realization_inputs.txt", "stomata/Tonzi_Stomata_SC.JJA_hr_avg_tran_veg.txt"),
 ]
-LAWS = (stats.uniform(1, 1), stats.norm(5, 1), stats.lognorm(0.5), stats.loguniform(1, 100), stats.triang(0.3))
+LAWS = (
+    stats.uniform(1, 1),
+    stats.norm(5, 1),
+    stats.lognorm(0.5),
+    stats.loguniform(1, 100),
+    stats.triang(0.3),
+)
 Case = tuple[Table, list[bool]]
 """A table, and which of its columns are inputs."""
 

@@ -1,7 +1,6 @@
 """`rotdash fit`: from a table of runs to a surrogate and its statistics."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,12 +8,11 @@ from typing import Any
 import click
 from tqdm import tqdm
 
-from rotdash.analysis.report import combination, facts, indices, report, to_json
 from rotdash.automatic.auto import fit_automatically
 from rotdash.cli import reading
+from rotdash.cli.answering import Asked, answer_options
 from rotdash.cli.reading import FILE, check_destination, encoding_option, sheet_option, tell, unescaped
 from rotdash.core.names import listing
-from rotdash.core.types import Record
 from rotdash.inputs.forms import FORMS
 from rotdash.rotation.fit import assemble, validate
 from rotdash.rotation.loop import basis_for, rotate
@@ -72,9 +70,8 @@ from rotdash.surrogate.surrogate import Surrogate
 @click.option("--keep-failures", is_flag=True, help="Keep the runs whose output looks like a failure code.")
 @sheet_option
 @encoding_option
-@click.option("--threshold", type=float, help="Also report the probability that the output is above this.")
+@answer_options
 @click.option("--save", type=FILE, help="Write the surrogate here, for `rotdash predict`.")
-@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @click.option("--manual", is_flag=True, help="Fit one rotated sparse polynomial. The options below imply it.")
 @click.option("--tune", is_flag=True, help="Choose λ and ρ by cross-validation.")
 @click.option("--order", type=int, help="The total degree.")
@@ -94,9 +91,7 @@ def fit_command(
     keep_failures: bool,
     sheet: str | None,
     encoding: str | None,
-    threshold: float | None,
     save: Path | None,
-    as_json: bool,
     manual: bool,
     tune: bool,
     **options: Any,
@@ -105,6 +100,7 @@ def fit_command(
 
     A file may be CSV or other text, .xlsx, .npy, .npz, .mat or Parquet.
     """
+    asked = Asked.take(options)
     given = {name: value for name, value in options.items() if value is not None}
     if tune and given.keys() & {"lam", "rho"}:
         raise ValueError("--tune chooses λ and ρ: leave out --lam and --rho")
@@ -113,10 +109,9 @@ def fit_command(
         # As for the penalty's defaults, whether or not ρ is given, so that a tuned pair can be given again.
         start = Settings(regularizer=given.get("regularizer", Settings.regularizer)).starts_on_l1
         settings = Settings(center=True, l1_start=start, **given)
-    if threshold is not None and not math.isfinite(threshold):
-        raise ValueError(f"--threshold must be a finite number, not {threshold}")
     table, outputs, sources = reading.tables(path, results, outputs, sheet, encoding)
     check_destination(save, *sources)
+    asked.check(*sources)
     tell("Note", table.notes)
     request, roles = reading.columns(table, outputs, inputs)
     names = request.inputs or roles.inputs
@@ -134,11 +129,9 @@ def fit_command(
         raise ValueError(f"choose one of the results with --output: {listing(runs.outputs)}")
     data = runs.prepare()
     model = _fit(data, settings, tune)
-    answers = report(model, runs.outputs[0], len(data.u), threshold)
     if save is not None:
         model.save(save)
-    click.echo(to_json(answers) if as_json else "\n".join(_readable(answers)))
-    tell("Warning", answers["warnings"])
+    asked.answer(model, runs.outputs, len(table.lines), [*table.notes, *roles.notes(), *request.notes()])
 
 
 def _fit(data: Data, settings: Settings | None, tune: bool) -> Surrogate:
@@ -157,18 +150,3 @@ def _fit(data: Data, settings: Settings | None, tune: bool) -> Surrogate:
         tell("Note", [f"Cross-validation chose --lam {top.lam:g} --rho {top.rho:g}."])
         settings = replace(settings, lam=top.lam, rho=top.rho)
     return assemble(data, settings, list(rotate(data, settings)), validate(data, settings))
-
-
-def _readable(answers: Record) -> Iterator[str]:
-    count = len(answers["laws"])
-    yield f"{answers['output']} from {count} input{'s' * (count > 1)} and {answers['rows']:,} rows"
-    yield answers["description"] + "\n"
-    yield from (f"{label:23} {value}" for label, value in facts(answers).items())
-    width = max(map(len, ["Input", *answers["laws"]]))
-    yield f"\n{'Input':{width}}  Sobol first  Sobol total  Law"
-    for name, first, total in indices(answers):
-        yield f"{name:{width}}  {first:>11}  {total:>11}  {answers['laws'][name]}"
-    if answers["directions"]:
-        yield "\nLeading directions, in inputs of unit variance, by their share of the squared slope"
-    for direction in answers["directions"]:
-        yield f"{direction['share']:6.1%}  {combination(direction['weights'])}"

@@ -141,7 +141,7 @@ def correlation(texts: Sequence[str], names: Sequence[str]) -> Any:
         if len(members := _split(pair)) != 2 or value is None:
             raise ValueError(
                 f"--correlation takes A,B=R, such as 'load,span=0.8', a file with the matrix, or none; "
- f"not {text!r}"
+                f"not {text!r}"
             )
         pairs[tuple(names[find_name(name, names, "input")] for name in members)] = value
     return pairs
