@@ -10,7 +10,6 @@ from panel.util import edit_readonly
 
 from rotdash.dashboard.parts import layout
 from rotdash.dashboard.parts.keys import MenuKeys
-from rotdash.dashboard.serving.process import prepare_process
 from rotdash.dashboard.serving.turns import in_turn
 from rotdash.dashboard.serving.visit import Visit
 
@@ -104,6 +103,4 @@ class Shell:
 
 def app() -> pmui.Page:
     """Return the whole dashboard for one visitor."""
-    if pn.state.curdoc and pn.state.curdoc.session_context:
-        prepare_process()
     return Shell().view
