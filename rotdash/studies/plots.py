@@ -6,19 +6,33 @@ import holoviews as hv
 import holoviews.plotting.bokeh  # registers the backend, and unlike hv.extension loads nothing
 import numpy as np
 import pandas as pd
+from bokeh.models import LogScale
 
 from rotdash.core.types import Vector
+from rotdash.drawing import saving
+from rotdash.drawing.ticks import log_ticker
 from rotdash.problems.problem import Problem
 from rotdash.sparse.penalties import PENALTIES
 from rotdash.studies.plan import AUTOMATIC, CASE
 from rotdash.studies.summary import spread
 
 _GREY = "#888888"
+
+
+def _equip(plot: Any, element: Any) -> None:
+    figure = plot.state
+    if not figure.select({"name": "svg"}):
+        figure.add_tools(*saving.tools())
+        if isinstance(figure.y_scale, LogScale):
+            figure.yaxis.ticker = log_ticker()
+
+
 _FRAME: dict[str, Any] = {
     "responsive": True,
     "height": 360,
     "show_grid": True,
     "active_tools": [],
+    "hooks": [_equip],
     "default_tools": ["box_zoom", "reset", "save"],
     # With HoloViews' default, WebGL, lines and points vanish in a browser that has no graphics card.
     "backend_opts": {

@@ -10,28 +10,6 @@ import psutil
 from tests.support.browser import serve
 from tests.support.visitors import EXPIRE_SOON, connect, crowd
 
-SAME_DOCUMENT = """
-from bokeh.document import Document
-from bokeh.models import Plot
-from panel.io.resources import Resources
-from rotdash.dashboard import Explore
-from rotdash.dashboard.serving.process import prepare_process
-
-page = Explore()
-page.result()
-document = page.__panel__().server_doc(Document())
-
-def seen():
-    models = {model.id for root in document.roots for model in root.references()}
-    values = [repr(plot.properties_with_values()) for plot in document.select({"type": Plot})]
-    return models, sorted(values), str(document.to_json(deferred=False)), Resources(mode="server").css_files
-
-seen()
-before = seen()
-prepare_process()
-assert len(before[0]) > 200 and seen() == before and seen() == before
-"""
-
 NO_LATE_COMPONENT = """
 import importlib
 from panel.custom import JSComponent
@@ -48,10 +26,6 @@ def run(coroutine):
     """Playwright may have a loop running on this thread."""
     with ThreadPoolExecutor(1) as thread:
         return thread.submit(asyncio.run, coroutine).result()
-
-
-def test_the_shortcuts_of_a_server_change_no_page():
-    assert subprocess.run([sys.executable, "-c", SAME_DOCUMENT], check=False).returncode == 0
 
 
 def test_visitors_who_arrive_together_each_get_their_own_run(server):

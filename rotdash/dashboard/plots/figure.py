@@ -10,6 +10,9 @@ from bokeh.models import ColumnDataSource, HoverTool, MultiLine, Range1d
 from bokeh.plotting import figure
 from numpy.typing import ArrayLike, NDArray
 
+from rotdash.drawing import saving
+from rotdash.drawing.ticks import log_ticker
+
 GREY = "#999999"
 
 
@@ -32,7 +35,7 @@ class LivePlot:
             x_range=Range1d(0, 1),
             y_range=Range1d(0.1, 1),
             y_axis_type="log" if log else "linear",
-            tools="box_zoom,pan,reset,save",
+            tools=["box_zoom", "reset", "save", *saving.tools()],
             # On a phone, a drag must scroll the page.
             active_drag=None if "Mobi" in (pn.state.headers or {}).get("User-Agent", "") else "box_zoom",
             height=height,
@@ -40,6 +43,8 @@ class LivePlot:
             min_border_left=64,  # room for the widest tick label, so that the frame stays put
         )
         self.figure.toolbar.update(logo=None, autohide=True)
+        if log:
+            self.figure.left[0].ticker = log_ticker()
         self.pane = pn.pane.Bokeh(
             self.figure, sizing_mode="stretch_width", margin=0, styles={"min-width": "0"}
         )
@@ -53,9 +58,12 @@ class LivePlot:
         for source in sources:
             source.data = {column: [] for column in source.data}
 
-    def add(self, source: ColumnDataSource, glyph: Any, level: str = "glyph") -> Any:
-        """Return a new renderer. The figure's own methods would also build two glyphs that we never show."""
-        return self.figure.add_glyph(source, glyph, level=level)
+    def add(self, source: ColumnDataSource, glyph: Any, level: str = "glyph", name: str | None = None) -> Any:
+        """Return a new renderer, whose `name` labels its rows in the saved data.
+
+        The figure's own methods would also build two glyphs that we never show.
+        """
+        return self.figure.add_glyph(source, glyph, level=level, name=name)
 
     def add_pins(self, source: ColumnDataSource) -> None:
         self.add(source, MultiLine(line_color="colour", line_dash="dotted", line_width=2))
