@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from rotdash.automatic.candidate import Progress
 from rotdash.automatic.selection import select
 from rotdash.core.checks import warn
+from rotdash.core.progress import shown
 from rotdash.core.types import Checkpoint, keep_going
 from rotdash.runs.data import Bounds, Correlation, Data, Laws, prepare
 from rotdash.surrogate.source import Source
@@ -38,7 +39,8 @@ def auto(
         keep_failures: Fit the runs whose output looks like a failure code, such as −999, too.
     """
     data = prepare(X, u, inputs=inputs, correlation=correlation, bounds=bounds, keep_failures=keep_failures)
-    model = fit_automatically(data)
+    with shown() as progress:
+        model = fit_automatically(data, progress=progress)
     for note in model.notes:
         warn(note)
     return model

@@ -1,6 +1,10 @@
 """Numbers in a message."""
 
+from collections.abc import Iterable
+
 import numpy as np
+
+from rotdash.core.names import listing
 
 
 def digits(value: float, width: float, least: int = 6) -> str:
@@ -23,3 +27,9 @@ def percent(fraction: float) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def numbered_rows(rows: Iterable[int], most: int = 10) -> str:
+    """Name rows as a spreadsheet's user counts them, given their positions from 0."""
+    numbers = [row + 1 for row in rows]
+    return f"row{'s' * (len(numbers) != 1)} {listing(numbers, most)} (counted from 1)"

@@ -37,7 +37,8 @@ def infer_input(name: str, x: Vector) -> Input:
             return counts(name, every, even)
         if len(levels) < len(x):
             return counts(name, levels, chances(sizes) if len(levels) <= 10 else sizes / len(x))
-    if _few(levels, x):
+    stepped = len(levels) <= min(_WIDEST_COUNT, len(x) / 3) and np.array_equal(x, x.round())
+    if stepped or _few(levels, x):
         return counts(name, levels, chances(sizes))
     law = infer_law(x)
     if law is DATA:

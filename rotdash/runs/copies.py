@@ -16,7 +16,8 @@ def copies(X: Matrix) -> Indices:
     low, middle, high = np.quantile(points, [0.25, 0.5, 0.75], axis=0)
     points = (points - middle) / np.where(high > low, high - low, np.ptp(points, axis=0))
     # Far nearer than independent runs come by chance, also where many crowd into few inputs.
-    near = min(5e-3, 0.01 * count ** (-1 / dim))
+    continuous = sum(len(np.unique(x)) > np.sqrt(count) for x in points.T)
+    near = min(5e-3, 0.01 * count ** (-1 / (continuous or dim)))
     distances, neighbours = spatial.KDTree(points).query(points, 4, p=np.inf, distance_upper_bound=near)
     rows, places = np.nonzero(np.isfinite(distances))
     links = sparse.coo_array((np.ones(len(rows)), (rows, neighbours[rows, places])), (count, count))

@@ -1,30 +1,26 @@
 """Check a user's runs, and bring their inputs to standard variables."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rotdash.chaos.families import FAMILIES, Family
-from rotdash.core.checks import choose, finite_array
+from rotdash.chaos.families import Family
+from rotdash.core.checks import finite_array
 from rotdash.core.types import Indices, Matrix, Vector, frozen
-from rotdash.inputs.cells import Cells, as_table, column_names, typed
 from rotdash.inputs.dependence import Correlation
 from rotdash.inputs.input import Input
-from rotdash.inputs.space import Space, numbered
-from rotdash.runs import laws
-from rotdash.runs.bounds import Bounds, find_bounds
+from rotdash.inputs.space import Space
+from rotdash.runs.bounds import Bounds, find_bounds, given_bounds
 from rotdash.runs.copies import copies
-from rotdash.runs.joint import joint_law
+from rotdash.runs.failures import failure_codes, failure_note
 from rotdash.runs.laws import Laws
-from rotdash.runs.one_hot import one_hot_groups
+from rotdash.runs.points import MAX_INPUTS, Points, prepare_inputs, reaching, table_of
+from rotdash.runs.replicates import scatter_of
 
-__all__ = ["MAX_INPUTS", "Bounds", "Correlation", "Data", "Laws", "prepare"]
-
-MAX_INPUTS = 2000
+__all__ = ["MAX_INPUTS", "Bounds", "Correlation", "Data", "Laws", "prepare", "prepare_inputs", "with_output"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +45,8 @@ class Data:
     """An error over std(u) that the design could hide from every held-out run."""
     notes: tuple[str, ...] = ()
     """What the user should know before trusting a fit to these runs."""
+    grouping: str = ""
+    """What the groups are, in a sentence, if they are more than copies."""
 
     @property
     def inputs(self) -> tuple[Input, ...]:
@@ -88,81 +86,40 @@ class Data:
 
 
 def prepare(
-    X: ArrayLike,
-    u: ArrayLike,
-    *,
-    basis: str | None = None,
-    inputs: Laws = None,
-    names: Sequence[str] | None = None,
-    correlation: Correlation = None,
-    bounds: Bounds = None,
-    keep_failures: bool = False,
-    rows: ArrayLike | None = None,
+    X: ArrayLike, u: ArrayLike, *, bounds: Bounds = None, keep_failures: bool = False, **about: Any
 ) -> Data:
-    """Return the runs as `Data`. With a `basis`, X holds that family's standard variables already.
-
-    `rows` gives each run's row in the user's table, from 0, if some were left out before.
-    """
-    columns, outputs = _columns(X, u, names)
-    places = np.arange(len(outputs)) if rows is None else np.asarray(rows, dtype=np.intp)
-    family = None if basis is None else choose("basis", basis, FAMILIES)
-    groups = copies(np.column_stack([laws.as_numbers(cells) for cells in columns.values()]))
-    resolved, points = _inputs(columns, inputs, family, groups)
-    if not any(item.varies for item in resolved):
-        raise ValueError("no column of X varies, so there is nothing to fit")
-    notes = [note for item, x in zip(resolved, points.T, strict=True) for note in laws.doubts(item, x)]
-    if family is None:
-        resolved = [
-            replace(item, reach=(x.min(), x.max())) for item, x in zip(resolved, points.T, strict=True)
-        ]
-    layout = tuple(columns) if any(item.indicators for item in resolved) else None
-    space, said = joint_law(Space(tuple(resolved), layout=layout), points, groups, correlation)
-    limits, more = find_bounds(outputs, groups, bounds)
-    arrays = (points, space.standardize(points), outputs, places, groups, points[:0])
-    points, Z, outputs, places, groups, failed = map(frozen, arrays)
-    data = Data(space, points, Z, outputs, places, groups, failed, limits)
-    if data.constant_output:
-        notes.insert(0, "The output is constant, so its variance is 0 and the Sobol indices are undefined.")
-    return replace(data, notes=(*notes, *said, *more))
-
-
-def _columns(X: Any, u: ArrayLike, names: Sequence[str] | None) -> tuple[dict[str, Cells], Vector]:
-    names = column_names(X) if names is None else names
-    cells, outputs = as_table(X), finite_array("u", u)
-    if cells.ndim != 2:
-        raise ValueError(f"X must have 2 dimensions, but has shape {cells.shape}")
+    """Return the runs as `Data`. The other arguments are those of `prepare_inputs`."""
+    count, outputs = len(table_of(X)), finite_array("u", u)
     if outputs.ndim == 2 and outputs.shape[1] == 1:
         outputs = outputs[:, 0]
-    if outputs.shape != (len(cells),):
+    if outputs.shape != (count,):
         raise ValueError(
-            f"u must hold one value for each of the {len(cells)} rows of X, but has shape {outputs.shape}"
+            f"u must hold one value for each of the {count} rows of X, but has shape {outputs.shape}"
         )
-    if len(cells) < 2:
-        raise ValueError(f"X must have at least 2 rows, but has {len(cells)}")
-    if not 1 <= cells.shape[1] <= MAX_INPUTS:
-        raise ValueError(f"X must have from 1 to {MAX_INPUTS:,} columns, but has {cells.shape[1]:,}")
-    names = list(numbered(cells.shape[1]) if names is None else names)
-    if repeated := sorted({name for name in names if names.count(name) > 1}):
-        raise ValueError(f"X has more than one column named {', '.join(repeated)}")
-    return dict(zip(names, map(typed, cells.T), strict=True)), outputs
+    points = prepare_inputs(X, outputs[:, None], **about)
+    return with_output(points, outputs, bounds=bounds, keep_failures=keep_failures)
 
 
-def _inputs(
-    columns: dict[str, Cells], inputs: Laws, family: Family | None, groups: Indices
-) -> tuple[list[Input], Matrix]:
-    """Return the inputs and X. A one-hot group is one input, unless its columns have laws of their own."""
-    hot = [] if family else one_hot_groups(columns)
-    given = laws.by_name(inputs, list(columns), [group.name for group in hot])
-    owners = {
-        name: group for group in hot if not given.keys() & group.indicators for name in group.indicators
-    }
-    found = []
-    for name, cells in columns.items():
-        if (group := owners.get(name)) is None:
-            found.append(laws.resolve(name, cells, given.get(name), family, groups))
-        elif name == group.indicators[0]:
-            cells = np.array(group.levels, dtype=object)[group.x.astype(int)]
-            item, x = laws.resolve(group.name, cells, given.get(group.name), None, groups)
-            headers = dict(zip(group.levels, group.indicators, strict=True))
-            found.append((replace(item, indicators=tuple(headers.get(str(k)) for k in item.levels or ())), x))
-    return [item for item, _ in found], np.column_stack([x for _, x in found])
+def with_output(points: Points, u: Vector, *, bounds: Bounds = None, keep_failures: bool = False) -> Data:
+    """Return the runs of one output, which is NaN in a run that lacks it."""
+    kept = np.flatnonzero(np.isfinite(u))
+    if len(kept) < 2:
+        raise ValueError(f"the output must have a value in at least 2 rows, but has {len(kept)}")
+    codes = [] if keep_failures else failure_codes(u[kept], points.same[kept], given_bounds(bounds))
+    failed = np.isin(u[kept], codes)
+    notes = (
+        [failure_note(codes, failed, points.rows[kept], points.space.inputs, points.X[kept])] if codes else []
+    )
+    lost, kept = points.X[kept[failed]], kept[~failed]
+    space, arrays = points.space, (points.X, points.Z, u, points.rows, points.groups)
+    if len(kept) < len(u):
+        space, arrays = reaching(space, points.X[kept]), tuple(array[kept] for array in arrays)  # type: ignore[assignment]
+    X, Z, u, rows, groups = map(frozen, arrays)
+    limits, on_bounds = find_bounds(u, groups, bounds)
+    scatter, on_scatter = scatter_of(u, points.same[kept])
+    data = Data(
+        space, X, Z, u, rows, groups, frozen(lost), limits, scatter, points.unseen, (), points.grouping
+    )
+    if data.constant_output:
+        notes.append("The output is constant, so its variance is 0 and the Sobol indices are undefined.")
+    return replace(data, notes=(*notes, *points.notes, *on_bounds, *on_scatter))

@@ -74,6 +74,24 @@ def resolve(
     return replace(item, evidence=len(x[distinct])), x
 
 
+def without_order(item: Input, x: Vector, groups: Indices) -> tuple[Input, Vector]:
+    """Return a column of codes as a category, unless a law was given that has other values."""
+    levels, slot = np.unique(x, return_inverse=True)
+    if item.evidence and item.levels is None:
+        weights = chances(np.unique(np.unique(groups + 1j * x).imag, return_counts=True)[1])
+    elif (
+        item.discrete
+        and item.rule
+        and not item.levels
+        and np.array_equal(item.physical(item.rule[0]), levels)
+    ):
+        weights = item.rule[1]
+    else:
+        return item, x
+    coded = categories(item.name, [plain(level) for level in levels], weights)
+    return replace(coded, law=f"codes in no order: {coded.law}", evidence=item.evidence), slot.astype(float)
+
+
 def _checked(item: Input, x: Vector, family: Family | None) -> Input:
     if family not in (None, item.family):
         raise ValueError(

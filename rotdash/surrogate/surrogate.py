@@ -12,9 +12,9 @@ from scipy import ndimage
 from rotdash.chaos.basis import Basis
 from rotdash.core.checks import finite_array, warn
 from rotdash.core.types import Matrix, Record, Vector
-from rotdash.core.words import span
 from rotdash.inputs.space import Space
 from rotdash.surrogate import archive
+from rotdash.surrogate.extrapolation import beyond_the_runs
 from rotdash.surrogate.function import Function
 from rotdash.surrogate.history import Step, expansion, nearest_plane
 from rotdash.surrogate.source import Source
@@ -167,13 +167,7 @@ def undefined(model: Surrogate, X: Matrix) -> dict[str, NDArray[np.bool_]]:
 
 
 def extrapolation_notes(model: Surrogate, X: Matrix) -> list[str]:
-    return [
-        f"Input {item.name} lies outside its range, {span(item.low, item.high)}, "
-        f"in {count} of {len(x)} rows: those predictions "
-        f"{'are extrapolated' if item.varies else 'ignore it'}."
-        for item, x in zip(model._space.inputs, X.T, strict=True)
-        if (count := item.outside(x))
-    ]
+    return beyond_the_runs(model._space.inputs, X, model._source.count if model._source else 0)
 
 
 def to_record(model: Surrogate) -> Record:
@@ -188,7 +182,7 @@ def to_record(model: Surrogate) -> Record:
             "basis": expansion(model.history[-1]).basis.to_record(),
             "steps": [step._to_record() for step in model.history],
         },
-        "validation": vars(model.validation),
+        "validation": model.validation.to_record(),
     }
 
 

@@ -1,7 +1,9 @@
 """Cross-validation: each run predicted by a fit that saw neither it nor a copy of it."""
 
+import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -9,13 +11,20 @@ import numpy as np
 from rotdash.core.checks import finite_array
 from rotdash.core.threads import single_threaded
 from rotdash.core.types import Indices, Matrix, Record, Vector, frozen
+from rotdash.core.words import percent
 from rotdash.runs.copies import copies
 from rotdash.runs.data import Data
 from rotdash.surrogate.link import Link
 
 FOLDS = 5
-POOR = 0.5
-"""Above this error over std(u), a quarter of the variance is unexplained and the user is warned."""
+GRADES = {"good": 0.1, "fair": 0.25, "rough": 0.5, "poor": math.inf}
+"""The largest error over std(u) for each grade. From rough on, the user is warned."""
+_MEANINGS = {
+    "good": "The surrogate can be trusted",
+    "fair": "The surrogate is fair, enough for the mean, the spread and the leading inputs",
+    "rough": "The surrogate is rough, and good only for the mean and for ranking the inputs",
+    "poor": "The surrogate is too poor to trust",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,13 +43,19 @@ class Validation:
     """The runs' rows in the user's table, from 0."""
     scatter: float = 0.0
     """The standard deviation of the output among runs with equal inputs."""
+    blind: bool = False
+    """Whether the tail is an allowance for what the design cannot show."""
 
     @classmethod
     def of(cls, data: Data, latent: Vector, link: Link, tail: float = 0.0) -> Self:
         """Take each run's latent prediction, which is NaN for a run that was never held out."""
         held = ~np.isnan(latent)
         actual, latent, points, rows = (frozen(array[held]) for array in (data.u, latent, data.Z, data.rows))
-        return cls(actual, frozen(link(latent)), max(tail, data.unseen), latent, points, rows, data.scatter)
+        tail, blind = max(tail, data.unseen), data.unseen > 0
+        return cls(actual, frozen(link(latent)), tail, latent, points, rows, data.scatter, blind)
+
+    def to_record(self) -> Record:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     @classmethod
     def from_record(cls, record: Record) -> Self:
@@ -51,30 +66,71 @@ class Validation:
         if "rows" in arrays:
             arrays["rows"] = frozen(arrays["rows"].astype(np.intp))
         arrays |= {key: float(finite_array(key, record.get(key, 0.0), 0)) for key in ("tail", "scatter")}
-        return cls(**arrays)
+        return cls(**arrays, blind=bool(record.get("blind")))
 
     @property
     def error(self) -> float:
-        """The root-mean-square error over std(u); 0 for a constant output."""
-        unit = np.ptp(self.actual)
-        if unit <= 4 * np.spacing(np.abs(self.actual).max()):
-            return 0.0
-        seen = np.sqrt(np.mean(((self.predicted - self.actual) / unit) ** 2)) / (self.actual / unit).std()
-        return float(np.hypot(seen, self.tail))
+        """The root-mean-square error over std(u), less the simulator's scatter; 0 for a constant output."""
+        return math.hypot(self._seen, self.tail) if self._spread else 0.0
+
+    @property
+    def rmse(self) -> float:
+        """The error in the output's units."""
+        return self.error * self._spread
+
+    @property
+    def grade(self) -> str:
+        """One of good, fair, rough and poor; or unproven, if the design may hide a larger error."""
+        return "unproven" if self.blind and self._seen <= GRADES["fair"] else _grade(self.error)
+
+    @property
+    def verdict(self) -> str:
+        """How far the surrogate can be trusted, in a sentence."""
+        if self.grade == "unproven":
+            return "The surrogate is unproven: it fits the runs, but their design cannot show its error."
+        size = f"{self.error:.0%}" if self.error >= 0.095 else percent(float(f"{self.error:.2g}"))
+        size = "under 0.0001%" if self.error < 1e-6 else size
+        meaning = _MEANINGS[self.grade]
+        return f"{meaning}: its cross-validated error is {size} of the output's standard deviation."
 
     @property
     def warning(self) -> str | None:
-        if self.error <= POOR:
+        if self.grade not in ("rough", "poor"):
             return None
+        return f"{self.verdict} It needs more runs, or an input is missing from the table."
+
+    @cached_property
+    def _spread(self) -> float:
+        unit = np.ptp(self.actual)
         return (
-            f"The surrogate is too poor to trust: its cross-validated error is {self.error:.0%} of the "
-            "output's standard deviation. It needs more runs, or the output depends on something that is not "
-            "among the inputs."
+            float(unit * (self.actual / unit).std())
+            if unit > 4 * np.spacing(np.abs(self.actual).max())
+            else 0.0
         )
+
+    @cached_property
+    def _seen(self) -> float:
+        if not self._spread:
+            return 0.0
+        squares = float(np.mean(((self.predicted - self.actual) / self._spread) ** 2))
+        if self.scatter and self.points is not None:
+            noise, count, settings = (
+                (self.scatter / self._spread) ** 2,
+                len(self.points),
+                len(np.unique(self.points, axis=0)),
+            )
+            # What is left after the scatter is taken off cannot be known better than this.
+            doubt = noise * settings / count * math.sqrt(2 / settings + 2 / max(count - settings, 1))
+            squares = max(squares - noise, min(doubt, squares))
+        return math.sqrt(squares)
 
     def after(self, notes: Sequence[str]) -> list[str]:
         """Return the notes, and then the warning if there is one and they lack it."""
         return list(dict.fromkeys(filter(None, [*notes, self.warning])))
+
+
+def _grade(error: float) -> str:
+    return next((grade for grade, most in GRADES.items() if error <= most), "poor")
 
 
 def splits(Z: Matrix, folds: int = FOLDS, groups: Indices | None = None) -> list[tuple[Indices, Indices]]:
