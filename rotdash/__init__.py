@@ -3,6 +3,7 @@
 The names in `__all__` are the public API. The subpackages are internal.
 """
 
+from rotdash import old_pickles  # noqa: F401
 from rotdash.automatic.auto import auto
 from rotdash.problems.problem import problem
 from rotdash.rotation.fit import fit, iterate
@@ -12,7 +13,7 @@ from rotdash.studies.engine import study
 from rotdash.studies.presets import preset
 from rotdash.studies.tuning import tune
 from rotdash.surrogate.history import Step
-from rotdash.surrogate.surrogate import Surrogate, load
+from rotdash.surrogate.surrogate import Surrogate, _unpickle, load  # noqa: F401
 
 __all__ = [
     "Step",

@@ -32,7 +32,7 @@ def blind_spots(inputs: Sequence[Input], X: Matrix) -> tuple[float, list[str]]:
     # Under a law that has only these levels, nothing lies between them. An inferred one is believed if the
     # input is a switch or a count among continuous ones.
     ranged = np.array([item.levels is None and (item.evidence > 0 or not item.discrete) for item in inputs])
-    inferred = np.array([item.discrete for item in inputs])
+    inferred = np.array([item.evidence > 0 for item in inputs])
     switch = np.array([(item.low, item.high) == (0, 1) for item in inputs]) & (levels == 2)
     few = ranged & (levels <= 3)
     gridded = few.sum() >= 2 and (few[ranged].all() or np.sum(few & ~switch) >= max(2, ranged.sum() / 2))

@@ -39,12 +39,16 @@ def write(path: str | os.PathLike[str], record: Record) -> None:
 
 
 def read(path: str | os.PathLike[str], build: Callable[[Record], T]) -> T:
-    """Return what `build` makes of the file's record. Any fault in the file is a ValueError."""
     file = Path(path)
     if file.stat().st_size > MAX_BYTES:
         raise ValueError(f"{file} is above the limit of {MAX_BYTES:,} bytes for a saved surrogate")
+    return decode(file.read_bytes(), build, str(file))
+
+
+def decode(content: bytes, build: Callable[[Record], T], file: str) -> T:
+    """Return what `build` makes of a file's record. Any fault in the file is a ValueError."""
     try:
-        envelope = json.loads(file.read_bytes())
+        envelope = json.loads(content)
     except (ValueError, RecursionError):
         raise ValueError(
             f"{file} is damaged, or is not a saved rotdash surrogate: it is not valid JSON"

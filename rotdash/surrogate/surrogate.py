@@ -142,6 +142,9 @@ class Surrogate:
         """Write the surrogate, with its history and validation, for `load`."""
         archive.write(path, to_record(self))
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickle, (archive.encode(to_record(self)),)
+
     def __repr__(self) -> str:
         return f"<Surrogate of {len(self.names)} inputs: {self.description}>"
 
@@ -207,3 +210,11 @@ def _from_record(record: Record) -> Surrogate:
 def load(path: str | os.PathLike[str]) -> Surrogate:
     """Read a surrogate that `Surrogate.save` wrote."""
     return archive.read(path, _from_record)
+
+
+def _unpickle(content: bytes) -> Surrogate:
+    return archive.decode(content, _from_record, "the pickled surrogate")
+
+
+# Pickles name this function, so it lives at a place that no move of a module changes.
+_unpickle.__module__ = "rotdash"

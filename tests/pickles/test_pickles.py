@@ -1,0 +1,65 @@
+"""The files beside this one are regressors that 993b25d pickled, with the answers that it gave."""
+
+import copy
+import json
+import pickle
+import pickletools
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import rotdash as rd
+from rotdash.sklearn import SurrogateRegressor
+
+HERE = Path(__file__).parent
+ANSWERS = json.loads((HERE / "answers.json").read_text())
+X = pd.DataFrame(ANSWERS["X"])
+
+pytestmark = pytest.mark.filterwarnings("ignore:The surrogate is", "ignore:Trying to unpickle")
+
+
+@pytest.mark.parametrize("name", ["automatic", "manual", "used"])
+def test_a_pickle_of_the_first_release_gives_the_same_answers_also_when_pickled_again(name):
+    old = pickle.loads((HERE / f"{name}.pickle").read_bytes())
+    for regressor in (old, pickle.loads(pickle.dumps(old))):
+        model, expected = regressor.surrogate_, ANSWERS[name]
+        assert isinstance(model, rd.Surrogate)
+        assert model.description == expected["description"]
+        found = {
+            "predict": regressor.predict(X),
+            "mean": model.mean(),
+            "std": model.std(),
+            "total": model.sobol().total,
+            "median": model.quantile(0.5),
+            "error": model.error_estimate,
+            "coefficients": model.coefficients,
+        }
+        for key, value in found.items():
+            np.testing.assert_allclose(value, expected[key], rtol=1e-6, atol=1e-9, err_msg=key)
+
+
+def test_an_old_pickle_opens_in_a_process_that_has_not_imported_rotdash():
+    code = "import pickle, sys; print(pickle.load(open(sys.argv[1], 'rb')).surrogate_.names)"
+    done = subprocess.run(
+        [sys.executable, "-c", code, HERE / "manual.pickle"], capture_output=True, text=True
+    )
+    assert done.stdout.strip() == "('a', 'b', 'c')", done.stderr
+
+
+@pytest.mark.parametrize("manual", [False, True])
+def test_a_new_pickle_names_no_inner_module(manual):
+    points = np.random.default_rng(0).uniform(size=(30, 2))
+    regressor = SurrogateRegressor(manual=manual).fit(points, points[:, 0] + points[:, 1] ** 2)
+    saved = pickle.dumps(regressor)
+    named = {
+        word
+        for _, word, _ in pickletools.genops(saved)
+        if isinstance(word, str) and word.startswith("rotdash")
+    }
+    assert named == {"rotdash", "rotdash.sklearn"}
+    for again in (pickle.loads(saved), copy.deepcopy(regressor)):
+        np.testing.assert_array_equal(again.predict(points), regressor.predict(points))
