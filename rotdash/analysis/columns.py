@@ -151,7 +151,7 @@ def _groups(X: Matrix, free: Sequence[bool]) -> list[list[int]]:
     """Return the columns in order, with those together that add up to a constant or exclude one another."""
     count, spreads = X.shape[1], X.std(axis=0)
     free = [bool(ok and spread > 0 and len(X) >= 8) for ok, spread in zip(free, spreads, strict=True)]
-    binary = np.isin(X, (0, 1)).all(axis=0)
+    binary = [bool(np.isin(x, (0, 1)).all()) for x in X.T]
     leader = list(range(count))
 
     def join(members: Sequence[int]) -> None:

@@ -84,12 +84,12 @@ class Explainer:
             whole = _surprise(dense @ dense, rows - 1 - used, used)
             if whole > 4 and dense @ dense / (rows - 1 - used) < rest @ rest / free:
                 rest, free, surprise = dense, rows - 1 - used, max(whole, surprise)
-        straight = max(rest @ rest * (rows - 1) / free, 1e-6)
+        straight = max(float(rest @ rest) * (rows - 1) / free, 1e-6)
         strongest = np.tanh(self._straight[np.argsort(-alike)[:_PAIRED]] * np.sqrt(len(y)) / 1.5)
         products = np.array([a * b for a, b in combinations(strongest, 2)]).reshape(-1, len(y))
         curves = np.vstack([self._curved, _unit(products)])
         last, free, further = _pursue(rest, curves, free)
-        left = min(max(last @ last * (rows - 1) / free, 1e-6), straight)
+        left = float(np.clip(last @ last * (rows - 1) / free, 1e-6, straight))
         return Explanation(surprise + further, 1 - left, np.log(straight / left), alike.max(), rows, rest)
 
     def needs(self, others: Sequence[Terms], found: Explanation) -> bool:
@@ -125,7 +125,7 @@ def _pursue(y: Vector, terms: Matrix, free: float) -> tuple[Vector, float, float
     while len(terms) and len(span) < _MOST_TERMS and free > 4 and y @ y > 1e-8:
         wider = _widened(span, terms[np.abs(terms @ y).argmax()])
         rest = y - wider @ y @ wider
-        surprise = _surprise(rest @ rest / (y @ y), free - 1, 1) - np.log(len(terms))
+        surprise = _surprise(float(rest @ rest / (y @ y)), free - 1, 1) - np.log(len(terms))
         if surprise < 3:
             break
         y, span, free, total = rest, wider, free - 1, total + surprise

@@ -18,7 +18,7 @@ _COUNTER = re.compile(
 )
 _REMARK = re.compile(
     r"(?:.*[_ .])?(?:status|state|remarks?|comments?|notes?|message|error|converged|success|failed|valid|ok"
-    r"|date|timestamp|user|author|host(?:name)?|file(?:name)?|path|folder)"
+    r"|date|timestamp|interface|user|author|host(?:name)?|file(?:name)?|path|folder)"
 )
 _DERIVATIVE = re.compile(r"(?:grad(?:ient)?|d|∂)[_ (]?(.+)")
 _END = r"(?![^\W\d_])"
@@ -28,6 +28,9 @@ _HINTS = (
         2.0,
     ),
     (re.compile(rf"(?:out(?:put)?s?|results?|resp(?:onse)?s?|qoi|obj(?:ective)?s?|targets?){_END}.*"), -4.0),
+    # Dakota's names for what the user has not named.
+    (re.compile(r"(?:[cd]d|[cd]s|[a-z]{1,2}u)[irs]?v_\d+"), 4.0),
+    (re.compile(r"(?:nln_(?:in)?eq_con|least_sq_term)_\d+"), -4.0),
     (re.compile(r"y[_ ]?\d*"), -2.0),
     # How long a run took depends on nothing, as an input does.
     (
@@ -62,7 +65,11 @@ def is_counter(column: Column, *, first: bool = False) -> bool:
     levels = np.unique(values)
     if names_a_run(column.name):
         # A step or a design that takes a few values in no order is a setting.
-        return len(levels) > 12 or (np.diff(values) >= 0).all() or fold(column.name) not in ("step", "design")
+        return (
+            len(levels) > 12
+            or bool(np.diff(values).min() >= 0)
+            or fold(column.name) not in ("step", "design")
+        )
     # Rows may have been sorted, repeated or removed since they were numbered.
     shuffled = (
         len(levels) > max(10, 0.9 * len(values)) and levels[0] in (0, 1) and levels[-1] < 1.2 * len(levels)

@@ -2,7 +2,7 @@
 
 Each column has log-odds of being an input: from its name, from how its values are spread, and from how the
 inputs before it explain it. Sweeps from the left, from the right and from the most designed column down
-propose partings. The one whose inputs have the best odds wins, less a price for changes of role along the row.
+propose partings. The one whose inputs have the best odds wins, less a price for each change of role.
 """
 
 from collections.abc import Sequence
@@ -108,7 +108,7 @@ def _sweep(candidates: Sequence[Candidate], order: list[int], inputs: Marks | No
 
 def _dependence(found: Explanation) -> float:
     """Weigh what tells a result from a correlated input: it is determined, bent, or follows many columns."""
-    left = -np.log(1 - found.share)
+    left = -float(np.log(1 - found.share))
     determined = 4 * max(left - 2.8, 0.0)
     several = 14 * max(found.share - 1.25 * found.single, 0.0)
     return float(1 + found.share + min(determined + 8 * found.bend + several, 16))

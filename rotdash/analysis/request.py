@@ -56,7 +56,9 @@ class Request:
         limits.within(len(names), limits.MAX_INPUTS, "inputs")
         inputs, results = [table.column(name) for name in names], [table.column(name) for name in outputs]
         _check_distinct(inputs, results)
-        laws = {name: self.laws[name] for name in names if name in self.laws}
+        # A one-hot group's law has the name of no column.
+        idle = set(table.names) - set(names)
+        laws = {name: law for name, law in self.laws.items() if name not in idle}
         cells = {
             name: cells_of(table, c, _unordered(c, laws.get(name)))
             for name, c in zip(names, inputs, strict=True)
@@ -75,8 +77,8 @@ class Request:
                 " ".join([f"a fit needs at least 3 complete rows, but has {len(rows)}.", *notes])
             )
         X = X.iloc[rows].reset_index(drop=True).infer_objects()
-        for name, law in laws.items():
-            _check_positive(name, X[name], law, table.lines[rows])
+        for name in names:
+            _check_positive(name, X[name], laws.get(name), table.lines[rows])
         options = {
             "inputs": laws,
             "names": list(names),

@@ -13,7 +13,7 @@ from rotdash.cli import reading
 from rotdash.cli.answering import Asked, answer_options
 from rotdash.cli.reading import FILE, check_destination, encoding_option, sheet_option, tell, unescaped
 from rotdash.core.names import listing
-from rotdash.inputs.forms import FORMS
+from rotdash.inputs.forms import FORMS, OTHER_FORMS
 from rotdash.rotation.fit import assemble, validate
 from rotdash.rotation.loop import basis_for, rotate
 from rotdash.rotation.settings import Settings
@@ -23,8 +23,12 @@ from rotdash.studies.executors import open_executor
 from rotdash.studies.search import best, search_data
 from rotdash.surrogate.surrogate import Surrogate
 
+_LAWS = {form.usage: form.label for form in FORMS} | OTHER_FORMS
 
-@click.command("fit", epilog="\b\nThe laws:\n" + "\n".join(f"  {f.usage:36}{f.label}" for f in FORMS))
+
+@click.command(
+    "fit", epilog="\b\nThe laws:\n" + "\n".join(f"  {use:36}{label}" for use, label in _LAWS.items())
+)
 @click.argument("path", metavar="TABLE", type=FILE)
 @click.argument("results", metavar="[RESULTS]", type=FILE, required=False)
 @click.option(

@@ -116,15 +116,25 @@ def _matching(pattern: str, *choices: Sequence[str]) -> list[str]:
 
 
 def laws(texts: Sequence[str], names: Sequence[str]) -> dict[str, Any]:
-    chosen = {}
+    chosen, known = {}, set(map(fold, names))
     for text in texts:
-        # A name may have = in it, and so may a law, but only within its brackets.
-        cut = text.rfind("=", 0, text.rfind("(") if text.rstrip().endswith(")") else len(text))
-        if cut < 1:
+        # A name may have = in it, and so may a law.
+        cuts = [sign.start() for sign in re.finditer("=", text) if sign.start()]
+        if not cuts:
             raise ValueError(f"--law takes NAME=LAW, such as 'n=uniform(1, 2)', not {text!r}")
+        named = (cut for cut in reversed(cuts) if fold(_matching(text[:cut], names)[0]) in known)
+        cut = next(named, cuts[0])
         for name in _matching(text[:cut].strip(), names):
-            chosen[names[find_name(name, names, "input")]] = parse_law(name, text[cut + 1 :])
+            chosen[_input(name, names)] = parse_law(name, text[cut + 1 :])
     return chosen
+
+
+def _input(name: str, names: Sequence[str]) -> str:
+    """The 0/1 columns material_oak and material_steel are one input, material."""
+    stems = [other[: len(name)] for other in names if re.match(rf"(?i){re.escape(name)}[\W_]", other)]
+    if stems[1:] and fold(name) not in map(fold, names):
+        return stems[0]
+    return names[find_name(name, names, "input")]
 
 
 def correlation(texts: Sequence[str], names: Sequence[str]) -> Any:
@@ -143,7 +153,7 @@ def correlation(texts: Sequence[str], names: Sequence[str]) -> Any:
                 f"--correlation takes A,B=R, such as 'load,span=0.8', a file with the matrix, or none; "
                 f"not {text!r}"
             )
-        pairs[tuple(names[find_name(name, names, "input")] for name in members)] = value
+        pairs[tuple(_input(name, names) for name in members)] = value
     return pairs
 
 

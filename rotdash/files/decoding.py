@@ -15,6 +15,7 @@ _MARKS = {
 _NOT_TEXT = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook: save it as .xlsx or CSV",
     b"\x1f\x8b": "compressed with gzip: unpack it first",
+    b"\x89HDF": "HDF5: save the runs as CSV, .npz or Parquet",
     b"%PDF": "a PDF: save the table as CSV",
 }
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949", "big5"]
@@ -49,7 +50,9 @@ def decode(content: bytes, given: str | None = None) -> tuple[str, list[str]]:
             "If names look wrong, give its --encoding, or save it as UTF-8."
         ]
     if "\0" in text:
-        raise ValueError("the file is not a text table or an .xlsx workbook: it holds binary data")
+        raise ValueError(
+            "the file is not text, .xlsx, .npy, .npz, .mat or Parquet: it holds other binary data"
+        )
     # Joined files have a byte-order mark in the middle, and DOS ends a file with Ctrl-Z.
     return text.replace("\ufeff", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n"), notes
 

@@ -2,11 +2,13 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import accumulate, islice
 
-from rotdash.files.grid import SPACES, Grid, Row, spaced, uncommented
+from rotdash.files.cells import stated_role
+from rotdash.files.column import Role
+from rotdash.files.grid import SPACES, Grid, Row, aligned, spaced, uncommented
 from rotdash.files.numbers import is_missing, is_number
 
 _UNIT = re.compile(
@@ -50,7 +52,7 @@ def find_layout(grid: Grid) -> Layout:
     above = [row for row in grid.rows if row.line < first.line]
     count = sum(row.line >= first.line for row in rows)
     counted = (first.cells[0], rows[-1].cells[0]) in (("0", str(count - 1)), ("1", str(count)))
-    header, units = _header(above, numeric, width, grid.separator, counted)
+    header, units = _header(above, first, numeric, width, grid.separator, counted)
     if header is None:
         header = _numbered_header(rows, first)
     if header is None and above and grid.separator not in (None, SPACES):
@@ -88,6 +90,16 @@ def find_layout(grid: Grid) -> Layout:
     return Layout(header and header.cells, body, [row for row in grid.rows if row.line not in used])
 
 
+def stated_roles(layout: Layout) -> dict[int, Role]:
+    """Return, by position, the roles that a row above the names gives: Inputs, , , Results."""
+    for row in layout.skipped:
+        if row.line < layout.body[0].line and {"input", "result"} <= set(map(stated_role, row.cells)):
+            headings: Iterator[str] = accumulate(row.cells, lambda before, cell: cell or before)
+            if len(row.cells) == len(layout.header or ()):
+                return {i: role for i, heading in enumerate(headings) if (role := stated_role(heading))}
+    return {}
+
+
 def _pick(row: Row, columns: list[int]) -> list[str]:
     return [row.cells[i] if i < len(row.cells) else "" for i in columns]
 
@@ -103,7 +115,7 @@ def _mostly_numbers(cells: Sequence[str]) -> bool:
 
 
 def _header(
-    above: list[Row], numeric: list[int], width: int, separator: str | None, counted: bool
+    above: list[Row], first: Row, numeric: list[int], width: int, separator: str | None, counted: bool
 ) -> tuple[Row | None, Row | None]:
     """Return the row that names the most columns, the lowest if several do, and any row of units below it."""
     candidates = []
@@ -113,7 +125,10 @@ def _header(
             cells = uncommented(cells)
         if separator == SPACES and len(cells) > width - counted:
             joined = _NAME_AND_UNIT.findall("\n".join(cells))
-            cells = joined if width - counted <= len(joined) <= width else cells
+            near = len(cells) > width and row.line >= above[-2:][0].line and len(first.cells) == width
+            cells = (near and aligned(row, first)) or (
+                joined if width - counted <= len(joined) <= width else cells
+            )
         if counted and row is above[-1] and not row.comment and len(cells) == width - 1 > 1:
             cells = ["", *cells]  # R and pandas give their row numbers no name
         row = row._replace(cells=cells)

@@ -1,9 +1,9 @@
-"""A user's table, read from CSV, TSV, whitespace-separated text or .xlsx."""
+"""A user's table, read from a file of any format."""
 
 import os
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import zip_longest
 from pathlib import Path
@@ -13,14 +13,19 @@ import pandas as pd
 
 from rotdash.core.names import find_name, listing
 from rotdash.core.types import Indices
-from rotdash.files import limits, numbers
+from rotdash.core.words import counted
+from rotdash.files import limits
+from rotdash.files.arrays import Contents
+from rotdash.files.cells import parse_columns
 from rotdash.files.column import Column
+from rotdash.files.decoding import decode
 from rotdash.files.grid import SPACES, Grid, Row, read_text
-from rotdash.files.layout import Layout, find_layout
+from rotdash.files.layout import Layout, find_layout, stated_roles
+from rotdash.files.matlab import is_mat, read_mat
+from rotdash.files.numpy_files import is_npz, read_npy, read_npz
+from rotdash.files.parquet import read_parquet
+from rotdash.files.spice import is_step_log, read_step_log
 from rotdash.files.workbook import read_workbook
-
-_LABEL = re.compile(r"^(0\d|\d{16})", re.M)
-"""Digits that a floating-point number would not keep."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,13 +82,35 @@ def load_table(path: str | os.PathLike[str], sheet: str | None = None, encoding:
 def read_table(content: bytes, sheet: str | None = None, encoding: str | None = None) -> Table:
     """Read a table, telling its form from its content alone."""
     limits.within(len(content), limits.MAX_BYTES, "bytes")
-    if content.startswith(b"PK\x03\x04"):
-        grid = read_workbook(content, sheet)
-    elif sheet is None:
-        grid = read_text(content, encoding)
-    else:
+    zipped = content.startswith(b"PK\x03\x04")
+    if zipped and not is_npz(content):
+        return _from_grid(read_workbook(content, sheet))
+    if sheet is not None:
         raise ValueError(f"the file is not a workbook, so it has no sheet {sheet!r}")
-    layout = find_layout(grid)
+    if zipped:
+        return _from_contents(read_npz(content))
+    if content.startswith(b"\x93NUMPY"):
+        return _from_contents(read_npy(content))
+    if content.startswith(b"PAR1\x15"):
+        return _from_contents(read_parquet(content))
+    if is_mat(content):
+        return _from_contents(read_mat(content))
+    text, notes = decode(content, encoding)
+    limits.within(text.count("\n"), 10 * limits.MAX_ROWS, "lines")
+    return _from_grid((read_step_log if is_step_log(text) else read_text)(text, notes))
+
+
+def _from_contents(contents: Contents) -> Table:
+    columns, named, notes = contents
+    if not named:
+        notes.append(f"The array has no names, so its columns are called x1 to x{len(columns)}.")
+    names = unique_names([column.name for column in columns], True, notes)
+    columns = [replace(column, name=name) for column, name in zip(columns, names, strict=True)]
+    return Table(tuple(columns), np.arange(1, len(columns[0].values) + 1), named=named, notes=tuple(notes))
+
+
+def _from_grid(grid: Grid) -> Table:
+    layout = Layout(grid.header, grid.rows, []) if grid.header else find_layout(grid)
     header, body = layout.header or [], layout.body
     limits.within(len(body), limits.MAX_ROWS, "rows")
     _check_widths(layout, grid)
@@ -94,12 +121,27 @@ def read_table(content: bytes, sheet: str | None = None, encoding: str | None = 
     notes = [*grid.notes, *_layout_notes(layout, len(positions))]
     names = unique_names([cells[i][0] for i in positions], bool(header), notes)
     lines = np.array([row.line for row in body])
-    columns = _columns(names, [cells[i][1:] for i in positions], lines, grid.separator, notes)
+    columns = parse_columns(names, [cells[i][1:] for i in positions], lines, grid.separator, notes)
+    if roles := grid.roles or stated_roles(layout):
+        columns = [replace(c, role=roles.get(i)) for i, c in zip(positions, columns, strict=True)]
+    if hidden := np.flatnonzero(np.isin(lines, grid.hidden)).tolist():
+        notes.append(
+            f"Hidden in the sheet, but read like the rest: {counted(len(hidden), 'row')}. "
+            f"To leave them out, delete them or give --exclude {_ranges(hidden)}"
+        )
 
     # Only words at the end of a row, such as a remark, may be left off.
     needed = max((i + 1 for i, column in zip(positions, columns, strict=True) if column.numeric), default=0)
     short = frozenset(i for i, row in enumerate(body) if len(row.cells) < needed)
     return Table(tuple(columns), lines, short, bool(header), tuple(notes), tuple(grid.sheets))
+
+
+def _ranges(rows: list[int]) -> str:
+    """Write rows from 0 as `--exclude` takes them."""
+    runs = np.split(np.array(rows) + 1, np.flatnonzero(np.diff(rows) > 1) + 1)
+    return ",".join(f"{run[0]}" + f"-{run[-1]}" * (len(run) > 1) for run in runs[:30]) + ",…" * (
+        len(runs) > 30
+    )
 
 
 def _check_widths(layout: Layout, grid: Grid) -> None:
@@ -147,43 +189,3 @@ def unique_names(header: list[str], named: bool, notes: list[str]) -> list[str]:
             notes.append(f"More than one column is named {name}, so the later one is called {unique}.")
         names[unique] = None
     return list(names)
-
-
-def _columns(
-    names: list[str], cells: list[tuple[str, ...]], lines: Indices, separator: str | None, notes: list[str]
-) -> list[Column]:
-    """Read each column with the decimal mark that it proves, or else with the one that the others do."""
-    texts = [numbers.joined(column) for column in cells]
-    proofs = [numbers.proven_marks(text) for text in texts]
-    shared = {marks[0] for marks in proofs if marks}
-    columns = []
-    for name, column, text, marks in zip(names, cells, texts, proofs, strict=True):
-        fault = None
-        mark = marks[0] if marks else "," if shared == {","} else "."
-        if not marks and (cell := numbers.doubtful(text)):
-            if not shared and separator == ";" and "," in cell:
-                mark = ","  # the reason for semicolons
-            if ("," in cell and len(shared) != 1 and separator != ";") or len(shared) > 1:
-                fault = (
-                    f"column {name} has {cell!r}, where the mark may stand for decimals or for thousands: "
-                    "save the table with decimal points and without thousands separators"
-                )
-            elif mark not in cell or not (shared or mark == "."):
-                notes.append(f"In column {name}, {cell} was read as {numbers.parse(cell, mark)[0]:g}.")
-        values = numbers.parse(text, mark)
-        words = {int(row): column[row] for row in np.flatnonzero(np.isnan(values)) if column[row]}
-        # A word stands for a failed run, but a garbled number must be mended.
-        garbled = (
-            row for row, word in words.items() if re.search(r"\d", word) and not numbers.is_missing(word)
-        )
-        if (row := next(garbled, None)) is not None:
-            cause = (
-                "has another decimal mark than the rest"
-                if numbers.is_number(words[row])
-                else "is not a number"
-            )
-            fault = f"line {lines[row]}, column {name}: {words[row][:60]!r} {cause}"
-        if text.replace("\n", "").isdigit() and _LABEL.search(text):
-            words |= {row: cell for row, cell in enumerate(column) if _LABEL.match(cell)}
-        columns.append(Column(name, values, words, fault))
-    return columns

@@ -1,45 +1,74 @@
 """The rows of cells in an .xlsx workbook."""
 
 import io
+import re
 import zipfile
 from collections.abc import Iterator
 from itertools import islice
-from typing import Any
+from typing import IO, Any
 
 from rotdash.files import limits
 from rotdash.files.grid import Grid, Row, collect
+from rotdash.files.merged import Merge, unmerge
 from rotdash.files.numbers import doubtful, is_number
+
+_HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row (?=[^>]*hidden="[1t])[^>]*?\br="(\d+)"')
+_HIDDEN_COLUMN = re.compile(rb'<(?:\w+:)?col [^>]*hidden="[1t]')
+_MERGE = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 
 
 def read_workbook(content: bytes, sheet: str | None) -> Grid:
-    """Read the named sheet, or else the first that holds a table of numbers."""
-    import openpyxl  # slow to import, and most tables are text
+    """Read the named sheet, or else the first that is shown and holds a table of numbers."""
+    from openpyxl.reader.excel import ExcelReader  # slow to import, and most tables are text
 
-    try:
+    with limits.damaged("an .xlsx workbook", (Exception,)):  # whatever the zip and XML readers raise
         _measure(content)
-        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        pages = {page.title: page for page in book.worksheets}
+        reader = ExcelReader(io.BytesIO(content), read_only=True, data_only=True)
+        reader.read()
+        pages = {page.title: page for page in reader.wb.worksheets}
         counts = {title: _count_numbers(page) for title, page in pages.items()}
+        hidden = [title for title, page in pages.items() if page.sheet_state != "visible"]
         # A cover sheet may hold a few numbers too.
         tables = [title for title, count in counts.items() if count and 10 * count >= max(counts.values())]
+        tables.sort(key=lambda title: title in hidden)
         named = [title for title in pages if title.casefold() == (sheet or "").casefold()]
         title = next(iter(named if sheet else tables or pages), None)
-        rows = [] if title is None else collect(_rows(pages[title]))
-    except limits.TooLarge:
-        raise
-    except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
-        raise ValueError(
-            f"the file is damaged, or is not an .xlsx workbook: save it again ({error})"
-        ) from None
+        if title is not None:
+            rows = collect(_rows(pages[title]))
+            path = next(link.target for page, link in reader.parser.find_sheets() if page.name == title)
+            lines, merges, hides_columns = _looks(reader.archive.open(path))
     if title is None:
         raise ValueError(f"the workbook has no sheet {sheet!r}; its sheets are {', '.join(pages)}")
     others = [other for other, count in counts.items() if count and other != title]
-    notes = [f"Read sheet {title}, and not {', '.join(others)}."] if others and not sheet else []
+    first, *rest = (name + " (hidden)" * (name in hidden) for name in (title, *others))
+    notes = []
+    if not sheet and (others or title in hidden):
+        notes.append(f"Read sheet {first}" + f", and not {', '.join(rest)}" * bool(rest) + ".")
+    if hides_columns:
+        notes.append("The sheet has hidden columns, which were read like the rest.")
     width = max((len(row.cells) for row in rows), default=0)
     limits.within(width * len(rows), limits.MAX_CELLS, "cells")
     for row in rows:
         row.cells.extend([""] * (width - len(row.cells)))
-    return Grid(rows, None, notes, [title, *others])
+    return Grid(unmerge(rows, merges), None, notes, [title, *others], lines)
+
+
+def _looks(xml: IO[bytes]) -> tuple[list[int], list[Merge], bool]:
+    """Return a sheet's hidden lines, its merged cells and whether it hides columns.
+
+    openpyxl tells these only of a sheet that it holds whole in memory.
+    """
+    from openpyxl.utils import range_boundaries
+
+    lines, merges, columns, rest = list[int](), list[Merge](), False, b""
+    while chunk := xml.read(1 << 22):
+        whole, _, rest = (rest + chunk).rpartition(b">")
+        if b"hidden=" in whole:
+            lines += map(int, _HIDDEN_ROW.findall(whole))
+            columns |= bool(_HIDDEN_COLUMN.search(whole))
+        if b"mergeCell" in whole:
+            merges += (Merge(*range_boundaries(cells.decode())) for cells in _MERGE.findall(whole))
+    return lines, merges, columns
 
 
 def _measure(content: bytes) -> None:

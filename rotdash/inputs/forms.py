@@ -4,13 +4,16 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
 from rotdash.core.types import Vector
-from rotdash.inputs.inference import DATA
+from rotdash.inputs import discrete
+from rotdash.inputs.inference import CATEGORIES, DATA
+from rotdash.inputs.input import Level
 
 
 @dataclass(frozen=True)
@@ -117,8 +120,44 @@ FORMS = (
         lambda low, mode, high: stats.triang((mode - low) / (high - low), low, high - low),
         lambda x: (x.min(), float(np.median(x)), x.max()),
     ),
+    Form(
+        "integers",
+        "Whole numbers, equally likely",
+        {"low": "Lowest", "high": "Highest"},
+        "whole numbers, the lowest below the highest",
+        lambda low, high: low % 1 == high % 1 == 0 and -1e15 < low < high < 1e15,
+        lambda low, high: stats.randint(int(low), int(high) + 1),
+        lambda x: (math.floor(x.min()), math.ceil(x.max())),
+    ),
+    Form(
+        "poisson",
+        "Poisson",
+        {"mean": "Mean"},
+        "a mean above 0",
+        lambda mean: mean > 0,
+        stats.poisson,
+        lambda x: (x.mean(),),
+    ),
+    Form(
+        "binomial",
+        "Binomial",
+        {"n": "Trials", "p": "Probability"},
+        "a whole number of trials above 0, and a probability between 0 and 1",
+        lambda n, p: n % 1 == 0 and 0 < n < 1e15 and 0 < p < 1,
+        lambda n, p: stats.binom(int(n), p),
+        lambda x: (n := max(math.ceil(x.max()), 1), x.mean() / n),
+    ),
+    Form(
+        CATEGORIES, "The data's values, in no order", {}, "", lambda: True, lambda: CATEGORIES, lambda _: ()
+    ),
     Form(DATA, "The data's own quantiles", {}, "", lambda: True, lambda: DATA, lambda _: ()),
 )
+
+OTHER_FORMS = {
+    "steel: 0.7, oak: 0.3": "A table of probabilities",
+    "geom(0.2), nbinom(5, 0.5), …": "A discrete law of scipy.stats, with its parameters",
+}
+_ENTRY = re.compile(r"""\s*("[^"]*"|'[^']*'|[^,;]+?)\s*[:=]\s*([^\s,;:=%]+)\s*(%?)\s*(?:[,;]|$)""")
 
 
 def parse_law(input_name: str, text: str) -> Any:
@@ -126,8 +165,16 @@ def parse_law(input_name: str, text: str) -> Any:
     plain = text.casefold().replace("μ", "mu").replace("σ", "sigma").replace("−", "-")
     match = re.fullmatch(r"([a-z_-]+)(?:\((.*)\))?", re.sub(r"\s*([(),=])\s*", r"\1", plain.strip()))
     forms = [form for form in FORMS if match and form.name == re.sub("[_-]", "", match[1])]
+    if match and not forms and isinstance(family := getattr(stats, match[1], None), stats.rv_discrete):
+        return _of_scipy(input_name, family, match[2] or "")
+    if not forms and (table := _probabilities(input_name, text)):
+        return table
     if not match or not forms:
-        raise ValueError(f"the law of {input_name}, {text!r}, is none of {', '.join(f.usage for f in FORMS)}")
+        usages = ", ".join(form.usage for form in FORMS)
+        raise ValueError(
+            f"the law of {input_name}, {text!r}, is none of {usages}, a discrete law of scipy.stats, "
+            "or a table such as 'steel: 0.7, oak: 0.3'"
+        )
     arguments = [argument.rpartition("=") for argument in match[2].split(",")] if match[2] else []
     for form in forms:
         # Where two forms share a name, bare numbers could be meant for either.
@@ -141,3 +188,47 @@ def parse_law(input_name: str, text: str) -> Any:
             return form.law(input_name, values)
     choices = " or ".join(f"{form.usage} ({form.label})" if len(forms) > 1 else form.usage for form in forms)
     raise ValueError(f"the law of {input_name}, {text!r}, must be written with numbers as {choices}")
+
+
+def _of_scipy(input_name: str, family: Any, text: str) -> Any:
+    arguments = [argument.rpartition("=") for argument in text.split(",")]
+    try:
+        law = family(
+            *(float(value) for key, _, value in arguments if not key),
+            **{key: float(value) for key, _, value in arguments if key},
+        )
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"the law of {input_name} must be written with numbers as {family.name}({family.shapes})"
+        ) from None
+    discrete.input_of(input_name, law)
+    return law
+
+
+def _probabilities(input_name: str, text: str) -> dict[Level, float] | None:
+    """Read "steel: 0.7, oak: 30%", bare or in braces. Return None for other text."""
+    wrapped = re.fullmatch(r"(?is)\{(.*)\}|(?:table|categorical|discrete)\s*\((.*)\)", text.strip())
+    rest, table = (wrapped[1] or wrapped[2] or "") if wrapped else text, dict[Level, float]()
+    while rest.strip():
+        if not (entry := _ENTRY.match(rest)):
+            return None
+        try:
+            chance = float(Fraction(entry[2]) if "/" in entry[2] else entry[2]) / (100 if entry[3] else 1)
+        except (ValueError, ArithmeticError):
+            return None
+        if (level := _level(entry[1])) in table:
+            raise ValueError(f"the law of {input_name} has {entry[1]} twice")
+        table[level], rest = chance, rest[entry.end() :]
+    if table:
+        discrete.input_of(input_name, table)
+    return table
+
+
+def _level(text: str) -> Level:
+    """Quotation marks make a number the name of a category."""
+    if text[0] == text[-1] in "\"'":
+        return text[1:-1]
+    if text.casefold() in ("true", "false"):
+        return text.casefold() == "true"
+    number = re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", text)
+    return discrete.plain(float(text)) if number else " ".join(text.split())
