@@ -14,7 +14,7 @@ from rotdash.inputs.input import Input
 def beyond_the_runs(inputs: Sequence[Input], X: Matrix, runs: int) -> list[str]:
     """Return one short message if any row of X is extrapolated, and otherwise none."""
     found = [
-        (item, rows) for item, x in zip(inputs, X.T, strict=True) if (rows := _beyond(item, x, runs)).any()
+        (item, rows) for item, x in zip(inputs, X.T, strict=True) if (rows := beyond(item, x, runs)).any()
     ]
     if not found:
         return []
@@ -30,7 +30,7 @@ def beyond_the_runs(inputs: Sequence[Input], X: Matrix, runs: int) -> list[str]:
     return [f"{what} in {count:,} of {len(X):,} rows: those predictions {effect}."]
 
 
-def _beyond(item: Input, x: Vector, runs: int) -> NDArray[np.bool_]:
+def beyond(item: Input, x: Vector, runs: int) -> NDArray[np.bool_]:
     if item.reach is None or not item.varies or item.levels is not None:
         low, high = item.reach if item.reach and item.levels else (item.low, item.high)
         slack = 1e-9 * (high - low or abs(high))
@@ -38,14 +38,12 @@ def _beyond(item: Input, x: Vector, runs: int) -> NDArray[np.bool_]:
     low, high = item.reach
     # A sample stops short of its law's ends by a few times the gap between its values.
     share = 1e-9 if item.discrete else np.clip(6 / max(runs, 1), 0.05, 0.2)
-    beyond = (x < low - share * (high - low)) | (x > high + share * (high - low))
+    rows = (x < low - share * (high - low)) | (x > high + share * (high - low))
     if item.origin is not None and low > item.origin:
-        beyond |= (
-            x - item.origin < (low - item.origin) * ((low - item.origin) / (high - item.origin)) ** share
-        )
+        rows |= x - item.origin < (low - item.origin) * ((low - item.origin) / (high - item.origin)) ** share
     if not item.evidence:
-        beyond |= (x < min(item.low, low) - 1e-9 * (high - low)) | (
+        rows |= (x < min(item.low, low) - 1e-9 * (high - low)) | (
             x > max(item.high, high) + 1e-9 * (high - low)
         )
     # A flow or a length that is positive in every run cannot be trusted to turn negative.
-    return beyond | (x < 0) & (low >= 0) & bool(item.evidence) | (x > 0) & (high <= 0) & bool(item.evidence)
+    return rows | (x < 0) & (low >= 0) & bool(item.evidence) | (x > 0) & (high <= 0) & bool(item.evidence)

@@ -1,7 +1,9 @@
-"""What a fitted function implies under the inputs' laws, which are taken to be independent."""
+"""What a fitted function implies under the inputs' joint law."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -14,15 +16,29 @@ from rotdash.core.types import Checkpoint, Matrix, Vector, frozen, keep_going
 from rotdash.inputs.space import Space
 from rotdash.surrogate.function import Function
 from rotdash.surrogate.history import principal_directions
+from rotdash.surrogate.sampling.pairs import pairs
+from rotdash.surrogate.sampling.sample import Sample
+from rotdash.surrogate.sampling.shapley import shapley
+
+_ITSELF = np.ones(1)
 
 
 @dataclass(frozen=True, eq=False)
 class Sobol:
-    """Each original input's share of the variance: alone (`first`) and with its interactions (`total`)."""
+    """Each input's share of the variance.
+
+    `first` is Var E[u | xᵢ] / Var u, and `total` is E Var[u | the others] / Var u.
+    """
 
     names: tuple[str, ...]
     first: Vector
     total: Vector
+    _pairs: Callable[[], Matrix] = field(repr=False)
+
+    @property
+    def pairs(self) -> Matrix:
+        """The second-order indices: Var E[u | xᵢ, xⱼ] / Var u less both `first`, with 0 on the diagonal."""
+        return self._pairs()
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,32 +51,39 @@ class Directions:
 
 
 class Statistics:
-    """Moments and indices are exact where every part has an orthonormal expansion, else quasi-Monte Carlo."""
+    """Moments and indices are exact where every part has an orthonormal expansion, else quasi-Monte Carlo.
 
-    def __init__(self, space: Space, function: Function) -> None:
-        self.space, self.function = space, function
+    With `version_1`, the points and estimators are those behind the answers of a version 1 file.
+    """
+
+    def __init__(self, space: Space, function: Function, *, version_1: bool = False) -> None:
+        self.space, self.function, self._version_1 = space, function, version_1
         self.inputs, self.names = space.inputs, space.names
-        self._checkpoint: Checkpoint = keep_going
+        self.sample = Sample(space, [function], (17 if len(self.inputs) <= 50 else 14) if version_1 else None)
 
-    def compute(self, checkpoint: Checkpoint) -> None:
-        """Do the sampling now, in a way that can be interrupted. It takes seconds for a large surrogate."""
-        self._checkpoint = checkpoint
+    @contextmanager
+    def interruptible(self, checkpoint: Checkpoint) -> Iterator[None]:
+        """Let the checkpoint interrupt whatever is sampled within."""
+        before, self.sample.checkpoint = self.sample.checkpoint, checkpoint
         try:
-            _ = self.outputs, self.sobol, self.directions
+            yield
         finally:
-            self._checkpoint = keep_going
+            self.sample.checkpoint = before
 
-    def evaluate(self, Z: Matrix) -> Vector:
-        return self.function(Z, self._checkpoint)
-
-    def _draw(self, cube: Matrix) -> Matrix:
-        return self.space.sample(cube)
+    def compute(self, checkpoint: Checkpoint = keep_going) -> None:
+        """Do the sampling now, in a way that can be interrupted."""
+        with self.interruptible(checkpoint):
+            _ = self.outputs, self.sobol, self.directions
 
     @cached_property
     def outputs(self) -> Vector:
         """The function at scrambled Sobol points, sorted."""
-        dim = len(self.inputs)
-        return frozen(np.sort(self.evaluate(self._draw(sobol_points(dim, 17 if dim <= 50 else 14)))))
+        return frozen(np.sort(self.sample.outputs[0]))
+
+    @property
+    def exact(self) -> bool:
+        """Whether the moments and indices have a closed form."""
+        return self._terms is not None
 
     @cached_property
     def _terms(self) -> dict[Term, float] | None:
@@ -69,7 +92,8 @@ class Statistics:
         ):
             return None
         total: dict[Term, float] = defaultdict(float)
-        for part in self.function.parts:
+        # The polynomials come last, since it takes time to expand one and any other part has no expansion.
+        for part in sorted(self.function.parts, key=lambda part: part.kind == "polynomial"):
             if (terms := part.orthonormal(self.inputs)) is None:
                 return None
             for term, coefficient in terms.items():
@@ -77,15 +101,29 @@ class Statistics:
         return dict(total)
 
     @cached_property
+    def _shares(self) -> dict[tuple[int, ...], float]:
+        """The exact share of the variance of each set of inputs."""
+        shares: dict[tuple[int, ...], float] = defaultdict(float)
+        for term, coefficient in (self._terms or {}).items():
+            if term:
+                shares[tuple(axis for axis, _ in term)] += (coefficient / self.std) ** 2
+        return dict(shares)
+
+    @cached_property
     def mean(self) -> float:
-        return float(self.outputs.mean()) if self._terms is None else self._terms.get((), 0.0)
+        return float(self.sample.means[0]) if self._terms is None else self._terms.get((), 0.0)
 
     @cached_property
     def std(self) -> float:
-        # hypot, since the squares of a very large or very small output would leave the floating-point range
         if self._terms is None:
-            return float(np.hypot.reduce(self.outputs - self.mean) / np.sqrt(len(self.outputs)))
+            return float(self.sample.stds[0])
+        # hypot, since the squares of a very large or very small output would leave the floating-point range
         return float(np.hypot.reduce([0.0, *(c for term, c in self._terms.items() if term)]))
+
+    def between(self, low: Vector, high: Vector) -> Vector:
+        """Return the chance that low ≤ u ≤ high."""
+        inside = np.searchsorted(self.outputs, high, side="right") - np.searchsorted(self.outputs, low)
+        return inside / len(self.outputs)
 
     @cached_property
     def sobol(self) -> Sobol:
@@ -94,34 +132,77 @@ class Statistics:
             first[:] = total[:] = np.nan
         elif len(self.inputs) == 1:
             first[:] = total[:] = 1.0
-        elif self._terms is None:
-            first, total = self._sampled_sobol()
+        elif self.exact:
+            for axes, share in self._shares.items():
+                total[list(axes)] += share
+                first[axes[0]] += share * (len(axes) == 1)
+        elif self._version_1:
+            first, total = self._saltelli()
         else:
-            for term, coefficient in self._terms.items():
-                for axis, _ in term:
-                    share = (coefficient / self.std) ** 2
-                    total[axis] += share
-                    first[axis] += share * (len(term) == 1)
-        return Sobol(self.names, frozen(first), frozen(total))
+            (first,), (total,) = self.sample.indices(_ITSELF[None])
+        return Sobol(self.names, frozen(first), frozen(total), self._get_pairs)
 
-    def _sampled_sobol(self) -> tuple[Vector, Vector]:
-        dim = len(self.inputs)
+    def _saltelli(self) -> tuple[Vector, Vector]:
+        dim, scaled = len(self.inputs), self.sample.values_at
         log2_count = 15 if dim <= 10 else 14 if dim <= 20 else 13 if dim <= 60 else 11
-        A, B = map(self._draw, np.hsplit(sobol_points(2 * dim, log2_count), 2))
-
-        def scaled(Z: Matrix) -> Matrix:
-            return (self.evaluate(Z)[None] - self.mean) / self.std
-
+        A, B = map(self.space.sample, np.hsplit(sobol_points(2 * dim, log2_count), 2))
         mixed = np.array([scaled(np.where(np.arange(dim) == i, B, A)) for i in range(dim)])
         result = stats.sobol_indices(func={"f_A": scaled(A), "f_B": scaled(B), "f_AB": mixed}, n=len(A))
         total = result.total_order.clip(0, 1)
         return result.first_order.clip(0, total), total
 
+    def _get_pairs(self) -> Matrix:
+        return self.pairs
+
+    @cached_property
+    def pairs(self) -> Matrix:
+        found = np.zeros((len(self.inputs),) * 2)
+        if self.std == 0:
+            return frozen(found * np.nan)
+        if not self.exact:
+            return frozen(pairs(self.sample, _ITSELF))
+        for axes, share in self._shares.items():
+            if len(axes) == 2:
+                found[axes] = share
+        return frozen(found + found.T)
+
+    @cached_property
+    def shapley(self) -> Vector:
+        effects = np.zeros(len(self.inputs))
+        if self.std == 0:
+            return frozen(effects * np.nan)
+        if not self.exact:
+            return frozen(shapley(self.sample, _ITSELF))
+        for axes, share in self._shares.items():
+            effects[list(axes)] += share / len(axes)
+        return frozen(effects)
+
     @cached_property
     def directions(self) -> Directions:
-        Z = self._draw(sobol_points(len(self.inputs), 11))
+        space = self.space
         with single_threaded():
-            gradients = self.function.gradients(Z)
-            stds = np.abs([item.recurrence(1)[1][1] for item in self.space.columns])
-            vectors, strengths = principal_directions(gradients * stds)
-        return Directions(tuple(item.name for item in self.space.columns), frozen(vectors), frozen(strengths))
+            Z = space.sample(sobol_points(len(self.inputs), 11))
+            self.sample.checkpoint()
+            stds = np.abs([item.recurrence(1)[1][1] for item in space.columns])
+            gradients = self.function.gradients(Z) * stds
+            for normal in _fixed_directions(space, Z):
+                normal = normal * stds
+                squares = np.sum(normal**2, axis=-1).clip(1e-300)
+                gradients -= normal * (np.sum(gradients * normal, axis=-1) / squares)[:, None]
+            vectors, strengths = principal_directions(gradients)
+        # Where the output rises as much as it falls, the sign stays as it is.
+        vectors[vectors @ gradients.mean(axis=0) < -1e-3 * strengths - 1e-12 * strengths[0]] *= -1
+        return Directions(tuple(item.name for item in space.columns), frozen(vectors), frozen(strengths))
+
+
+def _fixed_directions(space: Space, Z: Matrix) -> Iterator[Matrix]:
+    """Yield the directions in which Z cannot move: off a sum, or into all of an input's categories."""
+    for i, item in enumerate(space.inputs):
+        if item.width > 1:
+            yield (space.owner == i).astype(float)
+    for rule in space.sums:
+        normal = np.zeros_like(Z)
+        for i in rule.members:
+            item, k = space.inputs[i], np.searchsorted(space.owner, i)
+            normal[:, k] = item.physical(Z[:, k] + 1e-3) - item.physical(Z[:, k] - 1e-3)
+        yield normal / np.abs(normal).max()

@@ -1,5 +1,6 @@
 """A fitted stand-in for the simulator."""
 
+import copy
 import os
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -11,15 +12,21 @@ from scipy import ndimage
 
 from rotdash.chaos.basis import Basis
 from rotdash.core.checks import finite_array, warn
-from rotdash.core.types import Matrix, Record, Vector
+from rotdash.core.types import Checkpoint, Matrix, Record, Vector, keep_going
+from rotdash.inputs.dependence import Correlation
 from rotdash.inputs.space import Space
+from rotdash.runs.laws import Laws
 from rotdash.surrogate import archive
+from rotdash.surrogate.errors.doubt import Doubt
+from rotdash.surrogate.errors.intervals import Intervals, checked_level, limits, probabilities
+from rotdash.surrogate.errors.laws import LawDoubt
 from rotdash.surrogate.extrapolation import beyond_the_runs
 from rotdash.surrogate.function import Function
 from rotdash.surrogate.history import Step, expansion, nearest_plane
 from rotdash.surrogate.source import Source
 from rotdash.surrogate.statistics import Directions, Sobol, Statistics
 from rotdash.surrogate.summary import summary_html
+from rotdash.surrogate.under import changed, outdated
 from rotdash.surrogate.validation import Validation
 
 
@@ -41,7 +48,7 @@ class Surrogate:
         suspects: Sequence[int] = (),
     ) -> None:
         self._space, self._function, self._validate, self._source = space, function, validate, source
-        self._statistics = Statistics(space, function)
+        self._statistics = Statistics(space, function, version_1=source is None)
         self._history = history
         self.suspects = tuple(suspects)
         """The positions, from 0, of the runs that the others cannot explain."""
@@ -83,6 +90,34 @@ class Surrogate:
             warn(" ".join(notes))
         return evaluate(self, points)
 
+    def predict_interval(self, X: ArrayLike, level: float = 0.95) -> tuple[Vector, Vector]:
+        """Return, for each row of X, the limits between which a run there lies with this probability."""
+        points, level = self._space.encode(X), checked_level(level)
+        for note in (*extrapolation_notes(self, points), *self._doubt.notes):
+            warn(note)
+        return band(self, points, level)[1:]
+
+    def intervals(self, level: float = 0.95) -> Intervals:
+        """Return the limits between which the simulator's own statistics lie with this probability."""
+        bars = intervals_of(self, level)
+        for note in bars.notes:
+            warn(note)
+        return bars
+
+    @cached_property
+    def _doubt(self) -> Doubt:
+        return Doubt(self._space, self._function, self.validation, self._source)
+
+    def under(self, inputs: Laws = None, *, correlation: Correlation = None) -> "Surrogate":
+        """Return the same fit under other laws, or another correlation. What is left out stays as it is.
+
+        A single value in place of a law holds that input fixed.
+        """
+        model, notes = with_laws(self, inputs, correlation)
+        for note in notes:
+            warn(note)
+        return model
+
     def mean(self) -> float:
         return self._statistics.mean
 
@@ -94,15 +129,16 @@ class Surrogate:
 
     def quantile(self, q: ArrayLike) -> Any:
         """Return the output's quantile for a probability, or for each of several."""
-        levels = finite_array("q", q)
-        if ((levels < 0) | (levels > 1)).any():
-            raise ValueError(f"q must lie between 0 and 1, not {q!r}")
-        return np.quantile(self._statistics.outputs, levels)
+        return np.quantile(self._statistics.outputs, probabilities(q))
 
     def exceedance(self, threshold: ArrayLike) -> Any:
         """Return the probability that the output is above a threshold, or above each of several."""
         outputs = self._statistics.outputs
         return 1 - np.searchsorted(outputs, finite_array("threshold", threshold), side="right") / len(outputs)
+
+    def between(self, low: ArrayLike | None = None, high: ArrayLike | None = None) -> Any:
+        """Return the probability that low ≤ output ≤ high. Either limit may be left out."""
+        return self._statistics.between(*limits(low, high))
 
     def density(self) -> tuple[Vector, Vector]:
         """Return output values and their probability density, for a plot of the central 99.8%."""
@@ -114,10 +150,16 @@ class Surrogate:
         return (edges[1:] + edges[:-1]) / 2, smooth / np.diff(edges)
 
     def sobol(self) -> Sobol:
-        """Return the first-order and total Sobol indices of the original inputs."""
+        """Return the first-order, total and second-order Sobol indices of the original inputs."""
         if self.std() == 0:
             warn("The surrogate is constant, so its Sobol indices are undefined.")
         return self._statistics.sobol
+
+    def shapley(self) -> Vector:
+        """Return each input's Shapley effect: shares of the variance that add up to 1, under dependence too."""
+        if self.std() == 0:
+            warn("The surrogate is constant, so its Shapley effects are undefined.")
+        return self._statistics.shapley
 
     def directions(self) -> Directions:
         """Return the combinations of inputs along which the output varies, strongest first."""
@@ -158,6 +200,34 @@ class Surrogate:
 def evaluate(model: Surrogate, X: Matrix) -> Vector:
     """Predict at checked points, without warning."""
     return model._function(model._space.standardize(X))
+
+
+def band(model: Surrogate, X: Matrix, level: float = 0.95) -> tuple[Vector, Vector, Vector]:
+    """Return the prediction and its limits at checked points, without warning."""
+    return model._doubt.band(model._space.standardize(X), level)
+
+
+def predict_std(model: Surrogate, X: ArrayLike) -> Vector:
+    """Return the standard deviation of a new run about the prediction, for each of a user's rows."""
+    return model._doubt.output_std(model._space.standardize(model._space.encode(X)))
+
+
+def intervals_of(model: Surrogate, level: float = 0.95, checkpoint: Checkpoint = keep_going) -> Intervals:
+    """Like `Surrogate.intervals`, but it can be interrupted, and its warnings are only left in `notes`."""
+    level, laws = checked_level(level), LawDoubt(model._space, model._source)
+    with model._statistics.interruptible(checkpoint):
+        checkpoint()
+        return Intervals(model._statistics, model._doubt, laws, level)
+
+
+def with_laws(model: Surrogate, inputs: Laws, correlation: Correlation = None) -> tuple[Surrogate, list[str]]:
+    """Like `Surrogate.under`, but the new warnings are returned. They are among its `notes` too."""
+    space, notes = changed(model._space, model._source, inputs, correlation)
+    new = copy.copy(model)
+    vars(new).pop("_doubt", None)
+    new._space, new._statistics = space, Statistics(space, model._function, version_1=model._source is None)
+    new.notes = (*(note for note in model.notes if not outdated(note, model._space, space)), *notes)
+    return new, notes
 
 
 def undefined(model: Surrogate, X: Matrix) -> dict[str, NDArray[np.bool_]]:

@@ -1,0 +1,1 @@
+"""How wrong a surrogate and its statistics may be."""

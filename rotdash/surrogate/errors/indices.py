@@ -1,0 +1,64 @@
+"""The variance of sampled Sobol indices: from the number of points, and from doubt about the laws."""
+
+from typing import Any
+
+import numpy as np
+
+from rotdash.core.types import Matrix, Vector
+from rotdash.surrogate.errors.laws import LawDoubt
+from rotdash.surrogate.sampling.sample import Sample
+
+_BLOCKS = 16
+_RATE = 0.65
+"""The error of a mean over n Sobol points falls like n to the minus this, or faster."""
+_POINTS = 4096
+
+
+def sampling_variance(values: Any, count: int | None = None) -> Any:
+    """Return the variance of a mean over `count` Sobol points, from values at the first of them."""
+    means = values.reshape(*values.shape[:-1], _BLOCKS, -1).mean(axis=-1)
+    times = _BLOCKS * (count or values.shape[-1]) / values.shape[-1]
+    return means.var(axis=-1, ddof=1) / times ** (2 * _RATE)
+
+
+def index_variances(
+    sample: Sample, laws: LawDoubt, weights: Matrix, first: Matrix, total: Matrix, exact: bool
+) -> tuple[Matrix, Matrix]:
+    """Return the variances of the first-order and total indices of wᵀf, for each row w of `weights`."""
+    variances = np.zeros((2, *first.shape))
+    Z, count = sample.points[: _POINTS // min(len(weights), 4)], len(sample.points)
+    scores = laws.scores(Z[: 0 if laws.joint else None])[0]
+    if laws.joint:
+        # As for a correlation coefficient.
+        variances += np.array([first * (1 - first) ** 2, total**2 * (1 - total)]) * 4 / laws.joint
+    if exact and not scores.size:
+        return variances[0], variances[1]
+    steps = sample.steps
+    spread = np.sum(weights @ sample.covariance * weights, axis=1)
+    weights = weights / np.sqrt(np.where(spread > 0, spread, np.inf))[:, None]
+    u, rest = weights @ sample.values[:, : len(Z)], weights @ sample.effects.rest[:, : len(Z)]
+    if scores.size:
+        (at_A, owners), at_B = laws.scores(steps.redraw.A), laws.scores(steps.redraw.B)[0]
+        of_variance = _moves(u**2, scores)
+    for i in range(first.shape[1]):
+        sample.checkpoint()
+        effect, S, T = weights @ sample.effect(i, Z), first[:, [i]], total[:, [i]]
+        if not exact:
+            blur = sampling_variance(2 * effect * (rest if i in sample.alone else u - effect), count)
+            whole = sampling_variance(u**2, count)
+            variances[0, :, i] += blur + S[:, 0] ** 2 * whole + (1e-4 * S[:, 0]) ** 2
+            variances[1, :, i] += sampling_variance((weights @ steps.rest[i]) ** 2 / 2)
+            variances[1, :, i] += blur * (i in sample.alone) + T[:, 0] ** 2 * whole + (1e-4 * T[:, 0]) ** 2
+        if scores.size:
+            moves = _moves(effect * (2 * u - effect), scores) - S * of_variance
+            variances[0, :, i] += np.sum(moves**2, axis=1)
+            # A step draws its own input twice.
+            halves = (weights @ steps.whole[i]) ** 2 / 2
+            moves = _moves(halves, at_A) - T * of_variance
+            moves[:, owners == i] += _moves(halves, at_B[:, owners == i])
+            variances[1, :, i] += np.sum(moves**2, axis=1)
+    return variances[0], variances[1]
+
+
+def _moves(values: Matrix, scores: Matrix) -> Vector:
+    return (values - values.mean(axis=1, keepdims=True)) @ scores / len(scores)

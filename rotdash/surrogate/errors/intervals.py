@@ -1,0 +1,162 @@
+"""Intervals of a surrogate's statistics."""
+
+from collections.abc import Callable
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from rotdash.core.checks import finite_array
+from rotdash.core.threads import single_threaded
+from rotdash.core.types import Matrix, Vector, frozen
+from rotdash.surrogate.errors.cloud import Cloud, Margin
+from rotdash.surrogate.errors.doubt import Doubt
+from rotdash.surrogate.errors.indices import index_variances, sampling_variance
+from rotdash.surrogate.errors.laws import LawDoubt
+from rotdash.surrogate.statistics import Statistics
+
+_MIDDLE, _EXTREME = 2048, 128
+_ROUND_OFF = 1e-12
+
+
+def checked_level(level: object) -> float:
+    if isinstance(level, Real) and 0 < float(level) < 1:
+        return float(level)
+    raise ValueError(f"level must lie between 0 and 1, such as 0.95, not {level!r}")
+
+
+def probabilities(q: ArrayLike) -> Vector:
+    levels = finite_array("q", q)
+    if ((levels < 0) | (levels > 1)).any():
+        raise ValueError(f"q must lie between 0 and 1, not {q!r}")
+    return levels
+
+
+def limits(low: ArrayLike | None, high: ArrayLike | None) -> tuple[Vector, Vector]:
+    """Check the limits of a specification, of which None or an infinite one is no limit."""
+    lower, upper = (
+        np.array(none) if given is None or np.array_equal(given, none) else finite_array(name, given)
+        for name, given, none in (("low", low, -np.inf), ("high", high, np.inf))
+    )
+    if (lower > upper).any():
+        raise ValueError(f"low must not be above high, but they are {low!r} and {high!r}")
+    return lower, upper
+
+
+def deviations(level: float, runs: int) -> float:
+    """Return how many standard deviations a margin spans, when their size comes from so many runs."""
+    return float(special.stdtrit(max(runs / 2, 2), (1 + level) / 2))
+
+
+def index_limits(indices: Matrix, margin: Margin) -> Any:
+    down, up = margin
+    return np.stack([indices - down - _ROUND_OFF, indices + up + _ROUND_OFF], axis=-1).clip(0, 1)
+
+
+class Intervals:
+    """Where the simulator's own statistics lie, each as (low, high), with probability `level`.
+
+    They take in the surrogate's error, the sampling of it, and the doubt about laws that were inferred.
+    """
+
+    def __init__(self, statistics: Statistics, doubt: Doubt, laws: LawDoubt, level: float) -> None:
+        self.level, self.notes = level, doubt.notes
+        self._statistics, self._laws, self._count = statistics, laws, len(statistics.outputs)
+        sample, link = statistics.sample, statistics.function.link
+        # The most extreme points each stand for themselves, so that rare events have a margin too.
+        order = sample.outputs[0].argsort()
+        extreme = np.concatenate([order[:_EXTREME], order[-_EXTREME:]])
+        middle = np.setdiff1d(np.arange(_MIDDLE), extreme)
+        rows = np.concatenate([middle, extreme])
+        weights = np.full(len(rows), 1 / self._count)
+        weights[: len(middle)] *= (self._count - len(extreme)) / len(middle)
+        Z = sample.points[rows]
+        latent = sample.outputs[0, rows] if link.plain else statistics.function.latent(Z, sample.checkpoint)
+        std = doubt.std(Z, latent)
+        scatter = (doubt.scatter / (std @ weights)) ** 2 / doubt.rows
+        self._cloud = Cloud(
+            weights, latent[None], std[None], link, doubt.averaging, scatter,
+            laws.scores(Z)[0], laws.joint, deviations(level, doubt.runs),
+        )  # fmt: skip
+        with np.errstate(over="ignore"):
+            self._bounds = link(np.array([-np.inf, np.inf]))
+        self._indices = self._index_limits()
+
+    def _sampling(self, power: int) -> float:
+        statistics = self._statistics
+        return 0.0 if statistics.exact else sampling_variance(statistics.sample.values[0] ** power)
+
+    @cached_property
+    def mean(self) -> tuple[float, float]:
+        return _around(self._statistics.mean, self._cloud.mean(self._sampling(1)), *self._bounds)
+
+    @cached_property
+    def std(self) -> tuple[float, float]:
+        return _around(self._statistics.std, self._cloud.std(self._sampling(2)), 0, np.inf)
+
+    def quantile(self, q: ArrayLike) -> tuple[Any, Any]:
+        """Return the limits of the quantile for a probability, or of each of several."""
+
+        def one(q: float) -> tuple[float, float]:
+            value = np.quantile(self._statistics.outputs, q)
+            return _around(value, self._cloud.quantile(q, self._count), *self._bounds)
+
+        return _each(one, probabilities(q))
+
+    def exceedance(self, threshold: ArrayLike) -> tuple[Any, Any]:
+        """Return the limits of the probability that the output is above a threshold, or each of several."""
+        return self.between(np.nextafter(finite_array("threshold", threshold), np.inf), None)
+
+    def between(self, low: ArrayLike | None = None, high: ArrayLike | None = None) -> tuple[Any, Any]:
+        """Return the limits of the probability that low ≤ u ≤ high. Either may be left out."""
+
+        def one(low: Any, high: Any) -> tuple[float, float]:
+            chance, (floor, ceiling) = float(self._statistics.between(low, high)), self._bounds
+            if (low <= floor and high >= ceiling) or low > ceiling or high < floor:
+                return chance, chance
+            return _around(chance, self._cloud.chance(low, high, self._count), 0, 1)
+
+        return _each(one, *limits(low, high))
+
+    def _index_limits(self) -> tuple[Matrix, Matrix]:
+        statistics, sobol = self._statistics, self._statistics.sobol
+        indices = sobol.first[None], sobol.total[None]
+        with single_threaded():
+            variances = index_variances(
+                statistics.sample, self._laws, np.ones((1, 1)), *indices, statistics.exact
+            )
+        first, total = (
+            index_limits(index, self._cloud.index(index, variance))[0]
+            for index, variance in zip(indices, variances, strict=True)
+        )
+        # These are 0 whatever the simulator does.
+        fixed = [i for i, item in enumerate(statistics.inputs) if item.low == item.high]
+        first[fixed] = total[[*fixed, *(i for rule in statistics.space.sums for i in rule.members)]] = 0
+        return frozen(first), frozen(total)
+
+    @property
+    def sobol_first(self) -> Matrix:
+        """Shape (d, 2)."""
+        return self._indices[0]
+
+    @property
+    def sobol_total(self) -> Matrix:
+        """Shape (d, 2)."""
+        return self._indices[1]
+
+    def __repr__(self) -> str:
+        mean, std = (f"{low:.6g} to {high:.6g}" for low, high in (self.mean, self.std))
+        return f"<{100 * self.level:g}% intervals: mean {mean}, standard deviation {std}>"
+
+
+def _around(value: float, margin: Margin, least: float, most: float) -> tuple[float, float]:
+    down, up = (float(side[0]) + 1e-14 * abs(value) for side in margin)
+    return float(max(value - down, least)), float(min(value + up, most))
+
+
+def _each(function: Callable[..., tuple[float, float]], *arrays: Vector) -> tuple[Any, Any]:
+    low, high = np.vectorize(function, otypes=[float, float])(*arrays)
+    return (low, high) if low.ndim else (float(low), float(high))

@@ -1,0 +1,1 @@
+"""Statistics by quasi-Monte Carlo, where a surrogate has no closed form."""

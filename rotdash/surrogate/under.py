@@ -1,0 +1,134 @@
+"""Other laws for the inputs of a surrogate that is already fitted."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from rotdash.chaos.quadrature import sobol_points
+from rotdash.core.checks import finite_array
+from rotdash.core.names import listing
+from rotdash.core.types import Matrix, frozen
+from rotdash.core.words import span
+from rotdash.inputs import dependence
+from rotdash.inputs.cells import values
+from rotdash.inputs.dependence import Correlation
+from rotdash.inputs.discrete import categories, input_of
+from rotdash.inputs.input import Input
+from rotdash.inputs.space import Space
+from rotdash.runs.laws import Laws, by_name
+from rotdash.surrogate.extrapolation import beyond
+from rotdash.surrogate.sampling.redraw import copula
+from rotdash.surrogate.source import Source
+
+_SCORES = np.linspace(-7, 7, 1401)
+_NEGLIGIBLE = 1e-4
+_NOTABLE = 0.02
+"""The share of a law that may lie beyond the runs without a word."""
+_COMBINED = "Under the new laws,"
+_REMEDY = "so the statistics rest on extrapolation. Add runs there."
+
+
+def changed(
+    space: Space, source: Source | None, inputs: Laws, correlation: Correlation
+) -> tuple[Space, list[str]]:
+    """Return the space with new laws, and warnings. The standard variables stay, and so does the function."""
+    laws = by_name(inputs, space.names)
+    items = tuple(_with_law(item, laws[item.name]) if item.name in laws else item for item in space.inputs)
+    summed = np.eye(len(items), dtype=bool)
+    for rule in space.sums:
+        summed[np.ix_(rule.members, rule.members)] = True
+    new = replace(space, inputs=items)
+    if correlation is not None:
+        matrix = dependence.given(correlation, space.names)
+        matrix = np.eye(len(items)) if matrix is None else matrix
+        # The members of a sum cannot be independent.
+        matrix = dependence.repaired(np.where(summed & (matrix == 0), copula(space), matrix))
+        plain = np.count_nonzero(matrix) == len(items)
+        new = replace(new, correlation=None if plain else frozen(matrix), inferred=False)
+
+    Z = new.sample(sobol_points(len(items), 11))
+    X, notes = new.physical(Z), []
+    for old, item, x in zip(space.inputs, items, X.T, strict=True):
+        # Judged as if the old law were a guess, by the runs alone.
+        outside = beyond(replace(old, evidence=1), x, source.count if source else 0).mean()
+        if item is not old and outside > _NOTABLE:
+            notes.append(
+                f"The new law of {item.name} has {outside:.0%} of its weight beyond the runs, which go from "
+                f"{span(*old.reach or (old.low, old.high))}, {_REMEDY}"
+            )
+    if not notes and source is not None and not (space.independent and new.independent):
+        outside = _off_the_runs(space.standardize(source.X), Z)
+        if outside > 2.5 * _NOTABLE + 3 / len(source.X):
+            notes.append(
+                f"{_COMBINED} {outside:.0%} of the points combine the inputs as no run does, {_REMEDY}"
+            )
+    if bound := [name for i, name in enumerate(space.names) if name in laws and summed[i].sum() > 1]:
+        notes.append(
+            f"The inputs still add up to their constant, so {listing(bound)} cannot follow the new law "
+            "exactly. Give all members of the sum laws that suit it."
+        )
+    return new, notes
+
+
+def outdated(note: str, old: Space, new: Space) -> bool:
+    """Whether a note is about a law or a correlation that has been replaced."""
+    gone = [a for a, b in zip(old.inputs, new.inputs, strict=True) if a is not b]
+    if new.correlation is not old.correlation and (" are correlated (" in note or note.startswith(_COMBINED)):
+        return True
+    return any(note.startswith(f"The new law of {item.name} has") or item.law in note for item in gone)
+
+
+def _off_the_runs(runs: Matrix, Z: Matrix) -> float:
+    """Return the share of the points that lie well beyond all runs along one of the runs' principal axes."""
+    centre, stds = runs.mean(axis=0), runs.std(axis=0)
+    runs, Z = ((points - centre) / np.where(stds, stds, np.inf) for points in (runs, Z))
+    axes = np.linalg.svd(runs, full_matrices=False)[2][: len(runs) // 4].T
+    return float((np.abs(Z @ axes) > 1.3 * np.abs(runs @ axes).max(axis=0) + 0.01).any(axis=1).mean())
+
+
+def _with_law(old: Input, law: Any) -> Input:
+    name = old.name
+    if not old.varies:
+        raise ValueError(
+            f"input {name} never varied in the runs, so the surrogate cannot follow a law for it"
+        )
+    if old.levels is not None and old.rule is not None:
+        return _with_chances(old, law if isinstance(law, Mapping) else _certainly(old, law))
+    if isinstance(law, Real):
+        new = Input.constant(name, float(finite_array(f"inputs: the value of {name}", float(law))))
+    elif (new := input_of(name, law)).levels is not None:
+        raise ValueError(f"input {name} is a number, so its law cannot list categories")
+    density = np.exp(-(_SCORES**2) / 2)
+    nodes, weights = new.rule or (new.quantile(special.ndtr(_SCORES)), density / density.sum())
+    x = new.physical(nodes)
+    if old.origin is not None:
+        if (lost := weights[x <= old.origin].sum()) > _NEGLIGIBLE:
+            raise ValueError(
+                f"the surrogate needs input {name} above {old.origin:g}, as it works with its logarithm, "
+                f"but {lost:.2%} of the new law is not"
+            )
+        x, weights = x[x > old.origin], weights[x > old.origin] / (1 - lost)
+    rule = (old.standardize(x), weights)
+    return replace(old, law=new.law, low=new.low, high=new.high, rule=rule, discrete=new.discrete, evidence=0)
+
+
+def _certainly(old: Input, level: Any) -> Mapping[Any, float]:
+    if not isinstance(level, str | Real | np.bool_):
+        raise ValueError(
+            f"input {old.name} has categories, so it needs a table of their probabilities, or one of them"
+        )
+    return {level: 1.0}
+
+
+def _with_chances(old: Input, table: Mapping[Any, float]) -> Input:
+    levels, (nodes, before) = old.levels or (), old.rule or ((), ())
+    places = values(old, np.array(list(table), dtype=object)).astype(int)
+    checked = input_of(old.name, {f"level {k}": p for k, p in enumerate(table.values())})
+    chances = np.bincount(places, checked.rule and checked.rule[1], len(before)).astype(float)
+    likely = np.flatnonzero(chances)
+    words = categories(old.name, [levels[k] for k in likely], chances[likely]).law
+    return replace(old, law=words, rule=(np.asarray(nodes), chances), evidence=0)
