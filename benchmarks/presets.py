@@ -4,7 +4,7 @@ import pandas as pd
 
 import rotdash as rd
 from rotdash.problems.simulators import SIMULATORS
-from rotdash.sparse.penalties import PENALTIES
+from rotdash.sparse.penalties import PUBLISHED
 
 # An independent implementation's medians after a coarse search, by penalty. Its hd figures are single runs.
 TO_MATCH = {
@@ -23,7 +23,7 @@ TO_MATCH = {
 def main(problems: tuple[str, ...] = ("ridge", "elliptic", "kdv", "hd")) -> None:
     rows = {}
     for (problem, basis), figures in TO_MATCH.items():
-        wanted = {name: figure for name, figure in zip(PENALTIES, figures, strict=True) if figure}
+        wanted = {name: figure for name, figure in zip(PUBLISHED, figures, strict=True) if figure}
         if problem in problems:
             M, trials = (1000, 3) if problem == "hd" else (160, 20)
             settings = {"regularizer": list(wanted), "M": M, "rotations": SIMULATORS[problem].rotations}

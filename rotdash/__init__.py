@@ -5,8 +5,9 @@ The names in `__all__` are the public API. The subpackages are internal.
 
 from rotdash import old_pickles  # noqa: F401
 from rotdash.automatic.auto import auto
-from rotdash.problems.problem import problem
+from rotdash.problems.own import problem
 from rotdash.rotation.fit import fit, iterate
+from rotdash.sparse.own import penalty
 from rotdash.sparse.penalties import prox
 from rotdash.sparse.solve import solve
 from rotdash.studies.engine import study
@@ -22,6 +23,7 @@ __all__ = [
     "fit",
     "iterate",
     "load",
+    "penalty",
     "preset",
     "problem",
     "prox",

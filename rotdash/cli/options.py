@@ -25,7 +25,7 @@ _CASE: tuple[tuple[tuple[str, ...], click.ParamType, str], ...] = (
     (("--parameters",), click.Choice(FILES), "Which preset fills in the rest. [default: tuned]"),
     (("--lam",), click.FLOAT, "The penalty's weight."),
     (("--rho",), click.FLOAT, "ADMM's penalty parameter."),
-    (("--shape",), click.FLOAT, "The gamma of tl1, or the sigma of erf."),
+    (("--shape",), click.FLOAT, "The penalty's gamma, sigma, cap or epsilon."),
     (("--order",), click.INT, "The polynomial's total degree."),
     (("--rotations",), click.INT, "The most rotations."),
     (("--max-iter",), click.INT, "The most ADMM steps in a solve."),

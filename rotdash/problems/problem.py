@@ -12,8 +12,8 @@ from rotdash.chaos.families import FAMILIES
 from rotdash.chaos.quadrature import smolyak, smolyak_size, sobol_points
 from rotdash.core.checks import check_size, choose, finite_array, positive, whole
 from rotdash.core.threads import single_threaded
-from rotdash.core.types import Matrix, Vector, frozen
-from rotdash.problems.simulators import SIMULATORS
+from rotdash.core.types import Matrix, Record, Vector, frozen
+from rotdash.problems.simulators import SIMULATORS, Simulator
 
 _BLOCK_ROWS = 8192
 
@@ -26,16 +26,25 @@ class Problem:
     basis: str
 
     @property
+    def simulator(self) -> Simulator:
+        return SIMULATORS[self.name]
+
+    @property
+    def arguments(self) -> Record:
+        """What tells `fit` the inputs' laws."""
+        return {"basis": self.basis}
+
+    @property
     def dim(self) -> int:
-        return SIMULATORS[self.name].dim
+        return self.simulator.dim
 
     @property
     def order(self) -> int:
-        return SIMULATORS[self.name].order
+        return self.simulator.order
 
     @property
     def formula(self) -> str:
-        return SIMULATORS[self.name].formula
+        return self.simulator.formula
 
     def __call__(self, X: ArrayLike) -> Vector:
         points = finite_array("X", X)
@@ -43,7 +52,7 @@ class Problem:
             raise ValueError(f"X must have {self.dim} columns for {self.name}, but has shape {points.shape}")
         rows = np.ascontiguousarray(np.atleast_2d(points))
         blocks = np.split(rows, range(_BLOCK_ROWS, len(rows), _BLOCK_ROWS))
-        return np.concatenate([SIMULATORS[self.name].function(b) for b in blocks]).reshape(points.shape[:-1])
+        return np.concatenate([self.simulator.function(b) for b in blocks]).reshape(points.shape[:-1])
 
     def sample(self, M: int, seed: int = 0, *, noise: float = 0.0) -> tuple[Matrix, Vector]:
         """Return M random runs. A larger M extends the same runs.
@@ -52,7 +61,7 @@ class Problem:
         """
         M, seed = whole("M", M, 1), whole("seed", seed, 0)
         check_size(f"X, with M = {M:,},", M, self.dim)
-        X = FAMILIES[self.basis].law.ppf(np.random.default_rng(seed).random((M, self.dim)))
+        X = self.at(np.random.default_rng(seed).random((M, self.dim)))
         u = self(X)
         if positive("noise", noise, or_zero=True):
             u += noise * reference(self).std * np.random.default_rng([seed, 1]).standard_normal(M)
@@ -66,12 +75,26 @@ class Problem:
         """Return the output's exact coefficients in the unrotated basis of the usual order."""
         return _projection(self)
 
+    def at(self, levels: Matrix) -> Matrix:
+        """Return X where each input is at a level of its law, from 0 to 1."""
+        return FAMILIES[self.basis].law.ppf(levels)
 
-def problem(name: str, basis: str = "legendre") -> Problem:
-    """Return the test problem "ridge", "elliptic", "kdv" or "hd", with the input law of `basis`."""
-    choose("problem", name, SIMULATORS)
-    choose("basis", basis, FAMILIES)
-    return Problem(name, basis)
+    def standardize(self, X: Matrix) -> Matrix:
+        return X
+
+    def rule(self, quadrature: str) -> tuple[Matrix, Vector]:
+        """Return the points and weights on which errors are measured."""
+        return QUADRATURES[quadrature](self)
+
+
+def as_problem(problem: object, basis: str | None = None) -> Problem:
+    """Return the problem of this name, with the input law of `basis`. A user's own keeps its laws."""
+    if isinstance(problem, Problem):
+        return as_problem(problem.name, basis) if basis and problem.name in SIMULATORS else problem
+    if callable(problem):
+        raise ValueError("a function needs its inputs' laws: pass rd.problem(function, inputs=[...])")
+    family = choose("basis", "legendre" if basis is None else basis, FAMILIES)
+    return Problem(choose("problem", problem, SIMULATORS).name, family.name)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +102,8 @@ class Reference:
     """A quadrature rule with the exact output at its points."""
 
     points: Matrix
+    standard: Matrix
+    """The points as standard variables."""
     weights: Vector
     values: Vector
 
@@ -91,15 +116,15 @@ class Reference:
     def std(self) -> float:
         return self.norm(self.values - (self.weights * self.values).sum())
 
-    def errors(self, predict: Callable[[Matrix], Vector]) -> tuple[float, float]:
-        """Return the root-mean-square error over ‖u‖, and over std(u)."""
+    def errors(self, predict: Callable[[Matrix], Vector], standard: bool = False) -> tuple[float, float]:
+        """Return the root-mean-square error over ‖u‖, and over std(u). `predict` takes X, or Z."""
         with single_threaded():
-            error = self.norm(predict(self.points) - self.values)
+            error = self.norm(predict(self.standard if standard else self.points) - self.values)
         return error / self.norm(self.values), error / self.std
 
 
 def _sobol_rule(problem: Problem) -> tuple[Matrix, Vector]:
-    points = FAMILIES[problem.basis].law.ppf(sobol_points(problem.dim, 13 if problem.dim <= 20 else 12))
+    points = problem.at(sobol_points(problem.dim, 13 if problem.dim <= 20 else 12))
     return points, np.full(len(points), 1 / len(points))
 
 
@@ -116,8 +141,12 @@ QUADRATURES = {"sobol": _sobol_rule, "smolyak": _smolyak_rule}
 
 @lru_cache(maxsize=16)
 def reference(problem: Problem, quadrature: str = "sobol") -> Reference:
-    points, weights = choose("quadrature", quadrature, QUADRATURES)(problem)
-    return Reference(frozen(points), frozen(weights), frozen(problem(points)))
+    choose("quadrature", quadrature, QUADRATURES)
+    points, weights = map(frozen, problem.rule(quadrature))
+    known = Reference(points, problem.standardize(points), weights, frozen(problem(points)))
+    if not np.ptp(known.values):
+        raise ValueError(f"the function of {problem.name} is constant, so it has no relative error")
+    return known
 
 
 @lru_cache(maxsize=16)

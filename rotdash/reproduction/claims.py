@@ -14,7 +14,7 @@ import pandas as pd
 from scipy import stats
 
 from rotdash.reproduction.published import bases
-from rotdash.sparse.penalties import PENALTIES
+from rotdash.sparse.penalties import PENALTIES, PUBLISHED
 
 LATE = 5
 """The rotation after which the gain is said to end on kdv, and to go on on ridge."""
@@ -82,7 +82,7 @@ def _nonconvex_beats_l1(table: _Table) -> Iterator[Part]:
 def _elliptic_ties(table: _Table) -> Iterator[Part]:
     for basis in bases("elliptic"):
         case = ("elliptic", basis, 160)
-        errors = pd.concat([table.get(case, penalty, 3) for penalty in PENALTIES], axis=1)
+        errors = pd.concat([table.get(case, penalty, 3) for penalty in PUBLISHED], axis=1)
         yield Part(
             f"{basis}: unrotated over rotated ℓ1", table.get(case, "l1", 0) / table.get(case, "l1", 3), high=3
         )
@@ -112,7 +112,7 @@ def _winner_follows_coherence(table: _Table) -> Iterator[Part]:
     cases = [(("hd", basis, 1000), 3, ("l1/2",)) for basis in bases("hd")]
     high = [(("ridge", "laguerre", 120), 9), (("kdv", "legendre", 160), 9), (("kdv", "hermite", 160), 9)]
     for case, rotation, winners in [*cases, *((*item, ("l1-l2", "erf")) for item in high)]:
-        errors = pd.DataFrame({penalty: table.get(case, penalty, rotation) for penalty in PENALTIES})
+        errors = pd.DataFrame({penalty: table.get(case, penalty, rotation) for penalty in PUBLISHED})
         ours, rival = (
             errors[names].median().idxmin() for names in (list(winners), errors.columns.difference(winners))
         )

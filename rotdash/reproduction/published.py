@@ -3,7 +3,7 @@
 from typing import Any
 
 from rotdash.problems.simulators import SIMULATORS
-from rotdash.sparse.penalties import PENALTIES
+from rotdash.sparse.penalties import PUBLISHED
 from rotdash.studies.presets import table
 
 TRIALS = {"ridge": 100, "elliptic": 100, "kdv": 50, "hd": 20}
@@ -31,7 +31,7 @@ def bases(problem: str) -> list[str]:
 
 def grids(problem: str, *, all_sizes: bool = True) -> list[dict[str, Any]]:
     """Return the settings that one problem's figures and claims need."""
-    common = {"problem": problem, "basis": bases(problem), "regularizer": list(PENALTIES)}
+    common = {"problem": problem, "basis": bases(problem), "regularizer": list(PUBLISHED)}
     simulator = SIMULATORS[problem]
     sizes = simulator.sizes if all_sizes else MAIN_SIZE[problem]
     sweep = {**common, "M": sizes, "rotations": simulator.rotations}

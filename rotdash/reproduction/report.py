@@ -11,7 +11,7 @@ from rotdash.core.atomic import write_atomically
 from rotdash.problems.simulators import SIMULATORS
 from rotdash.reproduction import claims, published
 from rotdash.reproduction.pictures import save_row
-from rotdash.sparse.penalties import PENALTIES
+from rotdash.sparse.penalties import PENALTIES, PUBLISHED
 from rotdash.studies import plots
 from rotdash.studies.engine import collect, failures
 from rotdash.studies.plan import Plan
@@ -164,13 +164,13 @@ def _parameters(tuned: pd.DataFrame, article: pd.DataFrame, trials: int) -> Iter
     rows = [
         [
             f"{case[0]}, {case[1]}",
-            *(f"{_number(theirs[*case, name])} ({_number(ours[*case, name])})" for name in PENALTIES),
+            *(f"{_number(theirs[*case, name])} ({_number(ours[*case, name])})" for name in PUBLISHED),
         ]
         for case in theirs.index.droplevel("regularizer").unique()
     ]
     yield "## The published parameters"
     yield f"Median error over {trials} trials at M = 160 with the published λ and ρ (ours in brackets)."
-    yield _table(["Problem, basis", *(penalty.label for penalty in PENALTIES.values())], rows)
+    yield _table(["Problem, basis", *(PENALTIES[name].label for name in PUBLISHED)], rows)
 
 
 def _half(frame: pd.DataFrame, trials: int) -> Iterator[str]:

@@ -43,10 +43,11 @@ def fit(
         inputs: For X in physical units, a scipy.stats law for each column. With neither, laws are inferred.
         correlation, bounds, keep_failures: As for `auto`.
         order: The total degree. By default, one that M and d support.
-        regularizer: "l1", "l1/2", "tl1", "erf" or "l1-l2" (the default).
+        regularizer: "l1", "l1/2", "tl1", "erf", "l1-l2" (the default), "capped-l1", "l1/l2",
+            "reweighted-l1", or a `penalty` of your own.
         lam: The penalty's weight λ, on u as given. Left out, the fit is the same in any units of u.
         rho: ADMM's ρ. By default it follows λ and the output's scale.
-        shape: γ of "tl1" or σ of "erf", in the units of u. By default 0.3·std(u).
+        shape: The penalty's γ, σ, cap or ε, in the units of u. By default 0.3·std(u).
         rotations: The most rotations after the unrotated fit (9).
         early_stop: Stop once the coefficients change by less than 0.1% (True).
         max_iter: The most ADMM steps in a solve (1,000).

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 from rotdash.chaos.basis import MAX_ORDER
-from rotdash.core.checks import choose, positive, whole
-from rotdash.sparse.penalties import PENALTIES, Penalty
+from rotdash.core.checks import positive, whole
+from rotdash.sparse.penalties import Penalty, Regularizer, as_penalty
 from rotdash.sparse.solve import MAX_STEPS, RESOLUTION, SHAPE, default_rho
 
 MAX_ROTATIONS = 1000
@@ -16,7 +16,7 @@ class Settings:
     """The keyword arguments of `fit` and `iterate`, other than the inputs' laws."""
 
     order: int | None = None
-    regularizer: str = "l1-l2"
+    regularizer: Regularizer = "l1-l2"
     lam: float | None = None
     rho: float | None = None
     shape: float | None = None
@@ -29,7 +29,7 @@ class Settings:
     l1_start: bool | None = None
 
     def __post_init__(self) -> None:
-        choose("regularizer", self.regularizer, PENALTIES)
+        as_penalty(self.regularizer)
         if self.order is not None:
             whole("order", self.order, 1, MAX_ORDER)
         for name in ("lam", "rho", "shape"):
@@ -44,7 +44,7 @@ class Settings:
 
     @property
     def penalty(self) -> Penalty:
-        return PENALTIES[self.regularizer]
+        return as_penalty(self.regularizer)
 
     @property
     def centred(self) -> bool:
@@ -58,10 +58,10 @@ class Settings:
         """Return λ, ρ and the shape for u/unit, where u has standard deviation `spread`."""
         spread /= unit
         shape = SHAPE * spread if self.shape is None else self.shape / unit
-        lam = self.penalty.weight(RESOLUTION / 10 * spread, shape) if self.lam is None else self.lam
+        lam = self.penalty.weight(RESOLUTION / 10 * spread, shape, spread) if self.lam is None else self.lam
         # After an ℓ1 start the support is known, so the prox can keep much smaller coefficients.
-        coarse = spread / 50 if self.starts_on_l1 else spread
-        return lam, self.rho or default_rho(self.penalty, lam, coarse, shape), shape
+        finer = 50 if self.starts_on_l1 else 1
+        return lam, self.rho or default_rho(self.penalty, lam, spread, shape, finer), shape
 
 
 def default_order(rows: int, dim: int) -> int:

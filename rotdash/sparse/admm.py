@@ -21,8 +21,10 @@ import numpy as np
 from rotdash.core.compiled import VECTORISE, compiled
 from rotdash.core.types import Matrix, Vector, frozen
 from rotdash.sparse.penalties import Penalty, Shrink
+from rotdash.sparse.ratio import ratio_prox
 from rotdash.sparse.rows import add_four, add_row, aligned_zeros, four_dots, row_dot
 from rotdash.sparse.system import System
+from rotdash.sparse.tabulated import look_up
 
 _CHUNK_FLOPS = 2e8
 """The work between two reports to the caller: some tens of milliseconds."""
@@ -66,14 +68,17 @@ def admm(
     reach = np.sqrt(np.einsum("nk,nk,k->n", C, C, 1 / (e + rho)))
     # No c that fits u is shorter than this, so it stands in for ‖c‖ while c is near zero.
     floor = float(np.linalg.norm(system.target) / math.sqrt(e.max())) if e.any() else 0.0
-    constants = tuple(map(float, (rho, mu, shape, penalty.threshold(mu, shape), floor, tol)))
+    table = penalty.table(mu, shape, floor)
+    threshold = table[0, 0] if len(table) else penalty.threshold(mu, shape)
+    constants = tuple(map(float, (rho, mu, shape, threshold, floor, tol)))
+    norms = penalty.minus_norm, penalty.over_norm
     chunk = max(1, int(_CHUNK_FLOPS / max(C.size, 2e4)))
     residuals = np.empty((max_iter, 2))
     done, converged = 0, False
     while done < max_iter and not converged:
         log = residuals[done : done + chunk]
         steps, converged = _steps(
-            C, e, system.target, reach, penalty.compiled, penalty.minus_norm, constants, c, state, log
+            C, e, system.target, reach, penalty.compiled, table, norms, constants, c, state, log
         )
         done += steps
         if monitor is not None:
@@ -88,7 +93,8 @@ def _steps(
     target: Vector,
     reach: Vector,
     shrink: Shrink,
-    minus_norm: bool,
+    table: Matrix,
+    norms: tuple[bool, bool],
     constants: tuple[float, float, float, float, float, float],
     c: Vector,
     state: Matrix,
@@ -96,10 +102,12 @@ def _steps(
 ) -> tuple[int, bool]:
     """Take up to len(log) steps, updating c and the state in place."""
     rho, mu, shape, threshold, floor, tol = constants
+    minus_norm, over_norm = norms
     t, last_dt, q, fit, last_fit = state[0], state[1], state[2], state[3], state[4]
     N, K = C.shape
     new, wake, awake = np.zeros(N), np.zeros(N), np.zeros(N + 4, np.intp)
     moves, factors = np.zeros(4), np.zeros(4)
+    rows = np.zeros(N, np.intp)
     travelled = 0.0
     for step in range(len(log)):
         count = 0
@@ -118,15 +126,24 @@ def _steps(
                 if at + j >= count:
                     continue
                 if abs(v) > threshold:
-                    new[n] = factors[j] = math.copysign(shrink(abs(v), mu, shape), v)
+                    if len(table):
+                        magnitude, rows[n] = look_up(table, abs(v), rows[n])
+                    else:
+                        magnitude = shrink(abs(v), mu, shape)
+                    new[n] = factors[j] = math.copysign(magnitude, v)
                     squares += new[n] ** 2
                     kept = True
                 else:
                     wake[n] = travelled + (threshold - abs(moves[j])) / reach[n]
-            if kept:
+            if kept and not over_norm:
                 add_four(fit, factors, C, awake, at)
         scale = 1.0
-        if minus_norm:
+        if over_norm:  # its threshold depends on every entry, so no row was skipped
+            ratio_prox(new, mu)
+            for n in range(N):
+                if new[n] != 0:
+                    add_row(fit, new[n], C, n, K)
+        elif minus_norm:
             if squares > 0:
                 scale += mu / math.sqrt(squares)
             else:

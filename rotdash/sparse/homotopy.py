@@ -30,6 +30,8 @@ def homotopy(Psi: Matrix, u: Vector, lam: float, max_iter: int, tol: float) -> S
         violation = np.where(c == 0, np.abs(slopes) - lam, np.abs(slopes - lam * np.sign(c))).max()
         if violation <= tol * lam + 1e-13 * np.abs(correlations).max():
             return Solution(frozen(c), bends, True, np.empty((0, 2)))
+        if bends == max_iter:  # more digits would not make the path shorter
+            break
     return None
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,14 +12,19 @@ from scipy import special
 
 from rotdash.core.checks import choose, finite_array, positive
 from rotdash.core.compiled import compiled, pointer
-from rotdash.core.types import Vector
+from rotdash.core.types import Matrix, Vector
+from rotdash.sparse.ratio import ratio_prox
+from rotdash.sparse.tabulated import NO_TABLE
 
 Shrink = Callable[[float, float, float], float]
 
+AUTOMATIC = "auto"
+"""In a study, in place of a regularizer: the automatic fit, which takes no settings."""
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Penalty:
-    """J(c) = Σ cost(|cₙ|), less ‖c‖₂ where `minus_norm` is set."""
+    """J(c) = Σ cost(|cₙ|), less ‖c‖₂ where `minus_norm` is set, or divided by it where `over_norm` is."""
 
     name: str
     label: str
@@ -34,24 +39,38 @@ class Penalty:
     """Of a magnitude above the threshold, μ and the shape: the prox. Numba compiles it."""
     shaped: bool = False
     minus_norm: bool = False
+    over_norm: bool = False
     needs_l1_start: bool = False
     """From zero, a small μ leaves its solves in a dense local minimum."""
+
+    def __repr__(self) -> str:
+        return f"Penalty({self.name!r})"
 
     @cached_property
     def compiled(self) -> Any:
         """`shrink` as a function pointer, so that one cached solver serves every penalty."""
         return pointer("float64(float64, float64, float64)", self.shrink)
 
+    def table(self, mu: float, shape: float, scale: float) -> Matrix:
+        """Return the rows that replace `threshold` and `shrink`, if any, for coefficients of this size."""
+        return NO_TABLE
+
     def value(self, c: Vector, shape: float = 1.0) -> float:
+        if self.over_norm:
+            return float(np.abs(c).sum() / np.linalg.norm(c)) if c.any() else 1.0
         return float(self.cost(np.abs(c), shape).sum() - self.minus_norm * np.linalg.norm(c))
 
-    def weight(self, size: float, shape: float) -> float:
+    def weight(self, size: float, shape: float, norm: float = 1.0) -> float:
         """Return the μ whose prox removes entries up to about `size`, which puts penalties on one scale."""
-        return size * (size / float(self.cost(size, shape)))
+        if not 0 < (cost := float(self.cost(size, shape))) < math.inf:
+            raise ValueError(f"the cost of {self.name} is {cost:g} at c = {size:g}, so give lam and rho")
+        return size * (size / cost) * (norm if self.over_norm else 1.0)
 
     def prox(self, v: Vector, mu: float, shape: float) -> Vector:
         x = _shrink_all(v, self.compiled, self.threshold(mu, shape), mu, shape)
-        if self.minus_norm and x.any():
+        if self.over_norm:
+            ratio_prox(x, mu)
+        elif self.minus_norm and x.any():
             x += mu * (x / math.hypot(*x))
         elif self.minus_norm and len(v):
             largest = np.abs(v).argmax()
@@ -124,7 +143,21 @@ def _erf(v: float, mu: float, sigma: float) -> float:
     return sigma * (far if extra < 0 else near)
 
 
-# The colours are Okabe and Ito's, which stay apart for colour-blind readers.
+def _capped(v: float, mu: float, cap: float) -> float:
+    return v if v > cap + mu / 2 or mu > 2 * cap else v - mu
+
+
+def _logarithmic(v: float, mu: float, epsilon: float) -> float:
+    total = v + epsilon
+    x = v - 2 * mu * (epsilon / total) / (1 + math.sqrt(max(1 - 4 * (mu / total) * (epsilon / total), 0.0)))
+    return x if x > 0 and (v > mu or mu * epsilon * math.log1p(x / epsilon) < x * (v - x / 2)) else 0.0
+
+
+def _unchanged(v: float, mu: float, shape: float) -> float:
+    return v
+
+
+# The colours are Okabe and Ito's and Tol's, which stay apart for colour-blind readers.
 PENALTIES = {
     penalty.name: penalty
     for penalty in (
@@ -177,13 +210,52 @@ PENALTIES = {
             shrink=_soft,
             minus_norm=True,
         ),
+        Penalty(
+            "capped-l1",
+            label="capped ℓ1",
+            colour="#999933",
+            formula=r"\sum \min(|c_n|, a)",
+            cost=np.minimum,
+            threshold=lambda mu, cap: min(mu, math.sqrt(2 * mu * cap)),
+            shrink=_capped,
+            shaped=True,
+        ),
+        Penalty(
+            "l1/l2",
+            label="ℓ1/ℓ2",
+            colour="#8866DD",
+            formula=r"\|c\|_1 / \|c\|_2",
+            cost=lambda c, shape: c,
+            threshold=lambda mu, shape: 0.0,
+            shrink=_unchanged,
+            over_norm=True,
+        ),
+        Penalty(
+            "reweighted-l1",
+            label="reweighted ℓ1",
+            colour="#56B4E9",
+            formula=r"\sum \varepsilon \log(1 + |c_n|/\varepsilon)",
+            cost=lambda c, epsilon: epsilon * np.log1p(c / epsilon),
+            threshold=lambda mu, epsilon: mu if mu <= epsilon else 2 * math.sqrt(mu * epsilon) - epsilon,
+            shrink=_logarithmic,
+            shaped=True,
+        ),
     )
 }
+PUBLISHED = ("l1", "l1/2", "tl1", "erf", "l1-l2")
+"""The penalties that the article runs."""
+
+Regularizer: TypeAlias = str | Penalty
+"""The name of a built-in penalty, or a user's own."""
 
 
-def prox(regularizer: str, v: ArrayLike, mu: float, shape: float | None = 1.0) -> Vector:
-    """Return a global minimiser of μJ(x) + ½‖x − v‖². `shape` is γ for "tl1" and σ for "erf"."""
-    penalty = choose("regularizer", regularizer, PENALTIES)
+def as_penalty(regularizer: object) -> Penalty:
+    return regularizer if isinstance(regularizer, Penalty) else choose("regularizer", regularizer, PENALTIES)
+
+
+def prox(regularizer: Regularizer, v: ArrayLike, mu: float, shape: float | None = 1.0) -> Vector:
+    """Return a global minimiser of μJ(x) + ½‖x − v‖². `shape` is the penalty's γ, σ, cap or ε."""
+    penalty = as_penalty(regularizer)
     values = finite_array("v", v)
     mu = positive("mu", mu, or_zero=True)
     shape = 1.0 if shape is None else positive("shape", shape)

@@ -6,11 +6,11 @@ from contextlib import nullcontext
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rotdash.core.checks import choose, finite_array, positive, whole
+from rotdash.core.checks import finite_array, positive, whole
 from rotdash.core.threads import single_threaded
 from rotdash.sparse.admm import Solution, admm
 from rotdash.sparse.homotopy import homotopy
-from rotdash.sparse.penalties import PENALTIES, Penalty
+from rotdash.sparse.penalties import Penalty, Regularizer, as_penalty
 from rotdash.sparse.system import System
 
 MAX_STEPS = 10_000_000
@@ -21,14 +21,14 @@ RESOLUTION = 1e-3
 """By default one step's prox removes coefficients below this, over std(u)."""
 
 
-def default_rho(penalty: Penalty, lam: float, spread: float, shape: float) -> float:
-    return lam / penalty.weight(RESOLUTION * spread, shape)
+def default_rho(penalty: Penalty, lam: float, spread: float, shape: float, finer: float = 1) -> float:
+    return lam / penalty.weight(RESOLUTION * (spread / finer), shape, spread)
 
 
 def solve(
     Psi: ArrayLike,
     u: ArrayLike,
-    regularizer: str = "l1",
+    regularizer: Regularizer = "l1",
     lam: float | None = 0.01,
     rho: float | None = None,
     max_iter: int = 1000,
@@ -42,7 +42,7 @@ def solve(
     solution path, a step being one bend. Where that fails, and for the other penalties, ρ follows λ and
     the scale of u.
     """
-    penalty = choose("regularizer", regularizer, PENALTIES)
+    penalty = as_penalty(regularizer)
     Psi, u = finite_array("Psi", Psi, 2), finite_array("u", u, 1)
     if len(u) != len(Psi):
         raise ValueError(f"u must hold one value for each of the {len(Psi)} rows of Psi, but has {len(u)}")
@@ -51,7 +51,7 @@ def solve(
     max_iter, tol = whole("max_iter", max_iter, 1, MAX_STEPS), positive("tol", tol, or_zero=True)
     spread = float(u.std() or np.abs(u).max() or 1.0)
     shape = SHAPE * spread if shape is None else positive("shape", shape)
-    lam = penalty.weight(RESOLUTION / 10 * spread, shape) if lam is None else positive("lam", lam)
+    lam = penalty.weight(RESOLUTION / 10 * spread, shape, spread) if lam is None else positive("lam", lam)
     rho = None if rho is None else positive("rho", rho)
     with single_threaded() if Psi.size < 1e6 else nullcontext():
         system = System.factor(Psi, u) if Psi.shape[0] > Psi.shape[1] else None

@@ -44,10 +44,10 @@ def study(
     on_result: Callable[[pd.DataFrame], object] | None = None,
     **grid: Any,
 ) -> pd.DataFrame:
-    """Run many trials of the test problems, and return a row for each setting, trial and rotation.
+    """Run many trials of some problems, and return a row for each setting, trial and rotation.
 
     Args:
-        problem: A test problem's name, or a list of them.
+        problem: A test problem's name, a `problem` of your own, or a list of them.
         grid: `basis`, `regularizer`, `M`, `noise`, `parameters` and any setting of `fit`; each is one value
             or a list. Every combination runs, from its preset with these values on top.
             The regularizer "auto" stands for the automatic fit.
@@ -95,7 +95,11 @@ def execute(
     plan: Plan, executor: Executor, *, skip: frozenset[int] = frozenset(), checkpoint: Checkpoint = keep_going
 ) -> Generator[tuple[int, list[Record]], None, None]:
     """Yield each run's number and rows as it ends."""
-    jobs = ((number, plan.trial(number), plan.automatic(number)) for number in plan if number not in skip)
+    jobs = (
+        (number, plan.trial(number).evaluated(), plan.automatic(number))
+        for number in plan
+        if number not in skip
+    )
     with closing(stream(partial(_run, checkpoint), jobs, executor)) as finished:
         for (number, *_), rows in finished:
             yield number, rows

@@ -2,9 +2,9 @@
 
 import os
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from itertools import islice
+from queue import SimpleQueue
 from typing import TypeVar
 
 from rotdash.core.checks import whole
@@ -50,18 +50,27 @@ def stream(
     function: Callable[[Job], Result], jobs: Iterable[Job], executor: Executor
 ) -> Generator[tuple[Job, Result], None, None]:
     """Yield each job with its result as it ends. Only a bounded number of jobs exist at a time."""
-    waiting = iter(jobs)
     running: dict[Future[Result], Job] = {}
+    ended: SimpleQueue[Future[Result]] = SimpleQueue()
+
+    def results() -> Iterator[tuple[Job, Result]]:
+        done = [ended.get()]
+        while not ended.empty():
+            done.append(ended.get())
+        # Results come before any error, so that none that was paid for is lost.
+        for future in sorted(done, key=lambda future: future.cancelled() or bool(future.exception())):
+            yield running.pop(future), future.result()
+
     try:
-        while True:
-            for job in islice(waiting, MAX_WORKERS - len(running)):
-                running[executor.submit(function, job)] = job
-            if not running:
-                return
-            done = wait(running, return_when=FIRST_COMPLETED).done
-            # Results come before any error, so that none that was paid for is lost.
-            for future in sorted(done, key=lambda future: future.cancelled() or bool(future.exception())):
-                yield running.pop(future), future.result()
+        for job in jobs:
+            future = executor.submit(function, job)
+            running[future] = job
+            future.add_done_callback(ended.put)
+            # Making a job may take long, as it runs a user's function, so results do not wait for the next.
+            if len(running) >= MAX_WORKERS or not ended.empty():
+                yield from results()
+        while running:
+            yield from results()
     finally:
         for future in running:
             future.cancel()

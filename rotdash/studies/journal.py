@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
 
+import numpy as np
 from filelock import FileLock, Timeout
 
 from rotdash.core.atomic import write_atomically
@@ -38,7 +39,7 @@ def open_journal(
         raise ValueError(f"{file} is being written by another study") from None
     with lock, _removed_afterwards(Path(f"{file}.lock")):
         if not file.exists() or file.stat().st_size == 0:
-            write_atomically(file, _line({"format": FORMAT, "version": VERSION, **vars(plan)}))
+            write_atomically(file, _line({"format": FORMAT, "version": VERSION, **_header(plan)}))
         plan, results, whole_lines = _read(file, plan)
         with file.open("r+b") as output:
             output.truncate(output.seek(whole_lines))
@@ -61,6 +62,11 @@ def _removed_afterwards(file: Path) -> Iterator[None]:
 
 def _line(record: Record) -> bytes:
     return json.dumps(record, separators=(",", ":")).encode() + b"\n"
+
+
+def _header(plan: Plan) -> Record:
+    own = {f"{setting} {name}": value.fingerprint() for (setting, name), value in plan.own.items()}
+    return {key: value for key, value in vars(plan).items() if key != "own"} | ({"own": own} if own else {})
 
 
 def _read(file: Path, asked: Plan) -> tuple[Plan, Results, int]:
@@ -98,14 +104,32 @@ def _stored_plan(file: Path, line: bytes, asked: Plan) -> Plan:
         raise ValueError(f"{file} exists and is not a rotdash study: choose another path") from None
     if newer:
         raise ValueError(f"{file} was written by a newer rotdash: upgrade rotdash")
-    new = _request(json.loads(_line(vars(asked))))
+    header = json.loads(_line(_header(asked)))
+    new = _request(header)
     for name in old | new:
         if old.get(name) != new.get(name):
             raise ValueError(
                 f"{file} holds a study with other settings ({name}: {old.get(name, 'not given')} there, "
                 f"{new.get(name, 'not given')} now): repeat its settings to resume it, or choose another path"
             )
+    for name, now in header.get("own", {}).items():
+        if change := _change(found.get("own", {}).get(name, {}), now):
+            raise ValueError(
+                f"{file} holds a study of another {name} ({change}): "
+                "restore it to resume, or choose another path"
+            )
     return replace(asked, cases=cases)
+
+
+def _change(then: Record, now: Record) -> str | None:
+    """Say how the fingerprints of a user's problem or penalty differ, round-off aside."""
+    for key in now:
+        if key != "values" and then.get(key) != now[key]:
+            return f"{key}: {then.get(key)} there, {now[key]} now"
+    before, after = then.get("values", []), now["values"]
+    if len(before) != len(after) or not np.allclose(before, after, rtol=1e-9, atol=1e-13 * abs(after[0])):
+        return "its function gives different values now"
+    return None
 
 
 def _request(header: Record) -> Record:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from itertools import product
 from typing import Any, Self
 
@@ -11,23 +11,22 @@ import numpy as np
 from rotdash.chaos.basis import count_terms
 from rotdash.core.checks import check_size, choose, positive, whole
 from rotdash.core.types import Record
-from rotdash.problems.problem import QUADRATURES
-from rotdash.problems.problem import problem as make_problem
-from rotdash.problems.simulators import SIMULATORS
+from rotdash.problems.own import OwnProblem
+from rotdash.problems.problem import QUADRATURES, Problem, as_problem
 from rotdash.rotation.settings import Settings
+from rotdash.sparse.own import OwnPenalty
+from rotdash.sparse.penalties import AUTOMATIC
 from rotdash.studies.presets import preset
 from rotdash.studies.trial import Trial, fit_settings
 
 MAX_RUNS = 1_000_000
 MAX_CASES = 100_000
 
-AUTOMATIC = "auto"
-"""In place of a regularizer: the automatic fit, which takes no settings."""
-SETTINGS = tuple(field.name for field in fields(Settings))
+SETTINGS = tuple(item.name for item in fields(Settings))
 CASE = tuple(dict.fromkeys(("problem", "basis", "regularizer", "M", "N", "noise", *SETTINGS)))
 _DEFAULTS: Record = {
     "problem": "ridge",
-    "basis": "legendre",
+    "basis": None,
     "regularizer": "l1-l2",
     "M": None,
     "noise": 0.0,
@@ -44,6 +43,8 @@ class Plan:
     trials: int
     seed: int
     quadrature: str
+    own: Mapping[tuple[str, str], Any] = field(default_factory=dict)
+    """The user's own problems and penalties, by setting and name. Grids and cases hold only their names."""
 
     @classmethod
     def of(cls, *grids: Mapping[str, Any], trials: int, seed: int = 0, quadrature: str = "sobol") -> Self:
@@ -52,6 +53,7 @@ class Plan:
         choose("quadrature", quadrature, QUADRATURES)
         cases: list[Record] = []
         asked = tuple({name: _axis(name, values) for name, values in sorted(grid.items())} for grid in grids)
+        own = _own(asked)
         for axes in asked:
             size = len(cases) + math.prod(map(len, axes.values()))
             if size > MAX_CASES or size * trials > MAX_RUNS:
@@ -61,7 +63,8 @@ class Plan:
                 )
             cases += (_case(dict(zip(axes, values, strict=True))) for values in product(*axes.values()))
         cases = list({tuple(case.items()): case for case in cases}.values())
-        return cls(asked, tuple(cases), trials, seed, quadrature)
+        named = tuple({name: list(map(_named, axis)) for name, axis in axes.items()} for axes in asked)
+        return cls(named, tuple(cases), trials, seed, quadrature, own)
 
     def __len__(self) -> int:
         return len(self.cases) * self.trials
@@ -69,10 +72,10 @@ class Plan:
     def trial(self, number: int) -> Trial:
         """Return one run. Numbers go through every case of trial 0 first, so early results cover the grid."""
         index, position = divmod(number, len(self.cases))
-        case = self.cases[position]
+        case = {name: self.own.get((name, value), value) for name, value in self.cases[position].items()}
         given = {name: case[name] for name in SETTINGS if name in case}
         settings = Settings() if case["regularizer"] == AUTOMATIC else Settings(**given)
-        problem = make_problem(case["problem"], case["basis"])
+        problem = as_problem(case["problem"], case["basis"])
         return Trial(problem, case["M"], self.seed + index, settings, case["noise"], self.quadrature)
 
     def automatic(self, number: int) -> bool:
@@ -99,18 +102,36 @@ def _axis(name: str, values: Any) -> list[Any]:
     return axis
 
 
+def _own(grids: tuple[Record, ...]) -> dict[tuple[str, str], Any]:
+    own: dict[tuple[str, str], Any] = {}
+    for setting, value in ((name, value) for axes in grids for name in axes for value in axes[name]):
+        if (
+            isinstance(value, OwnProblem | OwnPenalty)
+            and own.setdefault((setting, value.name), value) != value
+        ):
+            raise ValueError(f"two values of {setting} are named {value.name!r}: give each its own name")
+    return own
+
+
+def _named(value: Any) -> Any:
+    if isinstance(value, OwnProblem | OwnPenalty):
+        return value.name
+    return [value.name, value.basis] if isinstance(value, Problem) else value
+
+
 def _case(given: Record) -> Record:
     chosen = _DEFAULTS | given
     automatic = chosen["regularizer"] == AUTOMATIC
     penalty = _DEFAULTS["regularizer"] if automatic else chosen["regularizer"]
-    ready = preset(chosen["problem"], chosen["basis"], penalty, parameters=chosen["parameters"])
+    problem = as_problem(chosen["problem"], chosen["basis"])
+    # Before the preset, which runs the problem's function.
+    M = problem.simulator.samples if chosen["M"] is None else whole("M", chosen["M"], 2)
+    noise = positive("noise", chosen["noise"], or_zero=True)
+    ready = preset(problem, None, penalty, parameters=chosen["parameters"])
     settings = fit_settings(
         ready | {name: given[name] for name in SETTINGS if name in given and not automatic}
     )
-    simulator = SIMULATORS[chosen["problem"]]
-    M = simulator.samples if chosen["M"] is None else whole("M", chosen["M"], 2)
-    N = count_terms(simulator.dim, whole("order", settings.order, 1))
+    N = count_terms(problem.dim, whole("order", settings.order, 1))
     check_size(f"Psi, of {M:,} samples by {N:,} terms,", M, N)
-    noise = positive("noise", chosen["noise"], or_zero=True)
-    labels = {name: chosen[name] for name in ("problem", "basis", "regularizer")}
-    return {**labels, "M": M, "N": N, "noise": noise, **({} if automatic else vars(settings))}
+    labels = {"problem": problem.name, "basis": problem.basis, "regularizer": _named(chosen["regularizer"])}
+    return {**labels, "M": M, "N": N, "noise": noise, **({} if automatic else vars(settings)), **labels}

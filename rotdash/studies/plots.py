@@ -12,8 +12,9 @@ from rotdash.core.types import Vector
 from rotdash.drawing import saving
 from rotdash.drawing.ticks import log_ticker
 from rotdash.problems.problem import Problem
-from rotdash.sparse.penalties import PENALTIES
-from rotdash.studies.plan import AUTOMATIC, CASE
+from rotdash.sparse.own import colours
+from rotdash.sparse.penalties import AUTOMATIC, PENALTIES, Regularizer, as_penalty
+from rotdash.studies.plan import CASE
 from rotdash.studies.summary import spread
 
 _GREY = "#888888"
@@ -93,18 +94,19 @@ def _one_problem(frame: pd.DataFrame, besides: str = "") -> pd.DataFrame:
 
 def _bands(rows: pd.DataFrame, x: str, label: str) -> list[Any]:
     layers, axis, error = [], hv.Dimension(x, label=label), hv.Dimension("median", label="relative error")
-    for name, penalty in PENALTIES.items():
+    own = [name for name in rows["regularizer"].unique() if name not in (*PENALTIES, AUTOMATIC)]
+    looks = {name: (penalty.label, penalty.colour) for name, penalty in PENALTIES.items()}
+    looks |= {name: (name, colour) for name, colour in colours(own).items()}
+    for name, (title, colour) in looks.items():
         table = spread(rows[rows["regularizer"] == name], [x]).sort_values(x)
         if len(table):
-            style = {"color": penalty.colour}
+            style = {"color": colour}
             layers += [
-                hv.Curve(table, axis, error, label=penalty.label).opts(**style),
-                hv.Scatter(table, axis, [error, "mean", "trials"], label=penalty.label).opts(
+                hv.Curve(table, axis, error, label=title).opts(**style),
+                hv.Scatter(table, axis, [error, "mean", "trials"], label=title).opts(
                     size=6, tools=["hover"], **style
                 ),
-                hv.Area(table, axis, ["lower", "upper"], label=penalty.label).opts(
-                    alpha=0.15, line_alpha=0, **style
-                ),
+                hv.Area(table, axis, ["lower", "upper"], label=title).opts(alpha=0.15, line_alpha=0, **style),
                 hv.Curve(table, axis, "mean").opts(line_dash="dotted", line_width=1.5, **style),
             ]
     return layers
@@ -138,7 +140,9 @@ def _chart(
     )
 
 
-def coefficient_magnitudes(problem: Problem, coefficients: Vector, regularizer: str = "l1-l2") -> hv.Overlay:
+def coefficient_magnitudes(
+    problem: Problem, coefficients: Vector, regularizer: Regularizer = "l1-l2"
+) -> hv.Overlay:
     """Plot a rotated fit's |c| over the problem's exact unrotated |c|."""
     exact = np.abs(problem.coefficients())
     floor = 1e-10 * exact.max()
@@ -147,7 +151,7 @@ def coefficient_magnitudes(problem: Problem, coefficients: Vector, regularizer: 
         terms = np.flatnonzero(sizes > floor)
         return hv.Scatter((terms, sizes[terms]), "term", hv.Dimension("size", label="|c|"), label=label)
 
-    penalty = PENALTIES[regularizer]
+    penalty = as_penalty(regularizer)
     layers = [
         dots(exact, "exact, unrotated").opts(color=_GREY, size=4, alpha=0.6),
         dots(np.abs(coefficients), f"rotated, {penalty.label}").opts(color=penalty.colour, size=5),

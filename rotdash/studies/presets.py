@@ -8,10 +8,10 @@ from typing import TypeAlias
 
 from rotdash.core.checks import choose
 from rotdash.core.types import Record
-from rotdash.problems.problem import problem as make_problem
-from rotdash.problems.problem import reference
+from rotdash.problems.problem import Problem, as_problem, reference
 from rotdash.problems.simulators import SIMULATORS
 from rotdash.rotation.settings import Settings
+from rotdash.sparse.penalties import Regularizer, as_penalty
 
 Combination: TypeAlias = tuple[str, str, str]
 """A problem, a basis and a regularizer."""
@@ -31,23 +31,31 @@ def table(parameters: str) -> dict[Combination, dict[str, str]]:
 
 
 def preset(
-    problem: str, basis: str = "legendre", regularizer: str = "l1-l2", *, parameters: str = "tuned"
+    problem: str | Problem,
+    basis: str | None = None,
+    regularizer: Regularizer = "l1-l2",
+    *,
+    parameters: str = "tuned",
 ) -> Record:
-    """Return keyword arguments for `fit` that suit a test problem.
+    """Return keyword arguments for `fit` that suit a problem. `basis` is "legendre" by default.
 
     With `parameters="published"` they are the article's: its λ and ρ, and 2N steps a solve, each from
-    zero. Its TL1 and ERF pairs were for other solvers, and do badly here.
+    zero. Its TL1 and ERF pairs were for other solvers, and do badly here. For a problem or a penalty of
+    your own they follow the output's scale.
     """
-    settings = rule(problem, basis, regularizer)
-    row = table(parameters).get((problem, basis, regularizer))
+    problem = as_problem(problem, basis)
+    settings, penalty = rule(problem, regularizer), as_penalty(regularizer).name
+    row = table(parameters).get((problem.name, problem.basis, penalty))
     if row is not None:
         settings |= {"lam": float(row["lambda"]), "rho": float(row["rho"])}
     if parameters == "published":
         if row is None:
-            raise ValueError(f"no parameters were published for {problem} with the {basis} basis")
-        settings |= {"max_iter": 2 * count(problem), "center": False, "warm_start": False, "l1_start": False}
-        return settings
-    settings["rotations"] = _MORE_ROTATIONS.get(problem, settings["rotations"])
+            raise ValueError(
+                f"no parameters were published for {problem.name}, {problem.basis} and {penalty}"
+            )
+        plain = {"center": False, "warm_start": False, "l1_start": False}
+        return settings | {"max_iter": 2 * count(problem), **plain}
+    settings["rotations"] = _MORE_ROTATIONS.get(problem.name, settings["rotations"])
     if row is not None:
         settings["center"] = row["center"] == "True"
         if row["shape"]:
@@ -55,14 +63,15 @@ def preset(
     return settings
 
 
-def rule(problem: str, basis: str, regularizer: str) -> Record:
+def rule(problem: Problem, regularizer: Regularizer) -> Record:
     """Return the settings that follow from the output's scale alone, as `fit` has them by default."""
-    spread = reference(make_problem(problem, basis)).std
-    defaults, simulator = Settings(regularizer=regularizer), SIMULATORS[problem]
+    spread = reference(problem).std
+    defaults, simulator = Settings(regularizer=regularizer), problem.simulator
     lam, rho, shape = map(rounded, defaults.parameters(spread))
     N = count(problem)
+    steps = 2 * N if problem.name in SIMULATORS else max(2 * N, defaults.max_iter)
     return {
-        "basis": basis,
+        **problem.arguments,
         "order": simulator.order,
         "regularizer": regularizer,
         "lam": lam,
@@ -70,16 +79,16 @@ def rule(problem: str, basis: str, regularizer: str) -> Record:
         "shape": shape if defaults.penalty.shaped else None,
         "rotations": simulator.rotations,
         "early_stop": False,
-        "max_iter": min(2 * N, int(round(_STEP_BUDGET / (N * simulator.samples), -2))),
+        "max_iter": min(steps, max(100, int(round(_STEP_BUDGET / (N * simulator.samples), -2)))),
         "center": True,
         "warm_start": True,
         "l1_start": defaults.starts_on_l1,
     }
 
 
-def count(problem: str) -> int:
+def count(problem: Problem) -> int:
     """Return N, the number of terms at the problem's usual order."""
-    return math.comb(SIMULATORS[problem].dim + SIMULATORS[problem].order, SIMULATORS[problem].order)
+    return math.comb(problem.dim + problem.order, problem.order)
 
 
 def rounded(value: float) -> float:

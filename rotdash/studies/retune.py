@@ -1,4 +1,4 @@
-"""Tune the published combinations, and write the file that `preset` reads."""
+"""Tune combinations of problem, basis and penalty, and write the file that `preset` reads."""
 
 import csv
 import io
@@ -11,8 +11,7 @@ from pathlib import Path
 
 from rotdash.core.atomic import write_atomically
 from rotdash.core.types import Record
-from rotdash.problems.problem import problem as make_problem
-from rotdash.problems.simulators import SIMULATORS
+from rotdash.problems.problem import as_problem
 from rotdash.rotation.settings import Settings
 from rotdash.studies.presets import Combination, count, rounded, rule
 from rotdash.studies.search import best, decades_around, score_all, search, true_error
@@ -26,13 +25,12 @@ _COLUMNS = ("problem", "basis", "regularizer", "lambda", "rho", "shape", "center
 
 def tune_combination(combination: Combination, trials: int, executor: Executor) -> tuple[Record, float]:
     """Return the best settings as a row of the file, and their error on the tuning samples."""
-    name, basis, _ = combination
-    settings = fit_settings(rule(*combination))
+    problem = as_problem(*combination[:2])
+    settings = fit_settings(rule(problem, combination[2]))
     # Half of the samples are smaller, since settings that suit only ample data fail badly on scarce data.
-    usual = max(SIMULATORS[name].samples, 160)
-    cheap = count(name) < 5000
+    usual = max(problem.simulator.samples, 160)
+    cheap = count(problem) < 5000
     sizes = [usual if k % 2 == 0 else usual * 3 // 4 for k in range(trials if cheap else 1)]
-    problem = make_problem(name, basis)
     scores = [true_error(Trial(problem, M, FIRST_SEED + k, settings)) for k, M in enumerate(sizes)]
 
     def best_of(candidates: list[Settings]) -> tuple[Settings, float]:
@@ -69,13 +67,20 @@ def retune(
     combinations: Iterable[Combination], path: str | os.PathLike[str], trials: int, executor: Executor
 ) -> Iterator[tuple[Record, float]]:
     """Tune each combination, and replace its row in the file at once. Other rows stay."""
+    _write(Path(path), {})  # before the work, in case the file cannot take it
     for combination in combinations:
         row, error = tune_combination(combination, trials, executor)
-        lines = Path(path).read_text(encoding="utf-8").splitlines() if Path(path).exists() else []
-        rows = {tuple(old[key] for key in _COLUMNS[:3]): old for old in csv.DictReader(lines)}
-        text = io.StringIO()
-        writer = csv.DictWriter(text, _COLUMNS, lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(value for _, value in sorted((rows | {combination: row}).items()))
-        write_atomically(path, text.getvalue().encode())
+        _write(Path(path), {combination: row})
         yield row, error
+
+
+def _write(path: Path, new: dict[Combination, Record]) -> None:
+    lines = path.read_text(encoding="utf-8", errors="replace").splitlines() if path.exists() else []
+    if lines and lines[0] != ",".join(_COLUMNS):
+        raise ValueError(f"{path} exists and is not a table of presets: choose another path")
+    rows = {tuple(old[key] for key in _COLUMNS[:3]): old for old in csv.DictReader(lines)}
+    text = io.StringIO()
+    writer = csv.DictWriter(text, _COLUMNS, lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(value for _, value in sorted((rows | new).items()))
+    write_atomically(path, text.getvalue().encode())

@@ -1,15 +1,16 @@
 """One fit to one sample of a test problem, as rows of figures."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from rotdash.automatic.auto import fit_automatically
 from rotdash.core.types import Checkpoint, Record, keep_going
-from rotdash.problems.problem import Problem, reference
+from rotdash.problems.own import OwnProblem
+from rotdash.problems.problem import Problem, Reference, reference
 from rotdash.rotation.loop import rotate
 from rotdash.rotation.settings import Settings
 from rotdash.runs.data import Data, prepare
@@ -30,13 +31,26 @@ class Trial:
     settings: Settings
     noise: float = 0.0
     quadrature: str = "sobol"
+    known: tuple[Data, Reference] | None = field(default=None, compare=False, repr=False)
 
     def data(self) -> Data:
-        return prepare(*self.problem.sample(self.M, self.seed, noise=self.noise), basis=self.problem.basis)
+        if self.known:
+            return self.known[0]
+        return prepare(*self.problem.sample(self.M, self.seed, noise=self.noise), **self.problem.arguments)
+
+    def reference(self) -> Reference:
+        return self.known[1] if self.known else reference(self.problem, self.quadrature)
+
+    def evaluated(self) -> Self:
+        """Run a user's function here and now, so that no worker needs it or repeats a run."""
+        if not isinstance(self.problem, OwnProblem):
+            return self
+        label = Problem(self.problem.name, self.problem.basis)
+        return replace(self, problem=label, known=(self.data(), self.reference()))
 
     def figures(self, step: Step) -> Record:
         """Return what is reported of one rotation."""
-        error, over_std = reference(self.problem, self.quadrature).errors(expansion(step))
+        error, over_std = self.reference().errors(expansion(step), standard=True)
         sizes = np.abs(step.coefficients)
         return {
             "rotation": step.index,
@@ -57,7 +71,7 @@ class Trial:
     def automatic(self, checkpoint: Checkpoint = keep_going) -> Record:
         """Return the errors of the automatic fit to the same samples."""
         model = fit_automatically(self.data(), checkpoint=checkpoint)
-        error, over_std = reference(self.problem, self.quadrature).errors(partial(evaluate, model))
+        error, over_std = self.reference().errors(partial(evaluate, model))
         return {"relative_error": error, "error_over_std": over_std}
 
     def final_error(self, checkpoint: Checkpoint = keep_going) -> float:
@@ -66,5 +80,5 @@ class Trial:
 
 
 def fit_settings(preset: Record) -> Settings:
-    """Return a preset without its basis, which a trial takes from its problem."""
-    return Settings(**{key: value for key, value in preset.items() if key != "basis"})
+    """Return a preset without its inputs' laws, which a trial takes from its problem."""
+    return Settings(**{key: value for key, value in preset.items() if key not in ("basis", "inputs")})

@@ -1,4 +1,4 @@
-"""Tune λ and ρ for a test problem."""
+"""Tune λ and ρ for a problem."""
 
 from collections.abc import Iterable
 from concurrent.futures import Executor
@@ -8,6 +8,7 @@ import pandas as pd
 
 from rotdash.core.checks import choose, whole
 from rotdash.core.types import Checkpoint, keep_going
+from rotdash.problems.problem import Problem
 from rotdash.studies.executors import open_executor
 from rotdash.studies.plan import Plan
 from rotdash.studies.search import PUBLISHED_FACTORS, QUICK_FACTORS, Cell, cross_validated, search, true_error
@@ -20,7 +21,7 @@ SCORES = {
 
 
 def tune(
-    problem: str = "ridge",
+    problem: str | Problem = "ridge",
     *,
     trials: int = 3,
     seed: int = 0,
@@ -32,7 +33,7 @@ def tune(
     scheduler: str | None = None,
     **settings: Any,
 ) -> pd.DataFrame:
-    """Search λ and ρ for a test problem, and return each pair tried with its error, the best first.
+    """Search λ and ρ for a problem, and return each pair tried with its error, the best first.
 
     Args:
         settings: `basis`, `regularizer`, `M`, `noise` and any setting of `fit`, on top of the preset.
@@ -52,7 +53,7 @@ def search_plan(
     if len(plan.cases) != 1:
         raise ValueError("tune takes one value of each setting, not a list")
     scorer, factors = choose("score", score, SCORES), choose("fine", fine, FINE_GRIDS)
-    scores = [scorer(plan.trial(number), whole("folds", folds, 2), checkpoint) for number in plan]
+    scores = [scorer(plan.trial(number).evaluated(), whole("folds", folds, 2), checkpoint) for number in plan]
     return search(scores, plan.trial(0).settings, executor, factors=factors)
 
 

@@ -10,6 +10,8 @@ COSTS = {
     "l1/2": lambda x, shape: np.sqrt(np.abs(x)),
     "tl1": lambda x, shape: (shape + 1) * np.abs(x) / (shape + np.abs(x)),
     "erf": lambda x, shape: shape * np.sqrt(np.pi) / 2 * special.erf(np.abs(x) / shape),
+    "capped-l1": lambda x, shape: np.minimum(np.abs(x), shape),
+    "reweighted-l1": lambda x, shape: shape * np.log1p(np.abs(x) / shape),
 }
 
 
@@ -48,6 +50,23 @@ def test_l1_minus_l2_beats_direct_search():
 
         searched = min(optimize.minimize(objective, x, method="Nelder-Mead").fun for x in [v, *np.diag(v)])
         assert objective(rd.prox("l1-l2", v, mu)) <= searched + 1e-12
+
+
+def test_l1_over_l2_beats_direct_search():
+    rng = np.random.default_rng(3)
+    sphere = np.abs(rng.standard_normal((40_000, 3))) * (rng.random((40_000, 3)) < 0.7) + 1e-300
+    sphere = sphere[sphere.max(axis=1) > 1e-9]
+    for case in range(600):
+        size, mu = rng.choice([3, 3, 8, 40]), 10 ** rng.uniform(-3, 1)
+        v = rng.choice([-1, 1], size) * (1 + rng.standard_normal(size) * 10 ** rng.uniform(-2, 1))
+        v = v.round(1) if case % 5 == 0 else v
+        # Any direction at all in three dimensions, and beyond that every soft threshold.
+        cuts = np.abs(v).max() * (1 - np.geomspace(1e-6, 1, 3000))
+        w = np.vstack([(np.abs(v) - cuts[:, None]).clip(0), np.eye(size), *[sphere] * int(size == 3)])
+        w /= np.linalg.norm(w, axis=1)[:, None]
+        searched = (mu * w.sum(axis=1) + (v @ v - (w @ np.abs(v)) ** 2) / 2).min()
+        x = rd.prox("l1/l2", v, mu)
+        assert mu * np.abs(x).sum() / np.linalg.norm(x) + ((x - v) ** 2).sum() / 2 <= searched + 1e-10
 
 
 def test_l1_minus_l2_keeps_the_first_largest_entry():
