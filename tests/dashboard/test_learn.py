@@ -71,15 +71,15 @@ def test_the_angle_is_steady_only_when_the_spectrum_is_steep():
     assert np.all(np.diff(flatness[:5]) < 0) and flatness[-1] < 1e-2 * flatness[0]
 
 
-def test_the_penalties_zero_small_values_and_four_spare_large_ones():
+def test_the_penalties_zero_small_values_and_all_but_l1_spare_large_ones():
     lost = dict(zip(PENALTIES, map(float, shown(Penalties)[0]), strict=True))
     assert lost.pop("l1") == 0.8 and max(lost.values()) < 0.3
     jumps = {}
     for name, penalty in PENALTIES.items():
         prox = curves(penalty, 1.5, 1.0)[1]
-        assert not prox[V < 1].any()
+        assert not prox[V < (0.7 if penalty.over_norm else 1)].any()  # ℓ1/ℓ2 cuts at μ/‖c‖
         jumps[name] = np.diff(prox).max() > 0.2
-    assert [name for name, jumped in jumps.items() if jumped] == ["l1/2", "tl1", "erf"]
+    assert [name for name, jumped in jumps.items() if jumped] == ["l1/2", "tl1", "erf", "capped-l1", "reweighted-l1"]
     for name in ("tl1", "erf"):  # with a wide shape they become ℓ1
         np.testing.assert_allclose(curves(PENALTIES[name], 0.8, 10)[1], np.maximum(V - 0.8, 0), atol=0.35)
     assert errors(follow(Penalties))[-1] < 0.1

@@ -36,7 +36,7 @@ def test_the_defaults_solve_a_quadratic_ridge_from_36_runs():
 def test_samples_and_errors_are_in_physical_units():
     laws = {"load": stats.lognorm(0.2, scale=50), "span": stats.uniform(2, 1), "bolts": stats.randint(1, 9)}
     problem = rd.problem(lambda X: np.log(X[:, 0]) * X[:, 1] + X[:, 2], inputs=laws, name="beam")
-    X, u = problem.sample(400, seed=1)
+    X, _ = problem.sample(400, seed=1)
     assert stats.kstest(X[:, 0], laws["load"].cdf).pvalue > 0.01
     assert set(X[:, 2]) == set(range(1, 9))
     assert problem.error(lambda X: 1.1 * problem(X)) == pytest.approx(0.1)
@@ -64,7 +64,10 @@ def test_no_run_is_evaluated_twice_on_any_executor():
     ("function", "cause"),
     [
         (lambda X: X[:, 9], "raised IndexError.*a row for each run"),
-        (lambda X: np.where(X[:, 0] > 1.8, np.nan, 1), r"returned NaN for \d+ of \d+ runs, the first at \(1.[89]"),
+        (
+            lambda X: np.where(X[:, 0] > 1.8, np.nan, 1),
+            r"returned NaN for \d+ of \d+ runs, the first at \(1.[89]",
+        ),
         (lambda X: X[0], r"returned shape \(8,\)"),
         (lambda X: X.sum(), r"returned shape \(\)"),
         (lambda X: None, "returned None"),

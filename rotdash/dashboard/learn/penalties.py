@@ -12,7 +12,7 @@ from rotdash.sparse.penalties import PENALTIES, Penalty
 
 V = np.linspace(0, 4, 401)
 OTHER = 2.0
-"""A second coefficient, since ℓ1−ℓ2 costs nothing on a single one."""
+"""A second coefficient, since ℓ1−ℓ2 and ℓ1/ℓ2 are constant on a single one."""
 
 
 def curves(penalty: Penalty, mu: float, shape: float) -> tuple[Vector, Vector]:
@@ -30,16 +30,17 @@ _FORMULAS = "".join(
 
 
 class Penalties(Lesson):
-    tab, title = "Penalties", "Five ways to ask for zeros"
+    tab, title = "Penalties", "Eight ways to ask for zeros"
     text = rf"""
     A penalty $J$ stands in for counting the terms. The solver meets it only through its proximal map,
     which it applies at every step:
     $$\mathrm{{prox}}(v) = \underset{{c}}{{\mathrm{{argmin}}}} \; \mu J(c) + \tfrac{{1}}{{2}} \|c - v\|_2^2$$
     <table>{_FORMULAS}</table>
 
-    All five send small values to zero. ℓ1 also takes $\mu$ off every value that it keeps. The other four
+    All eight send small values to zero. ℓ1 also takes $\mu$ off every value that it keeps. The others
     flatten out, so they spare large values, but they are not convex and a solve can end in a local
-    minimum. The plots hold a second coefficient at {OTHER:g}, as ℓ1−ℓ2 is zero on a single one."""
+    minimum. The plots hold a second coefficient at {OTHER:g}, as ℓ1−ℓ2 and ℓ1/ℓ2 are constant on a single one.
+    The article runs the first five, and only names the last three."""
     question = (
         r"Raise $\mu$: which maps jump, and which never do? Then raise the shape: what do TL1 and ERF become?"
     )
@@ -49,7 +50,7 @@ class Penalties(Lesson):
     captions = tuple(f"lost by {penalty.label}" for penalty in PENALTIES.values())
 
     mu = param.Number(0.8, bounds=(0.05, 1.5), step=0.05, label="Step μ = λ/ρ")
-    shape = param.Number(1.0, bounds=(0.2, 10), step=0.1, label="Shape: γ of TL1, σ of ERF")
+    shape = param.Number(1.0, bounds=(0.2, 10), step=0.1, label="Shape: γ, σ, a or ε")
 
     def build(self) -> list[LivePlot]:
         cost = LivePlot("cost", "The penalty", "|c|", "J", log=False, height=HEIGHT)
