@@ -71,7 +71,9 @@ def part(candidates: Sequence[Candidate]) -> tuple[Parting, Marks]:
         if other.any() and not other.all() and _score(best.odds, other) > best.score - _TOSS_UP:
             rivals.append(other)
     varies = np.array([candidate.terms.straight.any() for candidate in candidates])
-    return best, (np.array(rivals) != best.inputs).any(axis=0) & varies
+    # Where the order of the columns vouches for nothing, the explanations must.
+    unsupported = (best.inputs == best.explained) & (np.count_nonzero(np.diff(best.inputs)) > 1)
+    return best, ((np.array(rivals) != best.inputs).any(axis=0) | unsupported) & varies
 
 
 def _judged(candidates: Sequence[Candidate], order: list[int], inputs: Marks) -> Parting:
@@ -110,7 +112,8 @@ def _dependence(found: Explanation) -> float:
     """Weigh what tells a result from a correlated input: it is determined, bent, or follows many columns."""
     left = -float(np.log(1 - found.share))
     determined = 4 * max(left - 2.8, 0.0)
-    several = 14 * max(found.share - 1.25 * found.single, 0.0)
+    # Inputs that were screened, as in history matching, follow many columns too, but loosely.
+    several = 14 * max(found.share - 1.25 * found.single, 0.0) * min(found.share / 0.6, 1.0)
     return float(1 + found.share + min(determined + 8 * found.bend + several, 16))
 
 
@@ -130,8 +133,8 @@ def _switch(count: int) -> float:
 
 def _score(odds: Vector, inputs: Marks) -> float:
     count, chosen = len(inputs), int(inputs.sum())
-    changes = np.count_nonzero(np.diff(inputs))
-    blocks = _switch(count) * max(changes - 1, 0) + _RESULTS_FIRST * (not inputs[0])
+    changes = int(np.count_nonzero(np.diff(inputs)))
+    blocks = _switch(count) * max(changes - 1, 0) + _RESULTS_FIRST * min(changes, 2) * (not inputs[0])
     scattered = _NO_ORDER - np.log(count + 1) - special.betaln(chosen + 1, count - chosen + 1)
     return float(odds[inputs].sum() - min(blocks, scattered))
 

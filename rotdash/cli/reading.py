@@ -119,8 +119,12 @@ def laws(texts: Sequence[str], names: Sequence[str]) -> dict[str, Any]:
     chosen, known = {}, set(map(fold, names))
     for text in texts:
         # A name may have = in it, and so may a law.
-        cuts = [sign.start() for sign in re.finditer("=", text) if sign.start()]
-        if not cuts:
+        cuts = [
+            sign.start()
+            for sign in re.finditer("=", text)
+            if text.count("(", 0, sign.start()) <= text.count(")", 0, sign.start())
+        ]
+        if not cuts or not cuts[0]:
             raise ValueError(f"--law takes NAME=LAW, such as 'n=uniform(1, 2)', not {text!r}")
         named = (cut for cut in reversed(cuts) if fold(_matching(text[:cut], names)[0]) in known)
         cut = next(named, cuts[0])

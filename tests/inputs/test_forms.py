@@ -13,6 +13,11 @@ from rotdash.inputs.forms import FORMS, parse_law
         ("log-uniform(1, 2.718281828459045)", np.e - 1, ((np.e**2 - 1) / 2 - (np.e - 1) ** 2) ** 0.5),
         ("lognormal(mean=500, std=270)", 500, 270),
         ("lognormal(μ=0, σ=1)", np.e**0.5, (np.e**2 - np.e) ** 0.5),
+        ("integers(1, 15)", 8, (224 / 12) ** 0.5),
+        ("randint(1, 16)", 8, (224 / 12) ** 0.5),
+        ("poisson(4)", 4, 2),
+        ("binomial(16, 0.5)", 8, 2),
+        ("geom(0.5, loc=-1)", 1, 2**0.5),
         ("triangular(0, 3, 3)", 2, 0.5**0.5),
     ],
 )
@@ -35,6 +40,12 @@ def test_a_law_has_the_moments_that_its_form_says(text, mean, std):
         ("loguniform(0, 1)", "above 0"),
         ("normal(1, 0)", "above 0"),
         ("normal", r"normal\(mean=…, std=…\)"),
+        ("integers(1.5, 4)", "whole numbers"),
+        ("geom(2)", "invalid parameters"),
+        ("nbinom(5)", r"nbinom\(n, p\)"),
+        ("oak: 0.7, ash: 0.7", "add up to 1"),
+        ("oak: 0.5, oak: 0.5", "oak twice"),
+        ("oak: often", "is none of"),
         ("gauss(0, 1)", "is none of uniform"),
     ],
 )
@@ -46,4 +57,19 @@ def test_a_bad_law_names_the_input_and_the_form(text, message):
 @pytest.mark.parametrize("form", [form for form in FORMS if form.parameters], ids=lambda form: form.label)
 def test_a_forms_first_guess_suits_the_data(form):
     x = np.random.default_rng(0).uniform(4, 5, 100)
-    assert form.law("a", form.guess(x)).median() == pytest.approx(4.5, abs=0.1)
+    law = form.law("a", form.guess(x))
+    assert (law.mean() if hasattr(law, "pmf") else law.median()) == pytest.approx(4.5, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("text", "table"),
+    [
+        ("steel: 0.7, oak: 0.3", {"steel": 0.7, "oak": 0.3}),
+        ("{'Mild steel': 70%, \"a, b\": 30 %}", {"Mild steel": 0.7, "a, b": 0.3}),
+        ("categorical(XN-90=1/4; 316L=3/4)", {"XN-90": 0.25, "316L": 0.75}),
+        ("2: 0.5, 4.5: 0.5", {2: 0.5, 4.5: 0.5}),
+        ("TRUE=0.2, false=0.8", {True: 0.2, False: 0.8}),
+    ],
+)
+def test_a_table_of_probabilities(text, table):
+    assert parse_law("a", text) == table
