@@ -124,10 +124,10 @@ def laws(texts: Sequence[str], names: Sequence[str]) -> dict[str, Any]:
             for sign in re.finditer("=", text)
             if text.count("(", 0, sign.start()) <= text.count(")", 0, sign.start())
         ]
-        if not cuts or not cuts[0]:
+        if not any(cuts):
             raise ValueError(f"--law takes NAME=LAW, such as 'n=uniform(1, 2)', not {text!r}")
         named = (cut for cut in reversed(cuts) if fold(_matching(text[:cut], names)[0]) in known)
-        cut = next(named, cuts[0])
+        cut = next(named, min(filter(None, cuts)))
         for name in _matching(text[:cut].strip(), names):
             chosen[_input(name, names)] = parse_law(name, text[cut + 1 :])
     return chosen
