@@ -11,8 +11,8 @@ import numpy as np
 
 from rotdash.inputs.input import Input
 from rotdash.inputs.space import Space
-from rotdash.rotation import fit
 from rotdash.rotation.settings import Settings
+from rotdash.rotation.validation import validate
 from rotdash.runs.copies import copies
 from rotdash.runs.data import Data
 from rotdash.surrogate.function import Function
@@ -41,7 +41,7 @@ class _Surrogate:
 def _validate(old: Any, settings: Settings) -> Validation:
     space = Space(old.inputs)
     X = space.physical(old.Z)
-    return fit.validate(Data(space, X, old.Z, old.u, np.arange(len(X)), copies(old.Z), X[:0]), settings)
+    return validate(Data(space, X, old.Z, old.u, np.arange(len(X)), copies(old.Z), X[:0]), settings)
 
 
 _MOVED: dict[str, dict[str, object]] = {

@@ -14,9 +14,10 @@ from rotdash.cli.answering import Asked, answer_options
 from rotdash.cli.reading import FILE, check_destination, encoding_option, sheet_option, tell, unescaped
 from rotdash.core.names import listing
 from rotdash.inputs.forms import FORMS, OTHER_FORMS
-from rotdash.rotation.fit import assemble, validate
+from rotdash.rotation.fit import assemble
 from rotdash.rotation.loop import basis_for, rotate
 from rotdash.rotation.settings import Settings
+from rotdash.rotation.validation import validate
 from rotdash.runs.data import Data
 from rotdash.sparse.penalties import PENALTIES
 from rotdash.studies.executors import open_executor

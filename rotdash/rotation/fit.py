@@ -1,6 +1,5 @@
 """The published method from arrays to a surrogate."""
 
-from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import fields, replace
 from functools import partial
@@ -10,17 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rotdash.core.checks import choose, warn
-from rotdash.core.types import Checkpoint, keep_going
 from rotdash.rotation.loop import basis_for, rotate
 from rotdash.rotation.settings import Settings
+from rotdash.rotation.validation import validate
 from rotdash.runs.data import Bounds, Correlation, Data, Laws, prepare
 from rotdash.surrogate.function import Function
 from rotdash.surrogate.history import Step, expansion
 from rotdash.surrogate.link import Link
-from rotdash.surrogate.parts.expansion import Expansion
 from rotdash.surrogate.source import Source
 from rotdash.surrogate.surrogate import Surrogate
-from rotdash.surrogate.validation import FOLDS, Validation, cross_validate
+from rotdash.surrogate.validation import Validation
 
 
 def fit(
@@ -122,17 +120,21 @@ def assemble(
     notes = list(data.notes)
     if not data.constant_output and not last.coefficients[1:].any():
         notes.append("Every coefficient but the constant is zero: lam is too large, or rho too small.")
-    function, later = Function((last,), Link(*data.bounds)), partial(validate, data, settings)
-    return Surrogate(data.space, function, steps, validation or later, description, notes, Source.of(data))
+    function, index = Function((last,), Link(*data.bounds)), steps[-1].index
+    checked = (
+        _of_rotation(index, validation) if validation else partial(_validate_later, data, settings, index)
+    )
+    return Surrogate(data.space, function, steps, checked, description, notes, Source.of(data))
 
 
-def validate(
-    data: Data, settings: Settings, folds: int = FOLDS, checkpoint: Checkpoint = keep_going
-) -> Validation:
-    """Cross-validate the settings, learning the rotations inside each fold."""
-    fixed = replace(settings, order=basis_for(data, settings).order)
+def _validate_later(data: Data, settings: Settings, index: int) -> Validation:
+    return _of_rotation(index, validate(data, settings))
 
-    def train(part: Data) -> Expansion:
-        return expansion(deque(rotate(part, fixed, checkpoint=checkpoint, diagnose=False), maxlen=1)[0])
 
-    return cross_validate(data, train, folds)
+def _of_rotation(index: int, validation: Validation) -> Validation:
+    """The folds may rotate for longer than the fit did, and then there is no earlier rotation to offer."""
+    return (
+        replace(validation, better=None)
+        if validation.better and validation.better[0] >= index
+        else validation
+    )

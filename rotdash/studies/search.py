@@ -12,8 +12,8 @@ from typing import TypeAlias
 import numpy as np
 
 from rotdash.core.types import Checkpoint, keep_going
-from rotdash.rotation.fit import validate
 from rotdash.rotation.settings import Settings
+from rotdash.rotation.validation import validate
 from rotdash.runs.data import Data
 from rotdash.studies.executors import stream
 from rotdash.studies.presets import rounded

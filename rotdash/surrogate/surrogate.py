@@ -171,8 +171,8 @@ class Surrogate:
         if isinstance(self._validate, Validation):
             return self._validate
         validation = self._validate()
-        if validation.warning:
-            warn(validation.warning)
+        for note in validation.after(()):
+            warn(note)
         return validation
 
     @property

@@ -1,7 +1,7 @@
 """Cross-validation: each run predicted by a fit that saw neither it nor a copy of it."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Self
@@ -9,7 +9,6 @@ from typing import Self
 import numpy as np
 
 from rotdash.core.checks import finite_array
-from rotdash.core.threads import single_threaded
 from rotdash.core.types import Indices, Matrix, Record, Vector, frozen
 from rotdash.core.words import percent
 from rotdash.runs.copies import copies
@@ -45,6 +44,8 @@ class Validation:
     """The standard deviation of the output among runs with equal inputs."""
     blind: bool = False
     """Whether the tail is an allowance for what the design cannot show."""
+    better: tuple[int, float] | None = None
+    """Of a manual fit: an earlier rotation that predicts clearly better than the last, and its error."""
 
     @classmethod
     def of(cls, data: Data, latent: Vector, link: Link, tail: float = 0.0) -> Self:
@@ -66,6 +67,9 @@ class Validation:
         if "rows" in arrays:
             arrays["rows"] = frozen(arrays["rows"].astype(np.intp))
         arrays |= {key: float(finite_array(key, record.get(key, 0.0), 0)) for key in ("tail", "scatter")}
+        if record.get("better"):
+            rotation, error = finite_array("better", record["better"], 1)
+            arrays["better"] = int(rotation), float(error)
         return cls(**arrays, blind=bool(record.get("blind")))
 
     @property
@@ -99,6 +103,17 @@ class Validation:
             return None
         return f"{self.verdict} It needs more runs, or an input is missing from the table."
 
+    @property
+    def advice(self) -> str | None:
+        if self.better is None:
+            return None
+        rotation, error = self.better
+        return (
+            f"The last rotation is not the best: on held-out runs its error is {percent(self.error)}, and "
+            f"that of rotation {rotation} is {percent(error)}. Fit again with rotations={rotation} "
+            f"(--rotations {rotation}) to keep that one."
+        )
+
     @cached_property
     def _spread(self) -> float:
         unit = np.ptp(self.actual)
@@ -125,8 +140,8 @@ class Validation:
         return math.sqrt(squares)
 
     def after(self, notes: Sequence[str]) -> list[str]:
-        """Return the notes, and then the warning if there is one and they lack it."""
-        return list(dict.fromkeys(filter(None, [*notes, self.warning])))
+        """Return the notes, and then the warning and the advice if there are any and they lack them."""
+        return list(dict.fromkeys(filter(None, [*notes, self.warning, self.advice])))
 
 
 def _grade(error: float) -> str:
@@ -145,14 +160,3 @@ def splits(Z: Matrix, folds: int = FOLDS, groups: Indices | None = None) -> list
         raise ValueError("cross-validation needs at least 2 rows with different inputs")
     fold = (np.random.default_rng(0).permutation(count) % folds)[group]
     return [(np.flatnonzero(fold != k), np.flatnonzero(fold == k)) for k in range(min(folds, count))]
-
-
-def cross_validate(
-    data: Data, train: Callable[[Data], Callable[[Matrix], Vector]], folds: int = FOLDS
-) -> Validation:
-    """Call `train` afresh for each fold, so that nothing it learns, rotations included, has seen the fold."""
-    predicted = np.empty(len(data.u))
-    with single_threaded():
-        for kept, held in splits(data.Z, folds, data.groups):
-            predicted[held] = train(data.subset(kept))(data.Z[held])
-    return Validation.of(data, predicted, Link(*data.bounds))

@@ -77,9 +77,15 @@ def test_the_penalties_zero_small_values_and_all_but_l1_spare_large_ones():
     jumps = {}
     for name, penalty in PENALTIES.items():
         prox = curves(penalty, 1.5, 1.0)[1]
-        assert not prox[V < (0.7 if penalty.over_norm else 1)].any()  # ℓ1/ℓ2 cuts at μ/‖c‖
+        assert not prox[(0.7 if penalty.over_norm else 1) > V].any()  # ℓ1/ℓ2 cuts at μ/‖c‖
         jumps[name] = np.diff(prox).max() > 0.2
-    assert [name for name, jumped in jumps.items() if jumped] == ["l1/2", "tl1", "erf", "capped-l1", "reweighted-l1"]
+    assert [name for name, jumped in jumps.items() if jumped] == [
+        "l1/2",
+        "tl1",
+        "erf",
+        "capped-l1",
+        "reweighted-l1",
+    ]
     for name in ("tl1", "erf"):  # with a wide shape they become ℓ1
         np.testing.assert_allclose(curves(PENALTIES[name], 0.8, 10)[1], np.maximum(V - 0.8, 0), atol=0.35)
     assert errors(follow(Penalties))[-1] < 0.1

@@ -4,7 +4,7 @@ import pytest
 import rotdash as rd
 from rotdash.runs.copies import copies
 from rotdash.runs.data import prepare
-from rotdash.surrogate.validation import Validation, cross_validate, splits
+from rotdash.surrogate.validation import Validation, splits
 
 
 def cube(rows, dim, seed=0):
@@ -41,13 +41,6 @@ def test_folds_do_not_depend_on_the_order_of_rows_or_columns():
     X, order = cube(50, 4), np.random.default_rng(1).permutation(50)
     for (_, held), (_, moved) in zip(splits(X), splits(X[order, ::-1]), strict=True):
         assert set(held) == set(order[moved])
-
-
-def test_predictions_come_from_fits_to_the_other_rows():
-    data = prepare(cube(30, 2), np.arange(30.0), basis="legendre")
-    validation = cross_validate(data, lambda part: lambda Z: np.full(len(Z), part.u.sum()))
-    for _, held in splits(data.Z):
-        assert set(validation.predicted[held]) == {435 - held.sum()}
 
 
 def test_the_error_is_root_mean_square_over_the_standard_deviation():

@@ -1,0 +1,56 @@
+"""Cross-validate the published loop, rotation by rotation."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from rotdash.core.threads import single_threaded
+from rotdash.core.types import Checkpoint, keep_going
+from rotdash.rotation.loop import basis_for, rotate
+from rotdash.rotation.settings import Settings
+from rotdash.runs.data import Data
+from rotdash.surrogate.history import expansion
+from rotdash.surrogate.link import Link
+from rotdash.surrogate.validation import FOLDS, Validation, splits
+
+_CLEARLY = 1.25
+"""The least of several noisy errors is nearly always a little below the last."""
+_NEGLIGIBLE = 1e-3
+
+
+def clearly_better(errors: Sequence[float]) -> int | None:
+    """Return the best rotation if it is clearly better than the last. The errors are over std(u)."""
+    known = np.nan_to_num(errors, nan=np.inf)
+    best = int(known.argmin())
+    return best if known[-1] > max(_CLEARLY * known[best], known[best] + _NEGLIGIBLE) else None
+
+
+def validations(
+    data: Data, settings: Settings, folds: int = FOLDS, checkpoint: Checkpoint = keep_going
+) -> Iterator[Validation]:
+    """Yield the validation after each rotation, with the rotations learnt inside each fold.
+
+    Each names an earlier rotation that was clearly better. A fold that has settled keeps its last fit.
+    """
+    fixed = replace(settings, order=basis_for(data, settings).order)
+    running = [
+        (held, rotate(data.subset(kept), fixed, checkpoint=checkpoint, diagnose=False))
+        for kept, held in splits(data.Z, folds, data.groups)
+    ]
+    predicted, errors = np.empty(len(data.u)), []
+    while steps := [(held, step) for held, fold in running if (step := next(fold, None))]:
+        with single_threaded():
+            for held, step in steps:
+                predicted[held] = expansion(step)(data.Z[held])
+        validation = Validation.of(data, predicted, Link(*data.bounds))
+        errors.append(validation.error)
+        better = clearly_better(errors)
+        yield validation if better is None else replace(validation, better=(better, errors[better]))
+
+
+def validate(
+    data: Data, settings: Settings, folds: int = FOLDS, checkpoint: Checkpoint = keep_going
+) -> Validation:
+    *_, last = validations(data, settings, folds, checkpoint)
+    return last
