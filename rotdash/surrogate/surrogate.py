@@ -156,7 +156,7 @@ class Surrogate:
         return self._statistics.sobol
 
     def shapley(self) -> Vector:
-        """Return each input's Shapley effect: shares of the variance that add up to 1, under dependence too."""
+        """Return each input's Shapley effect: a share of the variance. They always add up to 1."""
         if self.std() == 0:
             warn("The surrogate is constant, so its Shapley effects are undefined.")
         return self._statistics.shapley
