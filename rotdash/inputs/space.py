@@ -1,7 +1,7 @@
 """All the inputs together: how a user's columns hold them, and their joint law."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -10,9 +10,10 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import special
 
+from rotdash.chaos.quadrature import sobol_points
 from rotdash.core.checks import finite_array
 from rotdash.core.names import find_name, fold, listing
-from rotdash.core.types import Indices, Matrix, Record, frozen
+from rotdash.core.types import Indices, Matrix, Record, Vector, frozen
 from rotdash.inputs.cells import as_table, column_names, numbers, values
 from rotdash.inputs.discrete import counts
 from rotdash.inputs.input import Input
@@ -118,25 +119,50 @@ class Space:
 
     def sample(self, cube: Matrix) -> Matrix:
         """Return Z from the joint law, given independent uniform points with a column for each input."""
-        if self.correlation is not None:
-            variances, axes = np.linalg.eigh(self.correlation)
-            root = (axes * np.sqrt(variances.clip(0))) @ axes.T
-            cube = special.ndtr(special.ndtri(cube.clip(_EDGE, 1 - _EDGE)) @ root)
-        return self.at(cube)
+        return self.at(self._levels(cube))
+
+    def _levels(self, cube: Matrix) -> Matrix:
+        if self.correlation is None:
+            return cube
+        variances, axes = np.linalg.eigh(self.correlation)
+        root = (axes * np.sqrt(variances.clip(0))) @ axes.T
+        return special.ndtr(special.ndtri(cube.clip(_EDGE, 1 - _EDGE)) @ root)
 
     def at(self, levels: Matrix) -> Matrix:
         """Return Z where each input is at a level of its own law, from 0 to 1, moved onto any sums."""
+        return self._at(levels, self.stretch)
+
+    def _at(self, levels: Matrix, stretch: Vector) -> Matrix:
         levels = levels.clip(_EDGE, 1 - _EDGE)
-        z = [item.quantile(p) for item, p in zip(self.inputs, levels.T, strict=True)]
+        wider = special.ndtr(stretch[stretch != 1] * special.ndtri(levels[:, stretch != 1]))
+        levels[:, stretch != 1] = wider.clip(_EDGE, 1 - _EDGE)
+        Z = self._widen([item.quantile(p) for item, p in zip(self.inputs, levels.T, strict=True)])
         for rule in self.sums:
-            items = [self.inputs[i] for i in rule.members]
-            x = np.array([item.physical(z[i]) for item, i in zip(items, rule.members, strict=True)])
-            # Shares of a whole are rescaled, which keeps them positive. Other amounts share the gap evenly.
-            weights = x + _EDGE * rule.total if all(item.low >= 0 for item in items) else np.ones_like(x)
-            x = x + (rule.total - x.sum(axis=0)) * weights / weights.sum(axis=0)
-            for item, i, moved in zip(items, rule.members, x, strict=True):
-                z[i] = item.standardize(moved)
-        return self._widen(z)
+            self.fill(Z, rule, rule.members)
+        return Z
+
+    def fill(self, Z: Matrix, rule: Sum, moved: Sequence[int]) -> None:
+        """Change some members of a sum, in place, to take up what the others leave of its total."""
+        x = {i: self.inputs[i].physical(Z[:, self.owner == i][:, 0]) for i in rule.members}
+        amounts = np.array([x[i] for i in moved])
+        # Shares of a whole are rescaled, which keeps them positive. Other amounts share the gap evenly.
+        shares = all(self.inputs[i].low >= 0 for i in rule.members)
+        weights = amounts + _EDGE * rule.total if shares else np.ones_like(amounts)
+        amounts += (rule.total - sum(x.values())) * weights / weights.sum(axis=0)
+        for i, amount in zip(moved, amounts, strict=True):
+            Z[:, self.owner == i] = self.inputs[i].standardize(amount)[:, None]
+
+    @cached_property
+    def stretch(self) -> Vector:
+        """Factors on the normal scores that give a sum's members back the spread that `fill` takes away."""
+        stretch, members = np.ones(len(self.inputs)), [i for rule in self.sums for i in rule.members]
+        if members:
+            levels = self._levels(sobol_points(len(self.inputs), 11))
+            wanted = self.physical(replace(self, sums=()).at(levels))[:, members].std(axis=0)
+            for _ in range(5):
+                found = self.physical(self._at(levels, stretch))[:, members].std(axis=0)
+                stretch[members] = (stretch[members] * wanted / found.clip(1e-300)).clip(0.7, 1.5)
+        return stretch
 
     def _widen(self, columns: Sequence[NDArray[Any]]) -> Matrix:
         return np.column_stack(

@@ -1,6 +1,6 @@
 """Intervals of a surrogate's statistics."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from numbers import Real
 from typing import Any
@@ -12,6 +12,7 @@ from scipy import special
 from rotdash.core.checks import finite_array
 from rotdash.core.threads import single_threaded
 from rotdash.core.types import Matrix, Vector, frozen
+from rotdash.inputs.space import Space
 from rotdash.surrogate.errors.cloud import Cloud, Margin
 from rotdash.surrogate.errors.doubt import Doubt
 from rotdash.surrogate.errors.indices import index_variances, sampling_variance
@@ -51,9 +52,22 @@ def deviations(level: float, runs: int) -> float:
     return float(special.stdtrit(max(runs / 2, 2), (1 + level) / 2))
 
 
-def index_limits(indices: Matrix, margin: Margin) -> Any:
-    down, up = margin
-    return np.stack([indices - down - _ROUND_OFF, indices + up + _ROUND_OFF], axis=-1).clip(0, 1)
+def around(value: Any, margin: Margin, least: Any, most: Any) -> tuple[Any, Any]:
+    down, up = (side + 1e-14 * np.abs(value) for side in margin)
+    return np.maximum(value - down, least), np.minimum(value + up, most)
+
+
+def index_limits(space: Space, cloud: Cloud, indices: Sequence[Matrix], variances: Sequence[Matrix]) -> Any:
+    """Return the limits of the first-order and total indices, shape (2, k, d, 2)."""
+    first, total = (
+        np.stack(around(index, cloud.index(index, variance + _ROUND_OFF**2), 0, 1), axis=-1)
+        for index, variance in zip(indices, variances, strict=True)
+    )
+    # These are 0 whatever the simulator does.
+    fixed = [i for i, item in enumerate(space.inputs) if item.low == item.high]
+    first[:, fixed] *= 0
+    total[:, [*fixed, *(i for rule in space.sums for i in rule.members)]] *= 0
+    return np.array([first, total])
 
 
 class Intervals:
@@ -121,21 +135,14 @@ class Intervals:
 
         return _each(one, *limits(low, high))
 
-    def _index_limits(self) -> tuple[Matrix, Matrix]:
+    def _index_limits(self) -> Any:
         statistics, sobol = self._statistics, self._statistics.sobol
         indices = sobol.first[None], sobol.total[None]
         with single_threaded():
             variances = index_variances(
                 statistics.sample, self._laws, np.ones((1, 1)), *indices, statistics.exact
             )
-        first, total = (
-            index_limits(index, self._cloud.index(index, variance))[0]
-            for index, variance in zip(indices, variances, strict=True)
-        )
-        # These are 0 whatever the simulator does.
-        fixed = [i for i, item in enumerate(statistics.inputs) if item.low == item.high]
-        first[fixed] = total[[*fixed, *(i for rule in statistics.space.sums for i in rule.members)]] = 0
-        return frozen(first), frozen(total)
+        return frozen(index_limits(statistics.space, self._cloud, indices, variances)[:, 0])
 
     @property
     def sobol_first(self) -> Matrix:
@@ -153,8 +160,8 @@ class Intervals:
 
 
 def _around(value: float, margin: Margin, least: float, most: float) -> tuple[float, float]:
-    down, up = (float(side[0]) + 1e-14 * abs(value) for side in margin)
-    return float(max(value - down, least)), float(min(value + up, most))
+    low, high = around(value, margin, least, most)
+    return float(low[0]), float(high[0])
 
 
 def _each(function: Callable[..., tuple[float, float]], *arrays: Vector) -> tuple[Any, Any]:

@@ -8,7 +8,7 @@ from scipy import linalg, sparse, special
 from rotdash.chaos.quadrature import sobol_points
 from rotdash.core.types import Indices, Matrix
 from rotdash.inputs.input import Input
-from rotdash.inputs.space import Space, Sum
+from rotdash.inputs.space import Space
 
 _SWEEPS = 6
 _EVERY = slice(None)
@@ -69,11 +69,11 @@ class Redraw:
         own = self._fresh[rows, free] @ root[count:, count:].T
         scores[:, free] = own + scores[:, kept] @ slopes
         given = _loosened([space.inputs[i] for i in kept], scores[:, kept], root[:count, :count])
-        levels = special.ndtr(own + given @ slopes)[:, np.argsort(free)]
+        levels = special.ndtr((own + given @ slopes) * space.stretch[free])[:, np.argsort(free)]
         Z[:, np.isin(space.owner, free)] = Space(tuple(space.inputs[i] for i in sorted(free))).at(levels)
         for rule in space.sums:
             if moved := [i for i in rule.members if i in free]:
-                _refill(space, Z, rule, moved)
+                space.fill(Z, rule, moved)
 
 
 def _loosened(inputs: Sequence[Input], scores: Matrix, root: Matrix) -> Matrix:
@@ -94,15 +94,3 @@ def _loosened(inputs: Sequence[Input], scores: Matrix, root: Matrix) -> Matrix:
         level = rng.uniform(low, high).clip(1e-15, 1 - 1e-15)
         scores[:, j] = (mean + std * special.ndtri(level)).clip(*ranges[j])
     return scores
-
-
-def _refill(space: Space, Z: Matrix, rule: Sum, moved: list[int]) -> None:
-    """Let the moved members of a sum take up what the others leave of its total, as `Space.at` does."""
-    columns = {i: int(np.searchsorted(space.owner, i)) for i in rule.members}
-    x = {i: space.inputs[i].physical(Z[:, column]) for i, column in columns.items()}
-    amounts = np.array([x[i] for i in moved])
-    shares = all(space.inputs[i].low >= 0 for i in rule.members)
-    weights = amounts + 1e-15 * rule.total if shares else np.ones_like(amounts)
-    amounts += (rule.total - sum(x.values())) * weights / weights.sum(axis=0)
-    for i, amount in zip(moved, amounts, strict=True):
-        Z[:, columns[i]] = space.inputs[i].standardize(amount)
