@@ -7,8 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import uqtestfuns
-from scipy import stats
+from scipy import special, stats
 
 import rotdash as rd
 from rotdash.chaos.families import FAMILIES
@@ -20,7 +19,7 @@ TEST_ROWS = 4000
 class Case:
     name: str
     M: int
-    laws: list
+    laws: list | None
     draw: Callable
     """From a random generator, runs (X, u) in random order: the first M to fit, the rest to test."""
     laws_given: bool = True
@@ -83,6 +82,75 @@ def tables(folder):
     return cases
 
 
+ROBUST_GASP = {
+    "cardiac3": 0.0308, "cardiac4": 0.295, "engineering1": 0.0749, "jetscape": 0.115, "buffalo": 0.0146,
+}  # fmt: skip
+"""Its recorded errors on `emulated`: see docs/automatic-fit.md."""
+
+
+def read_table(folder, name):
+    """Return the inputs that vary, and all the outputs."""
+    path = Path(folder) / name
+    if name == "buffalo":
+        X, U = np.hsplit(pd.read_csv(path.with_suffix(".csv")).to_numpy(float)[:, 1:], [6])
+    elif name == "jetscape":
+        X, U = np.loadtxt(path / "Design.dat"), np.loadtxt(next(path.glob("Prediction*"))).T
+    else:
+        X, U = (pd.read_csv(path / f"{part}.csv").to_numpy(float) for part in ("parameters", "outputs"))
+    return X[:, np.ptp(X, axis=0) > 0], U
+
+
+def table(folder, name, output, M):
+    X, U = read_table(folder, name)
+
+    def draw(rng):
+        order = rng.permutation(len(X))
+        return X[order], U[order, output]
+
+    return Case(f"{name} {output}", M, None, draw, laws_given=False)
+
+
+def emulated(folder):
+    """The outputs on which RobustGaSP was recorded."""
+    sizes = zip(ROBUST_GASP, (0, 0, 0, 10, 0), (150, 150, 60, 45, 40), strict=True)
+    return [table(folder, *size) for size in sizes]
+
+
+def other_outputs(folder):
+    """Further outputs of the same simulators, at a regular stride."""
+    return [
+        table(folder, name, output, M)
+        for name, outputs, M in (
+            ("cardiac3", (5, 15, 25), 80),
+            ("engineering1", (1,), 40),
+            ("jetscape", (0, 5), 35),
+            ("buffalo", range(10, 85, 15), 40),
+            ("reactiondiffusion1", (500, 1700), 35),
+        )
+        for output in outputs
+    ]
+
+
+def rough():
+    """Outputs that are not smooth. None is a polynomial under its transform, which would be found exactly."""
+
+    def smooth(X):
+        return np.sin(2 * X[:, 0]) + X[:, 1] * np.exp(X[:, 2] / 2) + 1 / (1 + X[:, 3] + X[:, 4] / 2)
+
+    def across(X):
+        return X @ [0.7, -0.5, 0.4, 0.0, 0.3] - 0.4
+
+    functions = {
+        "floor": lambda X: np.maximum(smooth(X) - 2, 0),
+        "floor and ceiling": lambda X: smooth(X).clip(1.5, 2.4),
+        "decades": lambda X: 10 ** (3 * smooth(X) - 9),
+        "fraction": lambda X: special.expit(8 * (smooth(X) - 2)),
+        "kink": lambda X: smooth(X) / 2 + 2 * np.abs(across(X)),
+        "jump": lambda X: smooth(X) + (across(X) > 0),
+    }
+    return [simulated(name, function, [_uniform(0, 1)] * 5, 120) for name, function in functions.items()]
+
+
 def _uniform(low, high):
     return stats.uniform(low, high - low)
 
@@ -96,6 +164,8 @@ _LAWS = {
 
 
 def standard(name, *arguments, M=None, **options):
+    import uqtestfuns  # only these cases need it
+
     function = getattr(uqtestfuns, name)(*arguments)
     laws = [_LAWS[law.distribution](*law.parameters) for law in function.prob_input.marginals]
     return simulated(name, function, laws, M or 10 * len(laws), **options)

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import optimize
 
-from rotdash.core.types import Matrix, Vector
+from rotdash.core.types import Indices, Matrix, Vector
 
 _LEAST_WEIGHT = 0.05
-_GROUPS = 10
+_FOLDS = 10
 
 
 def blend(errors: Matrix, tails: Vector) -> Vector:
@@ -26,8 +26,9 @@ def blend(errors: Matrix, tails: Vector) -> Vector:
     return weights / weights.sum()
 
 
-def blended_errors(errors: Matrix, tails: Vector) -> Vector:
-    """Return the blend's error on each run, with weights that were chosen without that run."""
-    group = np.arange(len(errors)) % _GROUPS
-    weights = np.array([blend(errors[group != k], tails) for k in range(group.max() + 1)])
-    return (errors * weights[group]).sum(axis=1)
+def held_out_weights(errors: Matrix, tails: Vector, groups: Indices) -> Matrix:
+    """Return for each run the weights that are chosen without its group."""
+    fold = np.unique(groups, return_inverse=True)[1] % _FOLDS
+    if not fold.any():
+        return np.tile(blend(errors, tails), (len(errors), 1))
+    return np.array([blend(errors[fold != k], tails) for k in range(fold.max() + 1)])[fold]

@@ -15,7 +15,7 @@ def rms(errors: Vector) -> float:
 class Entrant:
     def __init__(self, name: str, candidate: Candidate, runs: Runs, probes: Matrix) -> None:
         self.name, self._candidate, self._runs, self._probes = name, candidate, runs, probes
-        self.errors = np.full(len(runs), np.nan)
+        self.predictions = np.full(len(runs), np.nan)
         """NaN for a run that has not been held out."""
         self._folds: list[Runs] = []
 
@@ -25,12 +25,14 @@ class Entrant:
 
     @property
     def seen(self) -> Vector:
-        return self.errors[~np.isnan(self.errors)]
+        """The errors of the runs that have been held out."""
+        return (self._runs.clip(self.predictions) - self._runs.y)[~np.isnan(self.predictions)]
 
-    def validate(self, fold: Runs, held: Indices) -> None:
-        """Learn from the fold alone; each held run is then predicted without itself, but with the others."""
+    def validate(self, held: Indices) -> None:
+        """Learn without the held runs; each is then predicted without its group, but with all others."""
+        fold = self._runs.subset(np.delete(np.arange(len(self._runs)), held))
         self._folds.append(fold)
-        self.errors[held] = fold.learned(self._candidate).held_out(self._runs, held) - self._runs.y[held]
+        self.predictions[held] = fold.learned(self._candidate).held_out(self._runs, held)
 
     @cached_property
     def tail(self) -> float:
@@ -39,7 +41,7 @@ class Entrant:
         Where the fit to all runs strays from the folds' fits, at the probes, it cannot be trusted either.
         """
         final, *others = (
-            runs.learned(self._candidate).part(runs, 0.0, 1.0)(self._probes)
+            runs.clip(runs.learned(self._candidate).part(runs, 0.0, 1.0)(self._probes))
             for runs in (self._runs, *self._folds)
         )
         stray = np.median([rms(other - final) for other in others])

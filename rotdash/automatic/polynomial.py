@@ -24,12 +24,12 @@ class Polynomial:
     def _regression(self, runs: Runs) -> Regression:
         # The penalty is below round-off; it only keeps a term that vanishes on every run from dividing by 0.
         penalty = 1e-14 * np.eye(len(self.basis))
-        return Regression(self.basis.matrix, runs.Z @ self.rotation.T, runs.y, penalty, runs.checkpoint)
+        return Regression(lambda Z: self.basis.matrix(Z @ self.rotation.T), runs, runs.y, penalty)
 
     def held_out(self, runs: Runs, rows: Indices) -> Vector:
-        return self._regression(runs).held_out()[rows]
+        return runs.learned(self._regression).held_out(rows)
 
     def part(self, runs: Runs, offset: float, factor: float) -> Expansion:
-        coefficients = factor * self._regression(runs).coefficients
+        coefficients = factor * runs.learned(self._regression).coefficients
         coefficients[0] += offset
         return Expansion(self.basis, frozen(self.rotation @ runs.axes), frozen(coefficients))

@@ -1,49 +1,57 @@
 """Least squares a block of rows at a time, so that memory does not grow with the number of runs."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy import linalg
 
-from rotdash.core.types import Checkpoint, Matrix, Vector
+from rotdash.automatic.candidate import Runs, shared
+from rotdash.core.types import Indices, Matrix, Vector
 
 _BLOCK_ROWS = 1000
 
 
 @dataclass(frozen=True, eq=False)
 class Regression:
-    """Minimises ‖features(X) c − y‖² + ‖penalty c‖², for an upper triangular penalty."""
+    """Minimises ‖(features(Z) c − y)/√noises‖² + ‖penalty c‖², for an upper triangular penalty."""
 
     features: Callable[[Matrix], Matrix]
-    X: Matrix
+    runs: Runs
     y: Vector
     penalty: Matrix
-    checkpoint: Checkpoint
 
-    def _blocks(self) -> Iterator[tuple[Matrix, Vector]]:
-        for start in range(0, len(self.y), _BLOCK_ROWS):
-            self.checkpoint()
-            rows = slice(start, start + _BLOCK_ROWS)
-            yield self.features(self.X[rows]), self.y[rows]
+    def _block(self, rows: Indices | slice) -> Matrix:
+        """Return the weighted features, with y as a last column."""
+        self.runs.checkpoint()
+        block = np.column_stack([self.features(self.runs.Z[rows]), self.y[rows]])
+        return block / np.sqrt(self.runs.noises[rows, None])
 
     @cached_property
     def _triangle(self) -> Matrix:
         """R of the QR factors, with Qᵀy as its last column."""
-        R = np.pad(self.penalty, (0, 1))
-        for block in self._blocks():
-            R = linalg.lapack.dtpqrt(0, min(32, len(R)), R, np.column_stack(block))[0]
+        R = np.zeros((len(self.penalty) + 1,) * 2, order="F")
+        R[:-1, :-1] = self.penalty
+        for start in range(0, len(self.y), _BLOCK_ROWS):
+            block = self._block(slice(start, start + _BLOCK_ROWS))
+            R = linalg.lapack.dtpqrt(0, min(32, len(R)), R, block, overwrite_a=True)[0]
         return R[:-1]
 
     @cached_property
     def coefficients(self) -> Vector:
-        return linalg.solve_triangular(self._triangle[:, :-1], self._triangle[:, -1])
+        return linalg.solve_triangular(self._triangle[:, :-1], self._triangle[:, -1], check_finite=False)
 
-    def held_out(self) -> Vector:
-        """Predict each row from all the others."""
-        errors = []
-        for Psi, y in self._blocks():
-            leverage = (linalg.solve_triangular(self._triangle[:, :-1], Psi.T, trans="T") ** 2).sum(axis=0)
-            errors.append((Psi @ self.coefficients - y) / np.maximum(1 - leverage, 1e-15))
-        return self.y + np.concatenate(errors)
+    def held_out(self, rows: Indices) -> Vector:
+        """Predict each of the rows from the other groups."""
+        groups = self.runs.groups
+        wanted, errors = np.flatnonzero(np.isin(groups, groups[rows])), np.zeros(len(self.y))
+        block = self._block(wanted)
+        residuals = block @ np.append(self.coefficients, -1.0)
+        Q = linalg.solve_triangular(self._triangle[:, :-1], block[:, :-1].T, trans="T", check_finite=False).T
+        errors[wanted] = residuals / np.maximum(1 - np.einsum("qn,qn->q", Q, Q), 1e-15)
+        for members in shared(groups[wanted], np.arange(len(wanted))):
+            U, values, _ = np.linalg.svd(Q[members], full_matrices=False)
+            growth = values**2 / np.maximum(1 - values**2, 1e-15)
+            errors[wanted[members]] = residuals[members] + U @ (growth * (residuals[members] @ U))
+        return (self.y + errors * np.sqrt(self.runs.noises))[rows]

@@ -19,6 +19,8 @@ MAX_DIRECTIONS = 4
 MAX_DEGREE = 11
 _MAX_UNKNOWNS = 700
 _STEPS = 40
+_TIED = 1e-4
+"""Inputs that spread this little along a direction are tied, and only their rounding shows there."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,10 +46,13 @@ class _Fit:
 
 
 def ridge(runs: Runs) -> Polynomial:
+    return runs.subset(slice(MAX_ROWS)).learned(_search)
+
+
+def _search(runs: Runs) -> Polynomial:
     """Start from a plane, and raise the degree or add a direction for as long as either helps."""
-    runs = runs.subset(slice(MAX_ROWS))
     M, dim = runs.X.shape
-    slope = linalg.lstsq(runs.X - runs.X.mean(axis=0), runs.y, cond=1e-8)[0]
+    slope = linalg.lstsq(runs.X - runs.X.mean(axis=0), runs.y, cond=_TIED)[0]
     best = _solve(runs, slope[None], 1)
     while best.squares > 2 * M * ROUND_OFF**2:
         for directions, degree in _moves(runs, best):

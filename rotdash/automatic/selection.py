@@ -6,13 +6,16 @@ import numpy as np
 from scipy import special, stats
 
 from rotdash.automatic.candidate import Progress, Runs
+from rotdash.automatic.censoring import is_censored
 from rotdash.automatic.contest import contest
+from rotdash.automatic.entrant import rms
+from rotdash.automatic.transforms import best_units, words
+from rotdash.automatic.units import Units
 from rotdash.core.threads import single_threaded
 from rotdash.core.types import Checkpoint, Matrix, frozen
 from rotdash.runs.copies import copies
 from rotdash.runs.data import Data
 from rotdash.surrogate.function import Function
-from rotdash.surrogate.link import Link
 from rotdash.surrogate.validation import Validation
 
 MAX_CONTEST_ROWS = 5000
@@ -29,31 +32,39 @@ class Selection:
 
 
 def select(data: Data, checkpoint: Checkpoint, report: Progress) -> Selection:
-    # Runs at equal inputs become one, with their mean output; sorting them makes the rows' order irrelevant.
-    Z, slot = np.unique(data.Z[:, data.varying] + 0.0, axis=0, return_inverse=True)
-    order = np.random.default_rng(0).permutation(len(Z))
-    Z, slot = Z[order], order.argsort()[slot.ravel()]
-    offset, unit = float(np.median(data.u)), data.spread
-    y = np.bincount(slot, (data.u - offset) / (unit or np.inf)) / np.bincount(slot)
-    axes, scale = np.eye(len(data.columns))[data.varying], Z.std(axis=0)
-    low, span = float(y.min()), float(np.ptp(y)) or 1.0
-    runs = Runs(Z, y, data.families, axes, Z.mean(axis=0), np.where(scale, scale, 1.0), low, span, checkpoint)
-    # One run stands for its near copies, or a held-out run would be predicted from its own copy.
-    _, first, group = np.unique(copies(Z[:MAX_CONTEST_ROWS]), return_index=True, return_inverse=True)
-    leaders, leader_of = np.unique(first[group], return_inverse=True)
-
+    report(0.0, "Looking for a transform of the output")
     with single_threaded():
-        outcome = contest(runs.subset(leaders), _probes(data, runs), report)
+        units = best_units(data, checkpoint)
+        runs, link = units.runs, units.link
+        # One run stands for its near copies, or a held-out run would be predicted from its own copy.
+        _, first, copy = np.unique(copies(runs.Z[:MAX_CONTEST_ROWS]), return_index=True, return_inverse=True)
+        leaders, leader_of = np.unique(first[copy], return_inverse=True)
+        probes = _probes(data, runs)
+        outcome = contest(runs.subset(leaders), probes, report)
         parts = tuple(
-            model.part(runs, offset if n == 0 else 0.0, weight * unit)
+            model.part(runs, units.offset if n == 0 else 0.0, weight * units.unit)
             for n, (model, weight) in enumerate(outcome.blend)
         )
+    function, tail = Function(parts, link), outcome.tail
+    if tail and link.transform != "none":
+        tail *= rms(link.slope(function.latent(probes)) * (units.unit / data.spread))
 
-    errors = np.full(len(runs), np.nan)
-    errors[: len(group)] = outcome.errors[leader_of]
-    link = Link(*data.bounds)
-    validation = Validation.of(data, frozen(offset + unit * (y + errors)[slot]), link, outcome.tail)
-    return Selection(Function(parts, link), validation, outcome.reason)
+    held_out = np.full(len(runs), np.nan)
+    held_out[: len(copy)] = runs.y[: len(copy)] + (outcome.predictions - runs.y[leaders])[leader_of]
+    validation = Validation.of(data, frozen(units.latent(held_out)[units.slot]), link, tail)
+    runs.forget()
+    return Selection(
+        function, validation, " ".join(filter(None, [outcome.reason, words(link), _clipped(units)]))
+    )
+
+
+def _clipped(units: Units) -> str:
+    runs, link = units.runs, units.link
+    if not is_censored(runs):
+        return ""
+    ends = zip(("floor", "ceiling"), (link.low, link.high), runs.limits, strict=True)
+    reached = [f"{word} of {end:g}" for word, end, limit in ends if np.isclose(runs.y, limit).any()]
+    return f"The fit is censored: it may pass the output's {' and '.join(reached)}, and is then clipped."
 
 
 def _probes(data: Data, runs: Runs) -> Matrix:

@@ -23,7 +23,10 @@ _PATIENCE = 12
 
 
 def sparse(runs: Runs) -> Polynomial:
-    runs = runs.subset(slice(MAX_ROWS))
+    return runs.subset(slice(MAX_ROWS)).learned(_choose)
+
+
+def _choose(runs: Runs) -> Polynomial:
     terms, Psi, prices = _grow(runs)
     basis = Basis(runs.families, tuple(terms[n] for n in _prune(Psi, runs.y, prices)))
     label = f"a sparse polynomial of degree {basis.order} with {counted(len(basis), 'term')}"

@@ -100,7 +100,7 @@ def test_statistics_match_sampling_and_survive_saving(tmp_path):
 
 def test_many_rows_need_no_square_matrix(monkeypatch):
     monkeypatch.setattr("rotdash.automatic.kernel.MAX_ROWS", 100)  # only to be quick
-    monkeypatch.setattr("rotdash.automatic.kernel.MAX_CENTRES", 200)
+    monkeypatch.setattr("rotdash.automatic.process.MAX_CENTRES", 200)
     X, u = smooth(10_000)
     tracemalloc.start()
     model = rd.auto(X, u)

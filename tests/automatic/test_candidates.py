@@ -15,14 +15,16 @@ def runs():
     Z = np.random.default_rng(0).uniform(-1, 1, (50, 3))
     y = np.exp(Z[:, 0] - Z[:, 1] / 2) + np.sin(3 * Z[:, 2])
     families = (FAMILIES["legendre"],) * 3
-    return Runs(Z, y, families, np.eye(3), Z.mean(axis=0), Z.std(axis=0), y.min(), np.ptp(y), keep_going)
+    groups, noises = np.arange(50).clip(2), 1 / (1 + np.arange(50) % 3)
+    units = (np.eye(3), Z.mean(axis=0), Z.std(axis=0), y.min(), np.ptp(y))
+    return Runs(Z, y, groups, noises, families, *units, keep_going)
 
 
 @pytest.mark.parametrize("name", CANDIDATES)
-def test_held_out_equals_a_refit_without_the_run(runs, name):
+def test_held_out_equals_a_refit_without_the_group(runs, name):
     model, rows = CANDIDATES[name](runs), np.arange(5)
     refits = [
-        model.part(runs.subset(np.arange(len(runs)) != row), 0.0, 1.0)(runs.Z[[row]])[0] for row in rows
+        model.part(runs.subset(runs.groups != runs.groups[row]), 0.0, 1.0)(runs.Z[[row]])[0] for row in rows
     ]
     np.testing.assert_allclose(model.held_out(runs, rows), refits, atol=1e-4)
 
@@ -30,7 +32,7 @@ def test_held_out_equals_a_refit_without_the_run(runs, name):
 @pytest.mark.parametrize("name", CANDIDATES)
 def test_gradients_match_finite_differences(runs, name):
     part, Z = CANDIDATES[name](runs).part(runs, 1.0, 2.0), 1.5 * runs.Z[:10]
-    differences = [(part(Z + step) - part(Z - step)) / 2e-4 for step in 1e-4 * np.eye(3)]
+    differences = [(part(Z + step) - part(Z - step)) / 2e-3 for step in 1e-3 * np.eye(3)]
     np.testing.assert_allclose(part.gradients(Z), np.transpose(differences), rtol=1e-3, atol=1e-3)
 
 

@@ -142,21 +142,37 @@ def as_documented(record, x):
         return np.dot(p["coefficients"], list(map(np.prod, factors)))
 
     def kernel(p):
-        f, a = p["scales"] * bend(p["projection"] @ z - p["shifts"], p["curvatures"], 3), p["interaction"]
-        k = np.prod(1 - a + a * (1 + (f[:, None] - p["centres"]) ** 2 / 8) ** -4, axis=0)
+        t, a = p["projection"] @ z - p["shifts"], p["interaction"]
+        f = bend(t, p["curvatures"], 3)
+        if p.get("form"):
+            f[-1] = np.hypot(t[-1], p["width"]) if p["form"] == 1 else np.tanh(t[-1] / p["width"])
+        f *= p["scales"]
+        delta = f[:, None] - p["centres"]
+        s = np.abs(delta) / 14**0.5
+        rho = (1 + 8 * s + 21 * s**2) / (1 + s) ** 8 if p.get("rough") else (1 + delta**2 / 8) ** -4
+        k = np.prod(1 - a + a * rho, axis=0)
         g = p["level"] + p["trend"] @ f + p["weights"] @ k
         return p["offset"] + p["factor"] * bend(g, p["output_curvature"], 1)
 
     z = np.array(list(map(standard, record["inputs"], x)))
-    return sum({"polynomial": polynomial, "kernel": kernel}[part["kind"]](part) for part in record["parts"])
+    t = sum({"polynomial": polynomial, "kernel": kernel}[part["kind"]](part) for part in record["parts"])
+    link = {"origin": 0, "scale": 1, "reach": 700, **record.get("link", {})}
+    if link.get("transform") == "logit":
+        t = link["origin"] + link["scale"] / (1 + np.exp(-t))
+    elif link.get("transform") == "log":
+        e = np.sign(link["scale"]) * t
+        t = link["origin"] + link["scale"] * np.exp(min(e, link["reach"])) * (1 + max(e - link["reach"], 0))
+    return np.clip(t, link.get("low", -np.inf), link.get("high", np.inf))
 
 
 @pytest.mark.filterwarnings("ignore:Input x4", "ignore:The surrogate is too poor")
 def test_the_documentation_is_enough_to_predict_from_a_file(tmp_path):
     X, u = runs()
     rd.auto(X, np.tanh(u / 3), [stats.t(2, 3), *LAWS[1:]]).save(tmp_path / "auto.json")
+    kinked = np.abs(X[:, 1] - np.median(X[:, 1])) + np.sin(X[:, 0])
+    rd.auto(X, kinked, LAWS).save(tmp_path / "kinked.json")
     kinds = set()
-    for path in (FORMAT_1, tmp_path / "auto.json"):
+    for path in (FORMAT_1, tmp_path / "auto.json", tmp_path / "kinked.json"):
         record = json.loads(path.read_text())["surrogate"]
         kinds |= {part["kind"] for part in record["parts"]}
         np.testing.assert_allclose([as_documented(record, x) for x in X], rd.load(path).predict(X), atol=1e-7)

@@ -6,15 +6,16 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from rotdash.core.checks import finite_array
+from rotdash.core.checks import finite_array, whole
 from rotdash.core.types import Matrix, Record, Vector, frozen
-from rotdash.surrogate.parts.covariance import covariance, derivatives
+from rotdash.surrogate.parts.covariance import covariance, slopes
 from rotdash.surrogate.parts.expansion import Part
 
 INPUT_REACH = 3.0
 OUTPUT_REACH = 1.0
 _STRAIGHT = 1e-7
 _BLOCK_ROWS = 512
+KINK, STEP = 1, 2
 
 
 def bend(x: Any, curvature: Any, reach: float) -> tuple[Any, Any, Any]:
@@ -32,6 +33,16 @@ def unbend(v: Vector, curvature: float) -> tuple[Vector, Vector]:
     rise = math.expm1(c)
     share = np.log1p(rise * v) / c
     return share - 0.5, (v * (rise + 1) / (1 + rise * v) - share) / c
+
+
+def edge(t: Vector, form: int, width: float) -> tuple[Vector, Vector, Vector]:
+    """Return a kink, √(t² + width²), or a step, tanh(t/width), and its derivatives by t and the width."""
+    if form == KINK:
+        value = np.hypot(t, width)
+        return value, t / value, width / value
+    value = np.tanh(t / width)
+    slope = (1 - value * value) / width
+    return value, slope, -slope * t / width
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,13 +63,20 @@ class KernelSum(Part):
     output_curvature: float
     offset: float
     factor: float
+    rough: bool = False
+    form: int = 0
+    """If KINK or STEP, the last feature is that `edge` in place of a bend."""
+    width: float = 1.0
 
     def _block(self, Z: Matrix) -> tuple[Matrix, Matrix, Matrix, tuple[Vector, ...]]:
-        bent, slopes, _ = bend(Z @ self.projection.T - self.shifts, self.curvatures, INPUT_REACH)
+        along = Z @ self.projection.T - self.shifts
+        bent, rates, _ = bend(along, self.curvatures, INPUT_REACH)
+        if self.form:
+            bent[:, -1], rates[:, -1], _ = edge(along[:, -1], self.form, self.width)
         F = np.ascontiguousarray((bent * self.scales).T)
-        K = covariance(F, self.centres.copy(), self.interaction, False)
+        K = covariance(F, self.centres.copy(), self.interaction, self.rough, False)
         latent = self.level + self.trend @ F + K @ self.weights
-        return F, slopes, K, bend(latent, self.output_curvature, OUTPUT_REACH)
+        return F, rates, K, bend(latent, self.output_curvature, OUTPUT_REACH)
 
     def __call__(self, Z: Matrix) -> Vector:
         values = [self._block(block)[3][0] for block in _blocks(Z)]
@@ -66,9 +84,9 @@ class KernelSum(Part):
 
     def gradients(self, Z: Matrix) -> Matrix:
         gradients = []
-        for F, slopes, K, (_, output_slopes, _) in map(self._block, _blocks(Z)):
-            by_F = derivatives(F, self.centres.copy(), self.interaction, K * self.weights, False)[0]
-            gradients.append(output_slopes[:, None] * (by_F.T + self.trend) * slopes * self.scales)
+        for F, rates, K, (_, output_slopes, _) in map(self._block, _blocks(Z)):
+            by_F = slopes(F, self.centres.copy(), self.interaction, self.rough, K * self.weights)
+            gradients.append(output_slopes[:, None] * (by_F.T + self.trend) * rates * self.scales)
         return self.factor * np.vstack(gradients) @ self.projection
 
     def to_record(self) -> Record:
@@ -81,12 +99,15 @@ class KernelSum(Part):
         # The compiled loops trust these shapes.
         shapes = {"projection": (features, inputs), "centres": (features, centres), "weights": (centres,)}
         values: Record = {}
-        for item in fields(cls):
+        for item in fields(cls)[:-3]:
             value = finite_array(item.name, record[item.name])
             if value.shape != shapes.get(item.name, () if item.type is float else (features,)):
                 raise ValueError(f"the kernel's {item.name} field does not match its centres")
             values[item.name] = frozen(value) if value.ndim else float(value)
-        return cls(**values)
+        if not (width := float(finite_array("width", record.get("width", 1.0), 0))) > 0:
+            raise ValueError("the kernel's width must be positive")
+        form = whole("form", record.get("form", 0), 0, STEP)
+        return cls(**values, rough=bool(record.get("rough")), form=form, width=width)
 
 
 def _blocks(Z: Matrix) -> list[Matrix]:

@@ -1,0 +1,104 @@
+"""Choose the transform of the output under which the runs are easiest to predict."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from rotdash.automatic.entrant import rms
+from rotdash.automatic.kernel import kernel
+from rotdash.automatic.sparse import sparse
+from rotdash.automatic.units import Units
+from rotdash.core.types import Checkpoint, Indices, Vector
+from rotdash.runs.data import Data
+from rotdash.surrogate.link import Link
+
+_MAX_ROWS = 200
+_FEWEST_ROWS = 12
+_TRIMMED = 2
+"""This many of the highest and of the lowest runs have no say, since they may be wild ones."""
+_FRACTIONS = ((0.0, 1.0), (0.0, 100.0), (-1.0, 1.0))
+_WORTH_A_TRIAL = 0.05
+_CLEAR = 0.15
+_DECISIVE = 1.0
+"""These three are gains in the log likelihood of one run."""
+
+
+def best_units(data: Data, checkpoint: Checkpoint) -> Units:
+    plain = Units.of(data, Link(*data.bounds), checkpoint)
+    free = plain.runs.free
+    rows = np.sort(free[plain.runs.y[free].argsort()][_TRIMMED:-_TRIMMED])
+    if len(rows) < _FEWEST_ROWS or not plain.unit:
+        return plain
+    options = [Units.of(data, link, checkpoint) for link in _links(data)]
+    if not options:
+        return plain
+    other = min(options, key=lambda units: _rough_loss(units, rows))
+    promise = _rough_loss(plain, rows) - _rough_loss(other, rows)
+    if promise < _WORTH_A_TRIAL:
+        return plain
+    (loss, error), (new_loss, new_error) = (_trial(units, rows[:_MAX_ROWS]) for units in (plain, other))
+    return other if loss - new_loss > (_CLEAR if new_error < error else _DECISIVE) else plain
+
+
+def words(link: Link) -> str:
+    """Return a sentence on what was fitted in place of the output, or nothing."""
+    if link.transform == "logit":
+        ends = f"{link.origin:.4g} and {link.origin + link.scale:.4g}"
+        return f"The output levels off towards {ends}, so its logit between them was fitted."
+    if link.transform == "log":
+        what = "its size" if link.scale < 0 else "it"
+        what = f"its distance from {link.origin:.4g}" if link.origin else what
+        return f"The output varies by factors, so the logarithm of {what} was fitted."
+    return ""
+
+
+def _links(data: Data) -> Iterator[Link]:
+    """Yield the transforms whose range holds every run."""
+    values, (low, high) = np.unique(data.u), data.bounds
+    least, most = float(values[0]), float(values[-1])
+
+    # No latent value reaches an end, so one that has runs on it is moved out a little.
+    def below(end: float) -> float:
+        return end if end < least else least - float(values[1] - least) / 2
+
+    def above(end: float) -> float:
+        return end if end > most else most + float(most - values[-2]) / 2
+
+    for origin, sign in ((low if low > -math.inf else 0.0, 1), (high if high < math.inf else 0.0, -1)):
+        near, far = sorted(sign * (value - origin) for value in (least, most))
+        if near >= 0 and far > 3 * near:
+            link = Link(low, high, "log", below(origin) if sign > 0 else above(origin), sign * far)
+            if link.origin not in (least, most):
+                yield replace(link, reach=min(float(np.ptp(link.latent(values))) / 2, 20.0))
+    for bottom, top in (data.bounds, *_FRACTIONS):
+        if bottom <= least and most <= top and top - bottom < 2 * (most - least):
+            if below(bottom) < least and above(top) > most:
+                yield Link(low, high, "logit", below(bottom), above(top) - below(bottom))
+            break
+
+
+def _loss(units: Units, y: Vector, errors: Vector) -> float:
+    """Return minus the log likelihood of one run's output, if its latent error is normal."""
+    slopes = replace(units.link, low=-math.inf, high=math.inf).slope(units.latent(y))
+    return math.log(units.unit * (rms(errors) + 1e-12)) + float(np.log(slopes).mean())
+
+
+def _rough_loss(units: Units, rows: Indices) -> float:
+    """Return the loss of a plane, with a parabola in each input if the runs allow."""
+    runs = units.runs.subset(rows[: 5 * _MAX_ROWS])
+    X = runs.X[:, np.argsort(-np.abs((runs.y - runs.y.mean()) @ runs.X))[: len(runs) // 2]]
+    Psi = np.column_stack([np.ones(len(X)), X, *[X**2] * (len(X) > 6 * X.shape[1])])
+    return _loss(units, runs.y, Psi @ np.linalg.lstsq(Psi, runs.y)[0] - runs.y)
+
+
+def _trial(units: Units, rows: Indices) -> tuple[float, float]:
+    """Return the loss of the better of two quick candidates, and its error in the output's units."""
+    runs = units.runs.subset(rows)
+    predictions = min(
+        (candidate(runs).held_out(runs, np.arange(len(runs))) for candidate in (sparse, kernel)),
+        key=lambda predictions: rms(predictions - runs.y),
+    )
+    misses = units.output(predictions) - units.output(runs.y)
+    return _loss(units, runs.y, predictions - runs.y), float(np.hypot.reduce(misses))

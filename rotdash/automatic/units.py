@@ -1,0 +1,63 @@
+"""Bring checked runs to the order and the units in which the candidates see them."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from rotdash.automatic.candidate import Runs
+from rotdash.core.types import Checkpoint, Indices, Vector
+from rotdash.runs.data import Data
+from rotdash.surrogate.link import Link
+
+_INDICATOR_SCALE = 2.0
+"""Two categories then lie as far apart as two values of another input do on average."""
+
+
+@dataclass(frozen=True, eq=False)
+class Units:
+    """The output of the user's row n is link(offset + unit·runs.y[slot[n]]), but for replicates' scatter."""
+
+    runs: Runs
+    slot: Indices
+    link: Link
+    offset: float
+    unit: float
+
+    def latent(self, y: Vector) -> Vector:
+        return self.offset + self.unit * y
+
+    def output(self, y: Vector) -> Vector:
+        return self.link(self.latent(y))
+
+    @classmethod
+    def of(cls, data: Data, link: Link, checkpoint: Checkpoint) -> Self:
+        # Runs at equal inputs become one, with their mean output. Sorting makes the rows' order irrelevant.
+        Z, first, slot = np.unique(data.Z[:, data.varying] + 0.0, True, True, axis=0)
+        order = np.random.default_rng(0).permutation(len(Z))
+        Z, slot = Z[order], order.argsort()[slot.ravel()]
+        _, start, group = np.unique(data.groups[first[order]], True, True)
+        groups = start.argsort().argsort()[group] if len(start) > 1 else np.arange(len(Z))
+
+        latent, counts = link.latent(data.u), np.bincount(slot)
+        offset, size = float(np.median(latent)), np.ptp(latent)
+        unit = 0.0 if data.constant_output else float(size * (latent / size).std())
+        each = (latent - offset) / (unit or np.inf)
+        y = np.bincount(slot, each) / counts
+        low, high = (
+            float(link.latent(np.array(end)) - offset) / unit if unit and np.isfinite(end) else side * np.inf
+            for end, side in ((link.low, -1), (link.high, 1))
+        )
+        noises, scatter = np.ones(len(y)), 0.0
+        if data.scatter and len(each) > len(y):
+            noises = counts.min() / counts
+            scatter = float(np.sqrt(((each - y[slot]) ** 2).sum() / (len(each) - len(y)) / counts.min()))
+
+        indicator = (np.bincount(data.space.owner) > 1)[data.space.owner][data.varying]
+        scale = np.where(indicator, _INDICATOR_SCALE, Z.std(axis=0))
+        runs = Runs(
+            Z, y, groups, noises, data.families, np.eye(len(data.columns))[data.varying],
+            Z.mean(axis=0), np.where(scale, scale, 1.0), float(y.min()), float(np.ptp(y)) or 1.0,
+            checkpoint, (low, high), scatter,
+        )  # fmt: skip
+        return cls(runs, slot, link, offset, unit)
