@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from rotdash.cli.console import spell_out_the_unprintable
 from rotdash.cli.fit import fit_command
 from rotdash.cli.predict import predict_command
 from rotdash.cli.presets import presets_command
@@ -20,6 +21,10 @@ class _BadInput(click.ClickException):
 
 class _Commands(click.Group):
     """Shows the library's errors and warnings as plain lines on standard error."""
+
+    def main(self, *args: Any, **options: Any) -> Any:
+        spell_out_the_unprintable()
+        return super().main(*args, **options)
 
     def invoke(self, ctx: click.Context) -> Any:
         with warnings.catch_warnings():

@@ -61,8 +61,13 @@ def study(
         on_result: Called with the rows of each run as it ends.
     """
     plan = Plan.of({"problem": problem, **grid}, trials=trials, seed=seed, quadrature=quadrature)
-    with open_executor(executor, workers, scheduler) as pool:
-        return collect(plan, pool, path=path, progress=progress, on_result=on_result)
+    try:
+        with open_executor(executor, workers, scheduler) as pool:
+            return collect(plan, pool, path=path, progress=progress, on_result=on_result)
+    except ConnectionError as error:
+        if path is None or scheduler is None:
+            raise
+        raise ConnectionError(f"{error}. Finished runs stay in {path}, and the same call resumes.") from None
 
 
 def collect(

@@ -4,10 +4,11 @@ import os
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from typing import TypeVar
 
 from rotdash.core.checks import whole
+from rotdash.studies.cluster import Cluster, open_cluster
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
@@ -33,12 +34,8 @@ def open_executor(
     if executor is not None:
         yield executor
     elif scheduler is not None:
-        try:
-            from distributed import Client
-        except ImportError:
-            raise ValueError("scheduler needs Dask: install rotdash with its 'dask' extra") from None
-        with Client(scheduler, set_as_default=False, timeout=10) as client:
-            yield client.get_executor(pure=False)
+        with open_cluster(scheduler) as cluster:
+            yield cluster
     else:
         with ThreadPoolExecutor(
             cores() if workers is None else whole("workers", workers, 1, MAX_WORKERS)
@@ -54,7 +51,13 @@ def stream(
     ended: SimpleQueue[Future[Result]] = SimpleQueue()
 
     def results() -> Iterator[tuple[Job, Result]]:
-        done = [ended.get()]
+        done: list[Future[Result]] = []
+        while not done:
+            try:
+                done.append(ended.get(timeout=1))
+            except Empty:
+                if isinstance(executor, Cluster):
+                    executor.check()
         while not ended.empty():
             done.append(ended.get())
         # Results come before any error, so that none that was paid for is lost.

@@ -1,0 +1,120 @@
+"""A Dask cluster as an executor that says what is wrong, where Dask would wait for ever."""
+
+import hashlib
+import pickle
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, Executor, Future
+from contextlib import contextmanager, suppress
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+PATIENCE = 15.0
+"""The seconds for which a scheduler may be silent, or have no worker."""
+
+
+class Cluster(Executor):
+    def __init__(self, client: Any, address: str) -> None:
+        self.client, self.address = client, address
+        self._tasks, self._staffed = client.get_executor(pure=False), time.monotonic()
+        self._guarded = _guard(identity())
+        for worker, fault in client.run(self._guarded, None).items():
+            if fault:
+                raise ValueError(f"the Dask worker {worker} {fault}")
+
+    def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        import cloudpickle
+
+        # As bytes, the job reaches even a worker that cannot open it, and the scheduler needs no rotdash.
+        job = cloudpickle.dumps((function, args, kwargs))
+        try:
+            inner = self._tasks.submit(self._guarded, job)
+        except Exception:
+            self.check()
+            raise
+        outer: Future[Any] = Future()
+
+        def relay(_: object) -> None:
+            if outer.set_running_or_notify_cancel():
+                try:
+                    outer.set_result(pickle.loads(inner.result()))
+                except BaseException as error:
+                    outer.set_exception(error)
+
+        inner.add_done_callback(relay)
+        outer.add_done_callback(lambda _: inner.cancel())
+        return outer
+
+    def check(self) -> None:
+        """Raise if no result can come. Workers may join late, as on a cluster that grows with demand."""
+        try:
+            workers = self.client.sync(self.client.scheduler.ncores, callback_timeout=PATIENCE)
+        except Exception:
+            raise ConnectionError(f"the Dask scheduler at {self.address} was lost") from None
+        if workers:
+            self._staffed = time.monotonic()
+        elif time.monotonic() - self._staffed > PATIENCE:
+            raise ConnectionError(
+                f"the Dask scheduler at {self.address} has had no worker for {PATIENCE:g} s: "
+                f"start one with `dask worker {self.address}`"
+            )
+
+
+@contextmanager
+def open_cluster(address: str) -> Iterator[Cluster]:
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise ValueError("scheduler needs Dask: install rotdash with its 'dask' extra") from None
+    try:
+        client = Client(address, set_as_default=False, timeout=PATIENCE * 2 / 3)
+    except OSError:
+        raise ConnectionError(f"no Dask scheduler answers at {address}") from None
+    try:
+        yield Cluster(client, address)
+    except CancelledError:
+        raise ConnectionError(f"the Dask scheduler at {address} was lost, or was restarted") from None
+    except KilledWorker:
+        raise ConnectionError("a run killed every Dask worker that tried it; do they lack memory?") from None
+    finally:
+        with suppress(OSError):
+            client.close()
+
+
+@cache
+def identity() -> str:
+    """Return the version, with a digest of the source to tell apart checkouts between two releases."""
+    digest = hashlib.sha256()
+    for source in sorted(path.read_text("utf-8") for path in Path(__file__).parents[1].rglob("*.py")):
+        digest.update(source.encode())
+    try:
+        return f"{metadata.version('rotdash')} (source {digest.hexdigest()[:8]})"
+    except metadata.PackageNotFoundError:
+        return f"source {digest.hexdigest()[:8]}"
+
+
+def _guard(ours: str) -> Callable[[bytes | None], Any]:
+    # An inner function travels whole, so it runs on a worker that has no rotdash.
+    def guarded(job: bytes | None) -> Any:
+        """Run the job. Without one, only say what is wrong with this worker."""
+        try:
+            from rotdash.studies.cluster import identity
+
+            theirs = identity()
+            fault = None if theirs == ours else f"has another rotdash version, {theirs}"
+        except ImportError as error:
+            older = (error.name or "").startswith("rotdash.")
+            fault = "has another rotdash version" if older else f"cannot import rotdash ({error})"
+        fault = fault and f"{fault}: install rotdash {ours} on every worker"
+        if job is None:
+            return fault
+        if fault:
+            raise ValueError(f"a Dask worker {fault}")
+        import cloudpickle
+
+        function, args, kwargs = pickle.loads(job)
+        return cloudpickle.dumps(function(*args, **kwargs))
+
+    return guarded
