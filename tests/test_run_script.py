@@ -32,16 +32,23 @@ def test_run_needs_only_python_and_passes_on_arguments_and_the_exit_code(tmp_pat
 
 def test_the_lock_keeps_to_the_last_numba_with_wheels_for_intel_macs():
     mac = {"sys_platform": "darwin", "platform_machine": "x86_64"}
-    [numba] = [item for item in LOCK if item.name == "numba" and (not item.marker or item.marker.evaluate(mac))]
+    [numba] = [
+        item for item in LOCK if item.name == "numba" and (not item.marker or item.marker.evaluate(mac))
+    ]
     assert str(numba.specifier).startswith("==0.62.")
 
 
 def test_every_imported_package_is_declared():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    lines = [*project["dependencies"], *(line for extra in project["optional-dependencies"].values() for line in extra)]
+    lines = [
+        *project["dependencies"],
+        *(line for extra in project["optional-dependencies"].values() for line in extra),
+    ]
     declared = {canonicalize_name(Requirement(line).name) for line in lines}
     sources = "\n".join(path.read_text("utf-8") for path in (ROOT / "rotdash").rglob("*.py"))
-    imported = set(re.findall(r"^ *(?:import (\w+)[\w., ]*$|from (\w+)[\w.]* import )", sources, re.MULTILINE))
+    imported = set(
+        re.findall(r"^ *(?:import (\w+)[\w., ]*$|from (\w+)[\w.]* import )", sources, re.MULTILINE)
+    )
     providers = metadata.packages_distributions()
     for module in {"".join(pair) for pair in imported} - sys.stdlib_module_names - {"rotdash"}:
         assert declared & set(map(canonicalize_name, providers[module])), module

@@ -28,7 +28,9 @@ def single_threaded() -> Iterator[None]:
     # for the whole process, which the last thread out restores.
     global _holders
     with _lock:
-        found = [(library, count) for library in _blas().lib_controllers if (count := library.num_threads or 1) > 1]
+        found = [
+            (library, count) for library in _blas().lib_controllers if (count := library.num_threads or 1) > 1
+        ]
         _set([(library, 1) for library, _ in found])
         own = [pair for pair in found if _per_thread(pair[0])]
         _shared_limits.extend(pair for pair in found if pair not in own)

@@ -7,6 +7,8 @@ from click.testing import CliRunner
 
 import rotdash as rd
 from rotdash.cli import main
+from rotdash.studies import retune
+from rotdash.studies.presets import FILES
 
 
 def invoke(command):
@@ -55,3 +57,23 @@ def test_serve_names_a_port_in_use():
         result = invoke(f"serve --port {taken.getsockname()[1]}")
     assert result.exit_code == 2
     assert "cannot listen on 127.0.0.1" in result.stderr
+
+
+def test_presets_leaves_the_installed_table_and_other_files_alone(tmp_path, monkeypatch):
+    installed = tmp_path / "site" / "tuned_parameters.csv"
+    installed.parent.mkdir()
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setitem(FILES, "tuned", installed)
+    keys = ("problem", "basis", "regularizer")
+    monkeypatch.setattr(
+        retune, "tune_combination", lambda case, *_: (dict(zip(keys, case, strict=True)), 0.1)
+    )
+    command = "presets --problem kdv --regularizer l1/l2"
+    assert invoke(command).exit_code == 0
+    assert pd.read_csv("tuned_parameters.csv")["basis"].tolist() == ["hermite", "legendre"]
+    assert not installed.exists()
+    invoke(command + " --install")
+    assert len(pd.read_csv(installed)) == 2
+    (tmp_path / "runs.csv").write_text("a,b\n1,2\n")
+    assert "not a table of presets" in invoke(command + " --out runs.csv").stderr
+    assert (tmp_path / "runs.csv").read_text() == "a,b\n1,2\n"

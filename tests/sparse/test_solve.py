@@ -6,6 +6,7 @@ from scipy.spatial.distance import pdist
 from sklearn.linear_model import LassoLars
 
 import rotdash as rd
+from rotdash.sparse import homotopy
 from rotdash.sparse.admm import admm
 from rotdash.sparse.coherence import coherence, guaranteed_terms
 from rotdash.sparse.penalties import PENALTIES
@@ -92,6 +93,13 @@ def test_nothing_to_fit(name):
 def test_the_cap_is_reported():
     found = rd.solve(*sparse_problem(30, 90), lam=1e-4, max_iter=5)
     assert (found.iterations, found.converged) == (5, False)
+
+
+def test_a_path_that_ran_out_of_steps_is_not_followed_again(monkeypatch):
+    calls, follow = [], homotopy._follow
+    monkeypatch.setattr(homotopy, "_follow", lambda *arguments: calls.append(1) or follow(*arguments))
+    assert homotopy.homotopy(*sparse_problem(30, 90), lam=1e-4, max_iter=5, tol=1e-8) is None
+    assert len(calls) == 1
 
 
 def test_a_monitor_interrupts_within_a_solve():
