@@ -5,6 +5,7 @@ The names in `__all__` are the public API. The subpackages are internal.
 
 from rotdash import old_pickles  # noqa: F401
 from rotdash.automatic.auto import auto
+from rotdash.inputs.design import design
 from rotdash.problems.own import problem
 from rotdash.rotation.fit import fit, iterate
 from rotdash.sparse.own import penalty
@@ -20,6 +21,7 @@ __all__ = [
     "Step",
     "Surrogate",
     "auto",
+    "design",
     "fit",
     "iterate",
     "load",

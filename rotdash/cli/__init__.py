@@ -6,7 +6,9 @@ from typing import Any
 import click
 
 from rotdash.cli.console import spell_out_the_unprintable
+from rotdash.cli.export import export_command
 from rotdash.cli.fit import fit_command
+from rotdash.cli.planning import design_command, suggest_command
 from rotdash.cli.predict import predict_command
 from rotdash.cli.presets import presets_command
 from rotdash.cli.reproduce import reproduce_command
@@ -50,3 +52,6 @@ main.add_command(presets_command)
 main.add_command(reproduce_command)
 main.add_command(fit_command)
 main.add_command(predict_command)
+main.add_command(design_command)
+main.add_command(suggest_command)
+main.add_command(export_command)

@@ -27,6 +27,8 @@ def is_discrete(law: Any) -> bool:
 
 def input_of(name: str, law: Any) -> Input:
     """Return the input with any scipy.stats law, or with a table of probabilities."""
+    if isinstance(law, Input):  # of an earlier fit
+        return replace(law, name=name, indicators=None)
     if isinstance(law, Mapping):
         return _from_table(name, law)
     return _from_law(name, law) if is_discrete(law) else Input.from_law(name, law)

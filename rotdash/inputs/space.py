@@ -45,6 +45,8 @@ class Space:
     """The names of the user's columns, if one-hot groups make them differ from the inputs."""
     inferred: bool = False
     """Whether the correlation came from the runs."""
+    named: bool = False
+    """Whether the user gave the inputs by name, as in a data frame."""
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -103,6 +105,21 @@ class Space:
             else:
                 columns[item.name] = x
         return pd.DataFrame({name: columns[name] for name in self.headers})
+
+    def as_given(self, X: Matrix) -> Any:
+        """Return X as a data frame if the user's inputs have names, and otherwise as an array."""
+        frame = self.decode(X)
+        if self.named:
+            return frame
+        return np.array(
+            frame, dtype=object if any(dtype.kind not in "iuf" for dtype in frame.dtypes) else float
+        )
+
+    def as_laws(self, correlation: Any = None) -> tuple[Record, Any]:
+        """Return the `inputs` and, unless one is given, the `correlation` that give further runs this law."""
+        if correlation is None and not self.sums:
+            correlation = "none" if self.correlation is None else self.correlation
+        return {item.name: item for item in self.inputs if item.varies}, correlation
 
     def standardize(self, X: Matrix) -> Matrix:
         return self._widen([item.standardize(x) for item, x in zip(self.inputs, X.T, strict=True)])
@@ -181,6 +198,7 @@ class Space:
             "correlation_inferred": self.inferred,
             "sums": [vars(rule) for rule in self.sums],
             "layout": self.layout,
+            "named": self.named,
         }
 
     @classmethod
@@ -194,6 +212,7 @@ class Space:
             tuple(Sum(tuple(rule["members"]), rule["total"]) for rule in record.get("sums", ())),
             layout and tuple(layout),
             record.get("correlation_inferred", False),
+            record.get("named", False),
         )
 
 

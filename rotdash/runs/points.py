@@ -58,6 +58,8 @@ def prepare_inputs(
     `rows` gives each run's row in the user's table, from 0, if some were left out before.
     """
     columns = _columns(X, names)
+    if isinstance(earlier := getattr(inputs, "_space", None), Space):
+        inputs, correlation = earlier.as_laws(correlation)
     family = None if basis is None else choose("basis", basis, FAMILIES)
     numbers = np.column_stack([laws.as_numbers(cells) for cells in columns.values()])
     same = copies(numbers)
@@ -70,7 +72,9 @@ def prepare_inputs(
         raise ValueError("no column of X varies, so there is nothing to fit")
     notes = [note for item, x in zip(resolved, points.T, strict=True) for note in laws.doubts(item, x)]
     space = Space(
-        tuple(resolved), layout=tuple(columns) if any(item.indicators for item in resolved) else None
+        tuple(resolved),
+        layout=tuple(columns) if any(item.indicators for item in resolved) else None,
+        named=(names or column_names(X)) is not None,
     )
     if family is None:
         space = reaching(space, points, every=True)

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import ndimage
 
 from rotdash.chaos.basis import Basis
+from rotdash.core.atomic import write_atomically
 from rotdash.core.checks import finite_array, warn
 from rotdash.core.types import Checkpoint, Matrix, Record, Vector, keep_going
 from rotdash.inputs.dependence import Correlation
@@ -20,11 +21,13 @@ from rotdash.surrogate import archive
 from rotdash.surrogate.errors.doubt import Doubt
 from rotdash.surrogate.errors.intervals import Intervals, checked_level, limits, probabilities
 from rotdash.surrogate.errors.laws import LawDoubt
+from rotdash.surrogate.export.writing import module
 from rotdash.surrogate.extrapolation import beyond_the_runs
 from rotdash.surrogate.function import Function
 from rotdash.surrogate.history import Step, expansion, nearest_plane
 from rotdash.surrogate.source import Source
 from rotdash.surrogate.statistics import Directions, Sobol, Statistics
+from rotdash.surrogate.suggestion.batch import Target, next_runs
 from rotdash.surrogate.summary import summary_html
 from rotdash.surrogate.under import changed, outdated
 from rotdash.surrogate.validation import Validation
@@ -179,6 +182,24 @@ class Surrogate:
     def error_estimate(self) -> float:
         """The cross-validated root-mean-square error over std(u)."""
         return self.validation.error
+
+    def suggest(self, n: int) -> Any:
+        """Return the n runs to make next, in physical units: a data frame if X was one, or else an array.
+
+        They are no sample of the laws, so give the next fit its `inputs`: the laws, or this surrogate.
+        """
+        return self._space.as_given(next_runs(self._space, self._targets(), n))
+
+    def _targets(self) -> list[Target]:
+        return [Target(self._function, self.validation, self._source)]
+
+    def export(self, path: str | os.PathLike[str]) -> None:
+        """Write a Python module whose `predict(X)` needs NumPy alone."""
+        write_atomically(path, self._module().encode())
+
+    def _module(self) -> str:
+        about = {"VERDICT": self.validation.verdict, "NOTES": list(self.notes)}
+        return module(self._space, about, self._function)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the surrogate, with its history and validation, for `load`."""

@@ -39,8 +39,8 @@ class Penalties(Lesson):
 
     All eight send small values to zero. ℓ1 also takes $\mu$ off every value that it keeps. The others
     flatten out, so they spare large values, but they are not convex and a solve can end in a local
-    minimum. The plots hold a second coefficient at {OTHER:g}, as ℓ1−ℓ2 and ℓ1/ℓ2 are constant on a single one.
-    The article runs the first five, and only names the last three."""
+    minimum. The plots hold a second coefficient at {OTHER:g}, as ℓ1−ℓ2 and ℓ1/ℓ2 are constant on a single
+    one. The article runs the first five, and only names the last three."""
     question = (
         r"Raise $\mu$: which maps jump, and which never do? Then raise the shape: what do TL1 and ERF become?"
     )

@@ -1,0 +1,1 @@
+"""A surrogate as a Python module that needs NumPy alone."""
