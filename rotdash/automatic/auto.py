@@ -1,6 +1,7 @@
 """The automatic fit, from arrays to a surrogate."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
@@ -10,8 +11,11 @@ from rotdash.core.checks import warn
 from rotdash.core.progress import shown
 from rotdash.core.types import Checkpoint, keep_going
 from rotdash.runs.data import Bounds, Correlation, Data, Laws, prepare
+from rotdash.surrogate.checks.findings import examine
+from rotdash.surrogate.function import Function
 from rotdash.surrogate.source import Source
 from rotdash.surrogate.surrogate import Surrogate
+from rotdash.surrogate.validation import Validation
 
 _SUMMARY_ROWS = 500
 
@@ -52,10 +56,18 @@ def fit_automatically(
     """Like `auto`, but the warnings are only left in `notes`. `progress` gets a fraction and some words."""
     report: Progress = progress or (lambda fraction, words: None)
     chosen = select(data, checkpoint, report)
+
+    def refit(others: Data) -> tuple[Function, Validation]:
+        again = select(others, checkpoint, lambda *_: report(0.95, "Checking the runs that stand out"))
+        return again.function, again.validation
+
+    found = examine(data, chosen.function, chosen.validation, refit)
     report(1.0, "Done")
     source = Source.of(data)
     points = data.space.standardize(source.X[:: -(-len(source.X) // _SUMMARY_ROWS)])
-    notes = chosen.validation.after(data.notes)
+    validation = replace(chosen.validation, spoiled=bool(found.suspects))
+    notes = validation.after([*data.notes, *found.notes])
+    description = f"{chosen.description} {data.grouping}".strip()
     return Surrogate(
-        data.space, chosen.function, points, chosen.validation, chosen.description, notes, source
+        data.space, chosen.function, points, validation, description, notes, source, found.suspects
     )

@@ -25,6 +25,11 @@ def percent(fraction: float) -> str:
     return f"{100 * fraction:.3g}%" if fraction < 9.9 else f"{fraction:,.0%}"
 
 
+def error_size(fraction: float) -> str:
+    """Write an estimate of an error, of which two digits are known at best."""
+    return "under 0.0001%" if fraction < 1e-6 else percent(float(f"{fraction:.2g}"))
+
+
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
 

@@ -43,7 +43,7 @@ def infer_input(name: str, x: Vector) -> Input:
     law = infer_law(x)
     if law is DATA:
         return Input.from_data(name, x)
-    if law.dist.name == "lognorm" and law.std() > _INVENTED * _std(x):
+    if law.dist.name in ("lognorm", "loguniform") and law.std() > _INVENTED * _std(x):
         # The logarithm still suits the fit.
         logs = Input.from_data(name, np.log(x))
         low, high = float(x.min()), float(x.max())

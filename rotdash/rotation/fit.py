@@ -13,6 +13,7 @@ from rotdash.rotation.loop import basis_for, rotate
 from rotdash.rotation.settings import Settings
 from rotdash.rotation.validation import validate
 from rotdash.runs.data import Bounds, Correlation, Data, Laws, prepare
+from rotdash.surrogate.checks.findings import examine
 from rotdash.surrogate.function import Function
 from rotdash.surrogate.history import Step, expansion
 from rotdash.surrogate.link import Link
@@ -115,16 +116,27 @@ def assemble(
     description = (
         f"Order {last.basis.order} with the {settings.penalty.label} penalty: "
         f"{np.count_nonzero(last.coefficients):,} of {len(last.basis):,} terms "
-        f"after {steps[-1].index} rotation{'s' * (steps[-1].index != 1)}."
-    )
+        f"after {steps[-1].index} rotation{'s' * (steps[-1].index != 1)}. {data.grouping}"
+    ).strip()
     notes = list(data.notes)
     if not data.constant_output and not last.coefficients[1:].any():
         notes.append("Every coefficient but the constant is zero: lam is too large, or rho too small.")
     function, index = Function((last,), Link(*data.bounds)), steps[-1].index
-    checked = (
-        _of_rotation(index, validation) if validation else partial(_validate_later, data, settings, index)
+    check = partial(examine, data, function, refit=partial(_refit, replace(settings, order=last.basis.order)))
+    if validation is None:
+        later = partial(_validate_later, data, settings, index)
+        return Surrogate(data.space, function, steps, later, description, notes, Source.of(data), check)
+    found = check(validation)
+    validation = replace(_of_rotation(index, validation), spoiled=bool(found.suspects))
+    notes += found.notes
+    return Surrogate(
+        data.space, function, steps, validation, description, notes, Source.of(data), found.suspects
     )
-    return Surrogate(data.space, function, steps, checked, description, notes, Source.of(data))
+
+
+def _refit(settings: Settings, data: Data) -> tuple[Function, Validation]:
+    *_, last = rotate(data, settings, diagnose=False)
+    return Function((expansion(last),), Link(*data.bounds)), validate(data, settings)
 
 
 def _validate_later(data: Data, settings: Settings, index: int) -> Validation:

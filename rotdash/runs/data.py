@@ -116,7 +116,7 @@ def with_output(points: Points, u: Vector, *, bounds: Bounds = None, keep_failur
         space, arrays = reaching(space, points.X[kept]), tuple(array[kept] for array in arrays)  # type: ignore[assignment]
     X, Z, u, rows, groups = map(frozen, arrays)
     limits, on_bounds = find_bounds(u, groups, bounds)
-    scatter, on_scatter = scatter_of(u, points.same[kept])
+    scatter, on_scatter = scatter_of(u, points.same[kept], rows)
     data = Data(
         space, X, Z, u, rows, groups, frozen(lost), limits, scatter, points.unseen, (), points.grouping
     )

@@ -101,8 +101,6 @@ def _place(failed: NDArray[np.bool_], inputs: Sequence[Input], X: Matrix) -> str
         chance = min(trend, np.mean(x >= low if shift > 0 else x <= high) ** count)
         between = count * np.mean((x >= low) & (x <= high)) ** (count - 1)
         found.append(
-            (chance, words)
-            if chance < between or chance < 1e-4
-            else (between, f"{item.name} from {low:.3g} to {high:.3g}")
+            (chance, words) if chance**2 < between else (between, f"{item.name} from {low:.3g} to {high:.3g}")
         )
     return " and ".join([words for chance, words in sorted(found) if chance < 0.02 / len(inputs)][:3])

@@ -3,12 +3,13 @@
 import numpy as np
 
 from rotdash.core.types import Indices, Vector
+from rotdash.core.words import numbered_rows
 
 _ROUND_OFF = 0.01
 """Copies saved with fewer digits differ by less than this part of the output's spread."""
 
 
-def scatter_of(u: Vector, same: Indices) -> tuple[float, list[str]]:
+def scatter_of(u: Vector, same: Indices, rows: Indices) -> tuple[float, list[str]]:
     """Return the standard deviation of u among rows with one number in `same`, and what to say about it."""
     _, slot, sizes = np.unique(same, return_inverse=True, return_counts=True)
     spare, unit = len(u) - len(sizes), float(np.ptp(u))
@@ -22,8 +23,8 @@ def scatter_of(u: Vector, same: Indices) -> tuple[float, list[str]]:
         return 0.0, []
     if differing.sum() < np.sum(sizes > 1) / 2 or spare < 3:
         return 0.0, [
-            f"Runs with equal inputs have different outputs in {np.sum(sizes[differing]):,} rows. Check them "
-            "for a missing input, or repeat more runs to measure the simulator's scatter."
+            f"Runs with equal inputs have different outputs in {numbered_rows(rows[differing[slot]])}. "
+            "Check them for a missing input, or repeat more runs to measure the simulator's scatter."
         ]
     return scatter, [
         f"Runs with equal inputs scatter with a standard deviation of {scatter:.3g}, which is not counted as "

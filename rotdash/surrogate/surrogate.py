@@ -1,6 +1,5 @@
 """A fitted stand-in for the simulator."""
 
-import copy
 import os
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -18,11 +17,12 @@ from rotdash.inputs.dependence import Correlation
 from rotdash.inputs.space import Space
 from rotdash.runs.laws import Laws
 from rotdash.surrogate import archive
+from rotdash.surrogate.checks.extrapolation import beyond_the_runs
+from rotdash.surrogate.checks.findings import Findings
 from rotdash.surrogate.errors.doubt import Doubt
 from rotdash.surrogate.errors.intervals import Intervals, checked_level, limits, probabilities
 from rotdash.surrogate.errors.laws import LawDoubt
 from rotdash.surrogate.export.writing import module
-from rotdash.surrogate.extrapolation import beyond_the_runs
 from rotdash.surrogate.function import Function
 from rotdash.surrogate.history import Step, expansion, nearest_plane
 from rotdash.surrogate.source import Source
@@ -48,13 +48,12 @@ class Surrogate:
         description: str,
         notes: Sequence[str] = (),
         source: Source | None = None,
-        suspects: Sequence[int] = (),
+        suspects: Sequence[int] | Callable[[Validation], Findings] = (),
     ) -> None:
         self._space, self._function, self._validate, self._source = space, function, validate, source
         self._statistics = Statistics(space, function, version_1=source is None)
         self._history = history
-        self.suspects = tuple(suspects)
-        """The positions, from 0, of the runs that the others cannot explain."""
+        self._suspects = suspects
         self.description = description
         """How the surrogate was made, in words."""
         self.notes = tuple(notes)
@@ -178,6 +177,17 @@ class Surrogate:
             warn(note)
         return validation
 
+    @cached_property
+    def suspects(self) -> tuple[int, ...]:
+        """The positions, from 0, of the runs that the others cannot explain. It needs the `validation`."""
+        if not callable(self._suspects):
+            return tuple(self._suspects)
+        found = self._suspects(self.validation)
+        self.notes += found.notes
+        for note in found.notes:
+            warn(note)
+        return found.suspects
+
     @property
     def error_estimate(self) -> float:
         """The cross-validated root-mean-square error over std(u)."""
@@ -244,7 +254,8 @@ def intervals_of(model: Surrogate, level: float = 0.95, checkpoint: Checkpoint =
 def with_laws(model: Surrogate, inputs: Laws, correlation: Correlation = None) -> tuple[Surrogate, list[str]]:
     """Like `Surrogate.under`, but the new warnings are returned. They are among its `notes` too."""
     space, notes = changed(model._space, model._source, inputs, correlation)
-    new = copy.copy(model)
+    new = object.__new__(Surrogate)
+    vars(new).update(vars(model))
     vars(new).pop("_doubt", None)
     new._space, new._statistics = space, Statistics(space, model._function, version_1=model._source is None)
     new.notes = (*(note for note in model.notes if not outdated(note, model._space, space)), *notes)
@@ -267,8 +278,8 @@ def extrapolation_notes(model: Surrogate, X: Matrix) -> list[str]:
 def to_record(model: Surrogate) -> Record:
     return {
         "description": model.description,
-        "notes": model.notes,
         "suspects": model.suspects,
+        "notes": model.notes,
         **model._space.to_record(),
         **model._function.to_record(),
         "runs": model._source and vars(model._source),

@@ -20,7 +20,7 @@ from rotdash.inputs.discrete import categories, input_of
 from rotdash.inputs.input import Input
 from rotdash.inputs.space import Space
 from rotdash.runs.laws import Laws, by_name
-from rotdash.surrogate.extrapolation import beyond
+from rotdash.surrogate.checks.extrapolation import beyond
 from rotdash.surrogate.sampling.redraw import copula
 from rotdash.surrogate.source import Source
 

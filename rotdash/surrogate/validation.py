@@ -10,7 +10,7 @@ import numpy as np
 
 from rotdash.core.checks import finite_array
 from rotdash.core.types import Indices, Matrix, Record, Vector, frozen
-from rotdash.core.words import percent
+from rotdash.core.words import error_size, percent
 from rotdash.runs.copies import copies
 from rotdash.runs.data import Data
 from rotdash.surrogate.link import Link
@@ -44,6 +44,8 @@ class Validation:
     """The standard deviation of the output among runs with equal inputs."""
     blind: bool = False
     """Whether the tail is an allowance for what the design cannot show."""
+    spoiled: bool = False
+    """Whether some of the runs are suspects."""
     better: tuple[int, float] | None = None
     """Of a manual fit: an earlier rotation that predicts clearly better than the last, and its error."""
 
@@ -70,7 +72,7 @@ class Validation:
         if record.get("better"):
             rotation, error = finite_array("better", record["better"], 1)
             arrays["better"] = int(rotation), float(error)
-        return cls(**arrays, blind=bool(record.get("blind")))
+        return cls(**arrays, blind=bool(record.get("blind")), spoiled=bool(record.get("spoiled")))
 
     @property
     def error(self) -> float:
@@ -92,15 +94,15 @@ class Validation:
         """How far the surrogate can be trusted, in a sentence."""
         if self.grade == "unproven":
             return "The surrogate is unproven: it fits the runs, but their design cannot show its error."
-        size = f"{self.error:.0%}" if self.error >= 0.095 else percent(float(f"{self.error:.2g}"))
-        size = "under 0.0001%" if self.error < 1e-6 else size
-        meaning = _MEANINGS[self.grade]
+        meaning, size = _MEANINGS[self.grade], error_size(self.error)
         return f"{meaning}: its cross-validated error is {size} of the output's standard deviation."
 
     @property
     def warning(self) -> str | None:
         if self.grade not in ("rough", "poor"):
             return None
+        if self.spoiled:
+            return f"{self.verdict} Look first at the runs that the others cannot explain."
         return f"{self.verdict} It needs more runs, or an input is missing from the table."
 
     @property

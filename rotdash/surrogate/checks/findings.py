@@ -1,0 +1,24 @@
+"""All that there is to say about a finished fit."""
+
+from dataclasses import dataclass
+
+from rotdash.runs.data import Data
+from rotdash.surrogate.checks.agreement import disagreement
+from rotdash.surrogate.checks.suspects import Refit, find_suspects
+from rotdash.surrogate.function import Function
+from rotdash.surrogate.validation import Validation
+
+
+@dataclass(frozen=True)
+class Findings:
+    suspects: tuple[int, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+def examine(data: Data, function: Function, validation: Validation, refit: Refit) -> Findings:
+    """`refit` fits other runs in the same way, and is called only if some run stands out."""
+    suspects, notes = find_suspects(data, validation, refit)
+    # A fit that is warned of already cannot be expected to agree with the table.
+    if not suspects and validation.grade in ("good", "fair"):
+        notes = disagreement(data, function, validation.error)
+    return Findings(tuple(suspects), tuple(notes))
