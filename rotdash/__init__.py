@@ -15,11 +15,13 @@ from rotdash.studies.engine import study
 from rotdash.studies.presets import preset
 from rotdash.studies.tuning import tune
 from rotdash.surrogate.history import Step
+from rotdash.surrogate.many.surrogates import Surrogates
 from rotdash.surrogate.surrogate import Surrogate, _unpickle, load  # noqa: F401
 
 __all__ = [
     "Step",
     "Surrogate",
+    "Surrogates",
     "auto",
     "design",
     "fit",

@@ -7,9 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rotdash.automatic.auto import fit_automatically, fit_many
+from rotdash.automatic.candidate import Progress
 from rotdash.core.names import listing
-from rotdash.core.types import Indices, Matrix
+from rotdash.core.types import Checkpoint, Indices, Matrix, keep_going
 from rotdash.runs.data import Data, prepare
+from rotdash.runs.outputs import prepare_outputs
+from rotdash.surrogate.many.surrogates import Surrogates
+from rotdash.surrogate.surrogate import Surrogate
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +33,21 @@ class Runs:
     def prepare(self, k: int = 0) -> Data:
         """Return the runs that have output `k`, ready to fit."""
         has = np.isfinite(self.U[:, k])
-        data = prepare(self.X[has], self.U[has, k], rows=self.rows[has], **self.options)
+        options = dict(self.options)
+        if isinstance(bounds := options.get("bounds"), Mapping):
+            options["bounds"] = bounds.get(self.outputs[k])
+        data = prepare(self.X[has], self.U[has, k], rows=self.rows[has], **options)
         lacking = [f"Left out, for want of {self.outputs[k]}: row {listing(self.rows[~has] + 1, 20)}."]
         return replace(data, notes=(*self.notes, *lacking[: not has.all()], *data.notes))
+
+    def fit(
+        self, *, checkpoint: Checkpoint = keep_going, progress: Progress | None = None
+    ) -> Surrogate | Surrogates:
+        """Return the automatic fit of the one output, or of them all."""
+        if len(self.outputs) == 1:
+            return fit_automatically(self.prepare(), checkpoint=checkpoint, progress=progress)
+        outputs = prepare_outputs(
+            self.X, self.U, self.outputs, rows=self.rows, checkpoint=checkpoint, **self.options
+        )
+        points = replace(outputs.points, notes=(*self.notes, *outputs.points.notes))
+        return fit_many(replace(outputs, points=points), checkpoint=checkpoint, progress=progress)

@@ -2,17 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 from numpy.typing import ArrayLike
 
 from rotdash.automatic.candidate import Progress
+from rotdash.automatic.many import ManyFit
 from rotdash.automatic.selection import select
 from rotdash.core.checks import warn
 from rotdash.core.progress import shown
-from rotdash.core.types import Checkpoint, keep_going
-from rotdash.runs.data import Bounds, Correlation, Data, Laws, prepare
+from rotdash.core.types import Checkpoint, Record, keep_going
+from rotdash.runs.data import Correlation, Data, Laws, prepare
+from rotdash.runs.outputs import ManyBounds, Outputs, is_many, named_outputs, prepare_outputs
+from rotdash.runs.points import table_of
 from rotdash.surrogate.checks.findings import examine
 from rotdash.surrogate.function import Function
+from rotdash.surrogate.many.surrogates import Surrogates
 from rotdash.surrogate.source import Source
 from rotdash.surrogate.surrogate import Surrogate
 from rotdash.surrogate.validation import Validation
@@ -26,28 +31,48 @@ def auto(
     inputs: Laws = None,
     *,
     correlation: Correlation = None,
-    bounds: Bounds = None,
+    bounds: ManyBounds = None,
     keep_failures: bool = False,
-) -> Surrogate:
+) -> Any:
     """Fit the runs (X, u) with no settings, blending several kinds of model by cross-validation.
 
     The result's `description` says what was chosen and why, and its `error_estimate` how good it is.
 
     Args:
         X: The inputs in their physical units, shape (M, d); an array or a data frame.
-        u: The outputs, shape (M,).
+        u: The output, shape (M,), for a `Surrogate`. Or several, shape (M, k) or a data frame, with NaN
+            where a run lacks one, for `Surrogates`.
         inputs: For each column, a scipy.stats law or a table of probabilities. Left out, they are inferred.
         correlation: Of a Gaussian copula: a matrix, pairs of names with their values, or "none".
             Left out, it is inferred along with the laws.
         bounds: The output's floor and ceiling, either of them None, or "none". Left out, they are found.
+            Several outputs may have a pair each, by name.
         keep_failures: Fit the runs whose output looks like a failure code, such as −999, too.
     """
-    data = prepare(X, u, inputs=inputs, correlation=correlation, bounds=bounds, keep_failures=keep_failures)
+    about: Record = {
+        "inputs": inputs,
+        "correlation": correlation,
+        "bounds": bounds,
+        "keep_failures": keep_failures,
+    }
     with shown() as progress:
-        model = fit_automatically(data, progress=progress)
+        model: Surrogate | Surrogates
+        if is_many(u):
+            model = fit_many(
+                prepare_outputs(X, *named_outputs(u, len(table_of(X))), **about), progress=progress
+            )
+        else:
+            model = fit_automatically(prepare(X, u, **about), progress=progress)
     for note in model.notes:
         warn(note)
     return model
+
+
+def fit_many(
+    outputs: Outputs, *, checkpoint: Checkpoint = keep_going, progress: Progress | None = None
+) -> Surrogates:
+    """Like `fit_automatically`, for many outputs."""
+    return ManyFit(outputs, fit_automatically, checkpoint, progress or (lambda fraction, words: None)).run()
 
 
 def fit_automatically(

@@ -7,7 +7,7 @@ from scipy import special, stats
 
 from rotdash.automatic.candidate import Progress, Runs
 from rotdash.automatic.censoring import is_censored
-from rotdash.automatic.contest import contest
+from rotdash.automatic.contest import contest, uncontested
 from rotdash.automatic.entrant import rms
 from rotdash.automatic.transforms import best_units, words
 from rotdash.automatic.units import Units
@@ -16,6 +16,7 @@ from rotdash.core.types import Checkpoint, Matrix, frozen
 from rotdash.runs.copies import copies
 from rotdash.runs.data import Data
 from rotdash.surrogate.function import Function
+from rotdash.surrogate.link import Link
 from rotdash.surrogate.validation import Validation
 
 MAX_CONTEST_ROWS = 5000
@@ -31,16 +32,19 @@ class Selection:
     description: str
 
 
-def select(data: Data, checkpoint: Checkpoint, report: Progress) -> Selection:
+def select(
+    data: Data, checkpoint: Checkpoint, report: Progress, *, plain: bool = False, quick: bool = False
+) -> Selection:
+    """With `plain` the output is not transformed. With `quick` there is no contest: see `uncontested`."""
     report(0.0, "Looking for a transform of the output")
     with single_threaded():
-        units = best_units(data, checkpoint)
+        units = Units.of(data, Link(*data.bounds), checkpoint) if plain else best_units(data, checkpoint)
         runs, link = units.runs, units.link
         # One run stands for its near copies, or a held-out run would be predicted from its own copy.
         _, first, copy = np.unique(copies(runs.Z[:MAX_CONTEST_ROWS]), return_index=True, return_inverse=True)
         leaders, leader_of = np.unique(first[copy], return_inverse=True)
         probes = _probes(data, runs)
-        outcome = contest(runs.subset(leaders), probes, report)
+        outcome = (uncontested if quick else contest)(runs.subset(leaders), probes, report)
         parts = tuple(
             model.part(runs, units.offset if n == 0 else 0.0, weight * units.unit)
             for n, (model, weight) in enumerate(outcome.blend)

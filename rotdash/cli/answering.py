@@ -11,7 +11,6 @@ import click
 from rotdash.analysis.report import combination, facts, indices, report, to_json
 from rotdash.cli.reading import tell
 from rotdash.core.types import Record
-from rotdash.surrogate.surrogate import Surrogate
 
 _OPTIONS = (
     click.option(
@@ -42,7 +41,7 @@ class Asked:
         if self.threshold is not None and not math.isfinite(self.threshold):
             raise ValueError(f"--threshold must be a finite number, not {self.threshold}")
 
-    def answer(self, model: Surrogate, outputs: Sequence[str], rows: int, notes: Sequence[str]) -> None:
+    def answer(self, model: Any, outputs: Sequence[str], rows: int, notes: Sequence[str]) -> None:
         """Print the answer. `rows` counts those of the table, and `notes` say how it was read."""
         answers = report(model, outputs[0], model._source.count if model._source else rows, self.threshold)
         click.echo(to_json(answers) if self.as_json else "\n".join(_readable(answers)))

@@ -8,11 +8,12 @@ from typing import Any
 import click
 from tqdm import tqdm
 
-from rotdash.automatic.auto import fit_automatically
+from rotdash.analysis import parsing
 from rotdash.cli import reading
 from rotdash.cli.answering import Asked, answer_options
 from rotdash.cli.reading import FILE, check_destination, encoding_option, sheet_option, tell, unescaped
 from rotdash.core.names import listing
+from rotdash.core.progress import shown
 from rotdash.inputs.forms import FORMS, OTHER_FORMS
 from rotdash.rotation.fit import assemble
 from rotdash.rotation.loop import basis_for, rotate
@@ -22,6 +23,7 @@ from rotdash.runs.data import Data
 from rotdash.sparse.penalties import PENALTIES
 from rotdash.studies.executors import open_executor
 from rotdash.studies.search import best, search_data
+from rotdash.surrogate.many.surrogates import Surrogates
 from rotdash.surrogate.surrogate import Surrogate
 
 _LAWS = {form.usage: form.label for form in FORMS} | OTHER_FORMS
@@ -66,8 +68,10 @@ _LAWS = {form.usage: form.label for form in FORMS} | OTHER_FORMS
 )
 @click.option(
     "--bounds",
+    multiple=True,
     metavar="LOW,HIGH",
-    help="Of the output, such as '0,' or '0,1'; or none. By default, as found.",
+    type=unescaped,
+    help="Of the output, such as '0,' or '0,1'; or none. 'NAME=0,1' for one of several. Else as found.",
 )
 @click.option(
     "--exclude", multiple=True, metavar="ROWS", help="Leave out rows, such as 17,58 or 3-9, counted from 1."
@@ -91,7 +95,7 @@ def fit_command(
     inputs: str | None,
     laws: Sequence[str],
     correlations: Sequence[str],
-    bounds: str | None,
+    bounds: Sequence[str],
     exclude: Sequence[str],
     keep_failures: bool,
     sheet: str | None,
@@ -122,32 +126,30 @@ def fit_command(
     names = request.inputs or roles.inputs
     request = replace(
         request,
-        laws=reading.laws(laws, names),
+        laws=parsing.laws(laws, names),
         correlation=reading.correlation(correlations, names),
-        bounds=reading.bounds(bounds),
-        excluded=reading.rows(exclude),
+        bounds=parsing.bounds_of(bounds, request.outputs),
+        excluded=parsing.rows(exclude),
         keep_failures=keep_failures,
     )
     tell("Note", [*roles.notes(), *request.notes()])
     runs = request.runs(table, roles)
-    if len(runs.outputs) > 1:
-        raise ValueError(f"choose one of the results with --output: {listing(runs.outputs)}")
-    data = runs.prepare()
-    model = _fit(data, settings, tune)
+    model: Surrogate | Surrogates
+    if settings is None:
+        with shown() as progress:
+            model = runs.fit(progress=progress)
+    elif len(runs.outputs) > 1:
+        raise ValueError(
+            f"the manual fit takes one result: choose it with --output from {listing(runs.outputs)}"
+        )
+    else:
+        model = _manual(runs.prepare(), settings, tune)
     if save is not None:
         model.save(save)
     asked.answer(model, runs.outputs, len(table.lines), [*table.notes, *roles.notes(), *request.notes()])
 
 
-def _fit(data: Data, settings: Settings | None, tune: bool) -> Surrogate:
-    if settings is None:
-        with tqdm(total=1.0, bar_format="{l_bar}{bar}", leave=False, disable=None) as bar:
-
-            def progress(fraction: float, words: str) -> None:
-                bar.n = fraction
-                bar.set_description(words)
-
-            return fit_automatically(data, progress=progress)
+def _manual(data: Data, settings: Settings, tune: bool) -> Surrogate:
     if tune:
         basis_for(data, settings)
         with open_executor() as executor:

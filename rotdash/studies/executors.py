@@ -1,6 +1,5 @@
 """Where trials run, and how their results come back."""
 
-import os
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
@@ -9,15 +8,12 @@ from typing import TypeVar
 
 from rotdash.core.checks import whole
 from rotdash.studies.cluster import Cluster, open_cluster
+from rotdash.core.parallel import cores
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
 MAX_WORKERS = 1024
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @contextmanager

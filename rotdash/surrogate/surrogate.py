@@ -291,7 +291,7 @@ def to_record(model: Surrogate) -> Record:
     }
 
 
-def _from_record(record: Record) -> Surrogate:
+def from_record(record: Record) -> Surrogate:
     basis = Basis.from_record(record["history"]["basis"])
     model = Surrogate(
         Space.from_record(record),
@@ -309,13 +309,22 @@ def _from_record(record: Record) -> Surrogate:
     return model
 
 
-def load(path: str | os.PathLike[str]) -> Surrogate:
-    """Read a surrogate that `Surrogate.save` wrote."""
-    return archive.read(path, _from_record)
+def from_any_record(record: Record) -> Any:
+    """Return a `Surrogate`, or `Surrogates` for a record of many outputs."""
+    if "blocks" not in record:
+        return from_record(record)
+    from rotdash.surrogate.many.surrogates import Surrogates  # which is built on this module
+
+    return Surrogates._from_record(record)
 
 
-def _unpickle(content: bytes) -> Surrogate:
-    return archive.decode(content, _from_record, "the pickled surrogate")
+def load(path: str | os.PathLike[str]) -> Any:
+    """Read the `Surrogate`, or the `Surrogates` of many outputs, that `save` wrote."""
+    return archive.read(path, from_any_record)
+
+
+def _unpickle(content: bytes) -> Any:
+    return archive.decode(content, from_any_record, "the pickled surrogate")
 
 
 # Pickles name this function, so it lives at a place that no move of a module changes.

@@ -14,7 +14,7 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
-from rotdash.studies.executors import cores
+from rotdash.core.parallel import cores
 
 _NICENESS = 10
 _QUANTUM = 0.5

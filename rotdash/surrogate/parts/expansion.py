@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, ClassVar, Self
 
@@ -34,6 +34,10 @@ class Part(ABC):
     def gradients(self, Z: Matrix) -> Matrix:
         """Return the gradient at each point, shape (M, d)."""
 
+    @abstractmethod
+    def scaled(self, factor: float) -> Self:
+        """Return the part times a number."""
+
     def orthonormal(self, inputs: Sequence[Input]) -> dict[Term, float] | None:
         """Return the exact expansion in the inputs' own orthonormal polynomials, if one is affordable."""
         return None
@@ -61,6 +65,9 @@ class Expansion(Part):
 
     def gradients(self, Z: Matrix) -> Matrix:
         return self.basis.gradients(Z @ self.rotation.T, self.coefficients) @ self.rotation
+
+    def scaled(self, factor: float) -> Self:
+        return replace(self, coefficients=frozen(factor * self.coefficients))
 
     def orthonormal(self, inputs: Sequence[Input]) -> dict[Term, float] | None:
         used = np.flatnonzero(self.coefficients)

@@ -1,7 +1,7 @@
 """The part of a surrogate that a kernel fit leaves: a sum of kernels, between bent inputs and output."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -88,6 +88,9 @@ class KernelSum(Part):
             by_F = slopes(F, self.centres.copy(), self.interaction, self.rough, K * self.weights)
             gradients.append(output_slopes[:, None] * (by_F.T + self.trend) * rates * self.scales)
         return self.factor * np.vstack(gradients) @ self.projection
+
+    def scaled(self, factor: float) -> Self:
+        return replace(self, offset=factor * self.offset, factor=factor * self.factor)
 
     def to_record(self) -> Record:
         return dict(vars(self))
