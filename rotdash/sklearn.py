@@ -2,13 +2,15 @@
 
 from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from rotdash.automatic.auto import auto
-from rotdash.core.types import Vector
 from rotdash.rotation.fit import fit
 from rotdash.runs.data import Laws
+from rotdash.surrogate.many.surrogates import Surrogates
+from rotdash.surrogate.surrogate import predict_std
 
 try:
     from sklearn.base import BaseEstimator, RegressorMixin
@@ -30,7 +32,8 @@ class SurrogateRegressor(RegressorMixin, BaseEstimator):
         order, regularizer, lam, rho, rotations: As for `rotdash.fit`.
 
     Attributes:
-        surrogate_: The fitted `rotdash.Surrogate`, with its statistics.
+        surrogate_: The fitted `rotdash.Surrogate`, with its statistics; `rotdash.Surrogates` if y has several
+            columns, which the manual fit does not take.
     """
 
     def __init__(
@@ -52,18 +55,45 @@ class SurrogateRegressor(RegressorMixin, BaseEstimator):
         self.rho = rho
         self.rotations = rotations
 
+    @property
+    def _settings(self) -> dict[str, Any]:
+        return {name: value for name in _SETTINGS if (value := getattr(self, name)) is not None}
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.multi_output = not (self.manual or self._settings)
+        return tags
+
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        X, y = validate_data(self, X, y, y_numeric=True, ensure_min_samples=2)
-        runs = pd.DataFrame(X, columns=getattr(self, "feature_names_in_", None))
-        given: dict[str, Any] = {
-            name: value for name in _SETTINGS if (value := getattr(self, name)) is not None
-        }
-        if self.manual or given:
-            self.surrogate_ = fit(runs, y, inputs=self.inputs, center=True, **given)
+        manual, names = bool(self.manual or self._settings), getattr(y, "columns", None)
+        checks = {"y_numeric": True, "ensure_min_samples": 2, "multi_output": not manual}
+        cells, u = validate_data(self, _stand_in(X), y, **checks)
+        runs = (
+            X if _has_categories(X) else pd.DataFrame(cells, columns=getattr(self, "feature_names_in_", None))
+        )
+        if manual:
+            self.surrogate_ = fit(runs, u, inputs=self.inputs, center=True, **self._settings)
         else:
-            self.surrogate_ = auto(runs, y, self.inputs)
+            self.surrogate_ = auto(runs, u if names is None else pd.DataFrame(u, columns=names), self.inputs)
         return self
 
-    def predict(self, X: ArrayLike) -> Vector:
+    def predict(self, X: ArrayLike, return_std: bool = False) -> Any:
+        """Return the outputs, and with `return_std` the standard deviation of a new run about each."""
         check_is_fitted(self)
-        return self.surrogate_.predict(validate_data(self, X, reset=False))
+        model: Any = self.surrogate_
+        cells = validate_data(self, _stand_in(X), reset=False)
+        rows = np.asarray(X, dtype=object) if _has_categories(X) else cells
+        if not return_std:
+            return model.predict(rows)
+        if isinstance(model, Surrogates):
+            return model.predict(rows), model._run_std(model._space.encode(rows))
+        return model.predict(rows), predict_std(model, rows)
+
+
+def _has_categories(X: Any) -> bool:
+    return isinstance(X, pd.DataFrame) and any(dtype.kind not in "fiu" for dtype in X.dtypes)
+
+
+def _stand_in(X: Any) -> Any:
+    """scikit-learn checks only numbers. It gets the shape and the names of a frame that has other cells."""
+    return pd.DataFrame(0.0, X.index, X.columns) if _has_categories(X) else X

@@ -29,6 +29,21 @@ def test_the_default_is_the_automatic_fit_with_names_and_laws():
     assert regressor.surrogate_.laws["b"] == "uniform from 1 to 2"
 
 
+def test_several_outputs_categories_and_the_standard_deviation():
+    rng = np.random.default_rng(1)
+    X = pd.DataFrame({"a": rng.random(360), "wood": rng.choice(["oak", "ash"], 360)})
+    Y = pd.DataFrame({"p": X["a"] + (X["wood"] == "oak"), "q": 100 * X["a"]}) + rng.normal(size=(360, 2)) * [
+        0.1,
+        3,
+    ]
+    regressor = SurrogateRegressor().fit(X[:60], Y[:60])
+    mean, std = regressor.predict(X[60:], return_std=True)
+    assert regressor.surrogate_.outputs == ("p", "q") and mean.shape == std.shape == (300, 2)
+    assert std.mean(axis=0) == pytest.approx((mean - Y[60:]).std().to_numpy(), rel=0.35)
+    alone = SurrogateRegressor().fit(X[:60], Y["q"][:60]).predict(X[60:], return_std=True)
+    np.testing.assert_allclose(alone, [mean[:, 1], std[:, 1]])
+
+
 def test_a_grid_search_finds_the_order():
     assert GridSearchCV(SurrogateRegressor(), {"order": [1, 2, 3]}, cv=3).fit(FRAME, U).best_params_ == {
         "order": 3

@@ -32,7 +32,6 @@ _ODD_ONES = 8
 _NEGLIGIBLE = 0.02
 """The share of the squared error that the components still to come may cost."""
 _PATIENCE = 4
-_MARGIN = 1.1
 _CONSTANT = "The output is constant, so its variance is 0 and the Sobol indices are undefined."
 
 
@@ -42,7 +41,9 @@ class ManyFit:
     def __init__(
         self, outputs: Outputs, fit_one: Callable[..., Surrogate], checkpoint: Checkpoint, report: Progress
     ) -> None:
-        self._outputs, self._fit_one, self._checkpoint, self._report = outputs, fit_one, checkpoint, report
+        self._fit_one, self._checkpoint, self._report = fit_one, checkpoint, report
+        self._positions = positions(outputs.names, outputs.U)
+        self._outputs = outputs if self._positions is None else outputs.along_a_curve()
         self._varies = np.nanmax(outputs.U, axis=0) > np.nanmin(outputs.U, axis=0)
 
     def run(self) -> Surrogates:
@@ -55,9 +56,9 @@ class ManyFit:
             reason = (
                 f" In a trial, components erred by {percent(together)}, separate fits by {percent(apart)}."
             )
-            # The cheaper way wins a close call.
-            cheaper = 2 * len(shared.models) <= self._varies.sum()
-            if together > apart * (_MARGIN if cheaper else 1 / _MARGIN) + 1e-6 * cheaper:
+            # A fit for each must gain more, the more outputs there are. Many components save nothing.
+            few = 2 * len(shared.models) <= self._varies.sum()
+            if together > (apart * (1.1 + count / 200) + 2e-4 * count if few else apart / 1.1):
                 return self._assembled(self._own(np.arange(count), 0.1), f"A fit for each output.{reason}")
         shared = self._refined(shared)
         own = [
@@ -174,9 +175,8 @@ class ManyFit:
                 ]
                 suspects.update(model.suspects)
         self._report(1.0, "Done")
-        along = positions(outputs.names, outputs.U)
         return Surrogates(
-            outputs.names, along, description, tuple(sorted(suspects)), tuple(blocks), common, remarks
+            outputs.names, self._positions, description, tuple(sorted(suspects)), tuple(blocks), common, remarks
         )
 
 

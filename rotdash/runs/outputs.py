@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,7 +46,19 @@ class Outputs:
         data = with_output(self.points, self.U[:, j], bounds=self.bounds[j], keep_failures=True)
         failed = np.isnan(self.U[:, j]) & np.isfinite(self.given[:, j])
         notes = dict.fromkeys([*self.notes.get(j, ()), *data.notes])
-        return replace(data, failed=self.points.X[failed], notes=tuple(notes))
+        return replace(data, bounds=(float(self.floors[j]), float(self.ceilings[j])), failed=self.points.X[failed], notes=tuple(notes))
+
+    def along_a_curve(self) -> Self:
+        """Give a floor or a ceiling that some outputs reach, and none passes, to the others too."""
+        free, notes = np.array([pair is None for pair in self.bounds]), dict(self.notes)
+        limits = [self.floors.copy(), self.ceilings.copy()]
+        for ends, end, word in zip(limits, (np.nanmin(self.U), np.nanmax(self.U)), ("floor", "ceiling"), strict=True):
+            if (ends[free] == end).any():
+                others = np.flatnonzero(free & np.isinf(ends))
+                ends[others] = end
+                note = f"The {word} of {end:g}, which the curve reaches elsewhere, is taken to hold here too."
+                notes |= {j: [*notes.get(j, ()), note] for j in others.tolist()}
+        return replace(self, floors=limits[0], ceilings=limits[1], notes=notes)
 
 
 def is_many(u: Any) -> bool:

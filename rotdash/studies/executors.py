@@ -7,8 +7,8 @@ from queue import Empty, SimpleQueue
 from typing import TypeVar
 
 from rotdash.core.checks import whole
-from rotdash.studies.cluster import Cluster, open_cluster
 from rotdash.core.parallel import cores
+from rotdash.studies.cluster import Cluster, open_cluster
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")

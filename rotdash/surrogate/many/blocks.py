@@ -157,14 +157,14 @@ class Shared:
 
     def output(self, j: int, notes: Sequence[str]) -> Surrogate:
         space, source, validation = self.models[0]._space, self._source, self.validation(j)
-        plane = Basis.total_degree((space.columns[0].family,), 0)
+        plane = Basis.total_degree((space.columns[0].family,), 1)
         parts = [
             part.scaled(float(loading))
             for model, loading in zip(self.models, self.loadings[:, j], strict=True)
             for part in model._function.parts
             if loading
         ]
-        level = Expansion(plane, np.eye(1, len(space.columns)), self.offset[j : j + 1])
+        level = Expansion(plane, np.eye(1, len(space.columns)), np.array([self.offset[j], 0.0]))
         function = Function((level, *parts), Link(float(self.floors[j]), float(self.ceilings[j])))
         u = self.U[np.searchsorted(self.rows, source.rows), j]
         has = np.isfinite(u)

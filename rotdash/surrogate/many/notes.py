@@ -10,7 +10,7 @@ from rotdash.core.names import listing
 from rotdash.core.types import Vector
 from rotdash.core.words import percent
 
-_FIGURES = re.compile(r"[-−+]?\d[\d.,e+\-]*%?(?:(?:, | and )\d[\d,]*)*|(?<=row)s")
+_FIGURES = re.compile(r"e[-+]\d|[\W\d]|(?<=row)s|and [\d,]+ more")
 _APART = 3
 """This many outputs with one kind of warning each get their own words."""
 _KINDS = 12
