@@ -176,7 +176,13 @@ class ManyFit:
                 suspects.update(model.suspects)
         self._report(1.0, "Done")
         return Surrogates(
-            outputs.names, self._positions, description, tuple(sorted(suspects)), tuple(blocks), common, remarks
+            outputs.names,
+            self._positions,
+            description,
+            tuple(sorted(suspects)),
+            tuple(blocks),
+            common,
+            remarks,
         )
 
 

@@ -46,13 +46,20 @@ class Outputs:
         data = with_output(self.points, self.U[:, j], bounds=self.bounds[j], keep_failures=True)
         failed = np.isnan(self.U[:, j]) & np.isfinite(self.given[:, j])
         notes = dict.fromkeys([*self.notes.get(j, ()), *data.notes])
-        return replace(data, bounds=(float(self.floors[j]), float(self.ceilings[j])), failed=self.points.X[failed], notes=tuple(notes))
+        return replace(
+            data,
+            bounds=(float(self.floors[j]), float(self.ceilings[j])),
+            failed=self.points.X[failed],
+            notes=tuple(notes),
+        )
 
     def along_a_curve(self) -> Self:
         """Give a floor or a ceiling that some outputs reach, and none passes, to the others too."""
         free, notes = np.array([pair is None for pair in self.bounds]), dict(self.notes)
         limits = [self.floors.copy(), self.ceilings.copy()]
-        for ends, end, word in zip(limits, (np.nanmin(self.U), np.nanmax(self.U)), ("floor", "ceiling"), strict=True):
+        for ends, end, word in zip(
+            limits, (np.nanmin(self.U), np.nanmax(self.U)), ("floor", "ceiling"), strict=True
+        ):
             if (ends[free] == end).any():
                 others = np.flatnonzero(free & np.isinf(ends))
                 ends[others] = end
