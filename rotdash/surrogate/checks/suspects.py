@@ -3,10 +3,11 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import stats
 
 from rotdash.core.names import listing
-from rotdash.core.types import Indices, Vector
+from rotdash.core.types import Indices, Matrix, Vector
 from rotdash.core.words import digits, error_size, numbered_rows
 from rotdash.runs.data import Data
 from rotdash.surrogate.errors.doubt import Doubt
@@ -23,6 +24,8 @@ _MATTERS = 0.5
 """A run that misses by less, in standard deviations of the ordinary runs, does little harm."""
 _FAR_OUTSIDE = 3.0
 """A suspect misses the others' prediction by this many times the half-width of their 95% interval."""
+_LENIENCE = 3.0
+"""A run far out in some input must miss by this many times more, since the others only extrapolate to it."""
 
 
 def find_suspects(data: Data, validation: Validation, refit: Refit) -> tuple[list[int], list[str]]:
@@ -40,7 +43,8 @@ def find_suspects(data: Data, validation: Validation, refit: Refit) -> tuple[lis
         )
         miss = data.u[left_out] - expected
         reach = np.where(miss > 0, high - expected, expected - low)
-        wild = np.abs(miss) > np.maximum(_FAR_OUTSIDE * reach, _MATTERS * _ordinary_spread(others.u))
+        least = np.maximum(_FAR_OUTSIDE * reach, _MATTERS * _ordinary_spread(others.u))
+        wild = np.abs(miss) > least * np.where(_remote(data.X)[left_out], _LENIENCE, 1)
         if not len(rows := _standing_out(others, without)):
             break
     # Many such runs are a feature of the output that the fit lacks.
@@ -53,6 +57,11 @@ def find_suspects(data: Data, validation: Validation, refit: Refit) -> tuple[lis
 def _ordinary_spread(u: Vector) -> float:
     lower, upper = np.quantile(u, [0.1, 0.9])
     return float(upper - lower) / 2.56
+
+
+def _remote(X: Matrix) -> NDArray[np.bool_]:
+    spreads = stats.iqr(X, axis=0) / 1.35
+    return np.any(np.abs(X - np.median(X, axis=0)) > 2.5 * np.where(spreads, spreads, np.inf), axis=1)
 
 
 def _standing_out(data: Data, validation: Validation) -> Indices:
@@ -69,9 +78,7 @@ def _standing_out(data: Data, validation: Validation) -> Indices:
     worst = worst[(ratio > (5 if dominant else 10)) & (misses[worst] > _MATTERS)]
 
     # A true tail lies far out in some input, and the others already expect it to be extreme.
-    X = data.X[np.searchsorted(data.rows, validation.rows)]
-    spreads = stats.iqr(X, axis=0) / 1.35
-    remote = (np.abs(X[worst] - np.median(X, axis=0)) > 2.5 * np.where(spreads, spreads, np.inf)).any(axis=1)
+    remote = _remote(data.X)[np.searchsorted(data.rows, validation.rows[worst])]
     lower, middle, upper = np.quantile(predicted, [0.07, 0.5, 0.93])
     expected, seen = predicted[worst] - middle, actual[worst] - middle
     extreme = (predicted[worst] < lower) | (predicted[worst] > upper)
