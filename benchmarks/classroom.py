@@ -1,29 +1,48 @@
-"""Thirty visitors on one server, as real HTTP and websocket connections on loopback."""
+"""One visitor and thirty, as real HTTP and websocket connections on loopback, against the first release."""
 
 import asyncio
+from collections.abc import Mapping
+from contextlib import ExitStack
 
 import numpy as np
 import psutil
 
 from benchmarks.measure import show
+from benchmarks.released import released
 from rotdash.core.types import Record
-from tests.support.browser import serve
+from tests.support.browser import class_server, serve
 from tests.support.visitors import EXPIRE_SOON, connect, crowd, visit
 
-
-async def one_by_one(address: str, first: int) -> float:
-    return float(np.median([(await visit(address, seed))[0] for seed in range(first, first + 8)]))
+QUIET = ("--log-level", "warning")
 
 
-async def crowds(address: str) -> None:
-    alone = await one_by_one(address, 1000)
-    rows = [{"30 visitors over 10 s": "alone on the server", **await crowd(address, range(30), 10)}]
-    await asyncio.sleep(35)  # their sessions expire
-    hogs = [await connect(f"{address}?problem=hd&rotations=50&seed={seed}") for seed in (0, 1)]
-    rows.append({"30 visitors over 10 s": "beside two hd runs", **await crowd(address, range(30, 60), 10)})
-    for socket in hogs:
-        socket.close()
-    show([{**row, "one visitor s": alone, "ratio": row["95th percentile s"] / alone} for row in rows])
+async def one_by_one(addresses: Mapping[str, str]) -> None:
+    """The servers take turns, so that a drift in the machine's speed meets all alike."""
+    times = [
+        [(await visit(address, seed))[0] for address in addresses.values()] for seed in range(1000, 1016)
+    ]
+    medians = np.median(times[3:], axis=0)
+    show(
+        [
+            {"one visit": name, "s": s, "ratio": s / medians[0]}
+            for name, s in zip(addresses, medians, strict=True)
+        ]
+    )
+
+
+async def crowds(addresses: Mapping[str, str]) -> None:
+    rows = []
+    for first, hogs in ((0, 0), (30, 2)):
+        for name, address in addresses.items():
+            await asyncio.sleep(35)  # earlier sessions expire
+            sockets = [
+                await connect(f"{address}?problem=hd&rotations=50&seed={seed}") for seed in range(hogs)
+            ]
+            figures = await crowd(address, range(first, first + 30), 10)
+            rows.append({"30 visitors over 10 s": name, "hd runs": hogs, **figures})
+            for socket in sockets:
+                socket.close()
+    show(rows)
 
 
 async def many_visits(address: str, server: psutil.Process) -> None:
@@ -31,7 +50,8 @@ async def many_visits(address: str, server: psutil.Process) -> None:
         await asyncio.sleep(12)  # closed sessions expire
         return {"when": when, "threads": server.num_threads(), "MB": server.memory_info().rss / 1e6}
 
-    await one_by_one(address, 1000)
+    for seed in range(8):
+        await visit(address, seed)
     usage = [await at_rest("after 8 visits")]
     for count in (100, 200):
         for first in range(count, count + 100, 2):
@@ -41,7 +61,14 @@ async def many_visits(address: str, server: psutil.Process) -> None:
 
 
 def main() -> None:
-    with serve("--log-level", "warning") as (address, _):
-        asyncio.run(crowds(address))
-    with serve(*EXPIRE_SOON, "--log-level", "warning") as (address, process):
+    with ExitStack() as stack:
+        addresses = {
+            "first release": stack.enter_context(serve(*QUIET, **released()))[0],
+            "rotdash serve": stack.enter_context(class_server())[0],
+            "panel serve": stack.enter_context(serve(*QUIET))[0],
+        }
+        asyncio.run(one_by_one(addresses))
+        del addresses["panel serve"]
+        asyncio.run(crowds(addresses))
+    with serve(*EXPIRE_SOON, *QUIET) as (address, process):
         asyncio.run(many_visits(address, psutil.Process(process.pid)))

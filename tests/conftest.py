@@ -20,7 +20,7 @@ def browser():
 
 @pytest.fixture(scope="session")
 def server():
-    with serve() as (address, _):
+    with serve("tests/support/apps/own.py") as (address, _):
         yield address
 
 
@@ -29,8 +29,8 @@ def visit(browser, server):
     """Open a tab at a query. Afterwards, no tab may have had a script error or asked another host."""
     tabs = []
 
-    def open_tab(query="", **options):
-        tabs.append(Tab(browser, f"{server}?{query}", **options))
+    def open_tab(query="", app="app", **options):
+        tabs.append(Tab(browser, f"{server.removesuffix('app')}{app}?{query}", **options))
         return tabs[-1]
 
     yield open_tab

@@ -13,9 +13,14 @@ import click
     multiple=True,
     help="A further name by which visitors reach the server; repeatable.",
 )
+@click.option(
+    "--processes", type=click.IntRange(1, 256), help="How many serve visitors; by default one for each core."
+)
 @click.option("--show", is_flag=True, help="Open a browser.")
-def serve_command(port: int, address: str, origins: tuple[str, ...], show: bool) -> None:
+def serve_command(
+    port: int, address: str, origins: tuple[str, ...], processes: int | None, show: bool
+) -> None:
     """Serve the dashboard."""
     from rotdash.dashboard.server import serve  # Panel takes a second to import, and only this needs it
 
-    serve(address, port, origins, show=show)
+    serve(address, port, origins, show=show, processes=processes)

@@ -1,7 +1,7 @@
 """Save a figure as SVG and as its data. Both happen in the browser, so they need no server."""
 
+from base64 import b64encode
 from pathlib import Path
-from urllib.parse import quote
 
 from bokeh.models import CustomAction, CustomJS
 
@@ -21,6 +21,6 @@ def tools() -> list[CustomAction]:
 
 
 def _icon(letters: str) -> str:
-    text = f'<text x="12" y="16" font-family="sans-serif" font-size="11" font-weight="bold">{letters}</text>'
+    text = f'<text x="12" y="16" font-family="sans-serif" font-size="11.5" fill="#888">{letters}</text>'
     svg = f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24" text-anchor="middle">{text}</svg>'
-    return f"data:image/svg+xml;utf8,{quote(svg)}"
+    return f"data:image/svg+xml;base64,{b64encode(svg.encode()).decode()}"

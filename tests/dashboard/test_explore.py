@@ -1,8 +1,14 @@
+import re
+import time
+from concurrent.futures import Future
+
 import numpy as np
 import pytest
 
 import rotdash as rd
 from rotdash.dashboard import Explore
+from rotdash.dashboard.serving import slow
+from rotdash.dashboard.serving.visit import Visit
 from rotdash.dashboard.trial import report, run
 from rotdash.dashboard.trial.settings import ExploreSettings
 
@@ -54,16 +60,14 @@ def test_a_link_holds_every_setting():
     settings = ExploreSettings(
         problem="kdv", parameters="published", lam=1 / 3, max_iter=77, warm_start=True, noise=0.1
     )
-    values, notices = ExploreSettings.from_query(
-        {key: text for key, text in settings.to_query().items() if text}
-    )
-    assert (ExploreSettings(**values).trial(), notices) == (settings.trial(), [])
+    linked = ExploreSettings(Visit(settings.to_query()))
+    assert (linked.trial(), linked.notices) == (settings.trial(), [])
 
 
 @pytest.mark.parametrize("text", ["nan", "inf", "-1", "1e999", "", "[1]", "<b>", "1,5", "9" * 5000])
 @pytest.mark.parametrize("key", ["lam", "rho", "M", "seed", "problem", "early_stop"])
 def test_a_bad_value_in_a_link_spoils_no_other(key, text):
-    values, notices = ExploreSettings.from_query({key: text, "basis": "hermite", "order": "2"})
+    values, notices = ExploreSettings().from_query({key: text, "basis": "hermite", "order": "2"})
     assert values == {"basis": "hermite", "order": 2}
     assert len(notices) == 1
     assert key in notices[0]
@@ -118,3 +122,31 @@ def test_the_automatic_fit_overlays():
     page.result()
     assert page._run.trace.automatic < 1e-9
     assert report.table(page._run)["unrotated_l1_error"].between(0.4, 0.7).all()
+
+
+@pytest.mark.parametrize("settings", [{}, {"M": 30, "rotations": 3}, {"problem": "elliptic"}, {"lam": 10.0}])
+def test_the_sentence_repeats_the_figures_of_the_rotation_on_show(settings):
+    page = Explore(**settings)
+    for index in range(len(page.figures())):
+        page._plots._go(index)
+        (error, scaled), (_, side), (terms, _), _ = page._headline.figures
+        words = page._headline.sentence
+        for pattern, shown in (
+            (r"the error from \S+ to ([^\s,;]+)", error),
+            (r"(?:went from \S+ to|Without rotation,) ([\d,]*\d)", terms.split()[0]),
+            (r"its error is (\S+)", scaled.split()[1]),
+        ):
+            assert re.findall(pattern, words) in ([], [shown])
+        assert ("still above" in words) == ("Rotating cut" in words and side.startswith("above"))
+
+
+def test_a_visitor_who_waits_for_the_compiler_is_told(monkeypatch):
+    compiled = Future()
+    monkeypatch.setattr(slow, "start_compiling", lambda regularizer: compiled)
+    page, deadline = Explore(seed=903, rotations=0), time.monotonic() + 60
+    while page._headline.sentence != slow.COMPILING and time.monotonic() < deadline:
+        time.sleep(0.05)
+        page._runner.refresh()
+    assert page._headline.sentence == slow.COMPILING and page._runner.job.visible
+    compiled.set_result(None)
+    assert "Compiling" not in sentence(page)

@@ -32,7 +32,7 @@ def shown(lesson, **values):
 
 def follow(lesson, number=0):
     page = Explore(Visit(query=dict(parse_qsl(link(lesson.experiments[number][1])[1:]))))
-    assert page._notices == []
+    assert page.settings.notices == []
     return page
 
 

@@ -1,5 +1,9 @@
+import os
+import sys
 import threading
 import time
+
+import pytest
 
 from rotdash.dashboard.serving.cache import Cache
 from rotdash.dashboard.serving.pool import Job, Pool
@@ -68,6 +72,21 @@ def test_cancelling_a_study_ends_its_tasks_and_frees_its_slots():
     finish(job)
     assert (job.error, job.slots) == (None, 0)
     assert submit(pool, lambda job: None).done.wait(PATIENCE)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only there has a thread a priority of its own")
+def test_a_queued_job_inherits_no_lowered_priority():
+    pool, go = Pool(1), threading.Event()
+
+    def work(job):
+        while not go.wait(0.002):
+            job.checkpoint()
+        job.publish(os.nice(0))
+
+    jobs = [submit(pool, work, heavy) for heavy in [True] * 4 + [False] * 6]
+    go.set()
+    assert all(job.done.wait(PATIENCE) for job in jobs)
+    assert [job.snapshot for job in jobs] == [min(os.nice(0) + 10, 19)] * 4 + [os.nice(0)] * 6
 
 
 def test_the_cache_drops_the_least_recently_used():

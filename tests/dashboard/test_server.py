@@ -1,24 +1,45 @@
 """A real server, seen through its websocket."""
 
 import asyncio
+import re
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from urllib.request import urlopen
 
 import psutil
+import pytest
+from bokeh.util.token import generate_jwt_token, generate_session_id
 
 from tests.support.browser import serve
-from tests.support.visitors import EXPIRE_SOON, connect, crowd
+from tests.support.visitors import EXPIRE_SOON, connect, crowd, visit
 
-NO_LATE_COMPONENT = """
-import importlib
+FRESH_PROCESS = """
+import gc, sys, types
+import holoviews.plotting.bokeh, panel_material_ui
+from bokeh.settings import settings
 from panel.custom import JSComponent
-from rotdash.dashboard.shell import PAGES
 
-known = JSComponent.__subclasses__()
-for _, module, _ in PAGES.values():
-    importlib.import_module(f"rotdash.dashboard.{module}")
-assert JSComponent.__subclasses__() == known
+def state():
+    modules = [module for name, module in sys.modules.items() if name.startswith(("bokeh", "panel", "param"))]
+    classes = [item for module in modules for item in vars(module).values() if isinstance(item, type)]
+    code = {(id(owner), name): item for owner in modules + classes for name, item in vars(owner).items()
+            if isinstance(item, types.FunctionType)}
+    interpreter = gc.get_threshold(), gc.get_freeze_count(), sys.getswitchinterval()
+    return {**code, "settings": (interpreter, settings.perform_document_validation())}
+
+before = state()
+from rotdash.dashboard import shell
+def components(parent):
+    return 1 + sum(map(components, parent.__subclasses__()))
+known = components(JSComponent)
+shell.import_pages()
+print("late components:", components(JSComponent) - known)
+shell.app().server_doc()
+from rotdash.dashboard import Explore
+Explore(rotations=1).result()
+after = state()
+print("changed:", [key for key in before if after.get(key) != before[key]])
 """
 
 
@@ -28,29 +49,67 @@ def run(coroutine):
         return thread.submit(asyncio.run, coroutine).result()
 
 
-def test_visitors_who_arrive_together_each_get_their_own_run(server):
+@pytest.fixture(scope="module")
+def fresh_process():
+    return subprocess.check_output([sys.executable, "-c", FRESH_PROCESS], text=True)
+
+
+@pytest.fixture(scope="module")
+def shared():
+    """A server with another app beside ours."""
+    with serve("tests/support/apps/neighbour.py", *EXPIRE_SOON) as (address, process):
+        yield address, psutil.Process(process.pid)
+
+
+def test_the_pages_change_nothing_in_bokeh_panel_or_the_interpreter(fresh_process):
+    assert "changed: []" in fresh_process
+
+
+def test_no_page_defines_a_component_after_a_browser_has_connected(fresh_process):
+    assert "late components: 0" in fresh_process
+
+
+def test_an_app_beside_ours_keeps_its_script_tags_and_its_process(shared):
+    run(visit(shared[0], 0))
+    with urlopen(shared[0].replace("/app", "/neighbour")) as reply:
+        html = reply.read().decode()
+    assert re.search(r'<script[^>]+src="static/extensions/gauge.js', html)
+    plain = (
+        "import gc, sys; print(gc.get_threshold(), gc.get_freeze_count(), sys.getswitchinterval(), end='')"
+    )
+    assert f"<title>{subprocess.check_output([sys.executable, '-c', plain], text=True)}</title>" in html
+
+
+def test_a_session_that_began_elsewhere_asks_no_cdn(shared):
+    """So it is when another process sent the page, or when the browser took longer than the session."""
+
+    async def document():
+        socket = await connect(shared[0], generate_jwt_token(generate_session_id()))
+        while not (message := str(await socket.read_message())).startswith('{"doc"'):
+            pass
+        socket.close()
+        return message
+
+    addresses = re.findall(r'"(?:url|css_bundle|esm)": ?"([^"\s]+)"', run(document()))
+    assert any(".css" in address for address in addresses)
+    assert [address for address in addresses if "//" in address] == []
+
+
+def test_visitors_who_arrive_together_each_get_their_own_run(shared):
     """They never report that they have drawn the page, as with a browser that is still loading."""
-    assert run(crowd(server, range(50, 56), 0.5))["wrong results"] == 0
+    assert run(crowd(shared[0], range(50, 56), 0.5))["wrong results"] == 0
 
 
-def test_closing_the_tab_ends_its_worker():
-    async def threads_until(process, condition):
-        async with asyncio.timeout(90):
-            while not condition(process.num_threads()):
-                await asyncio.sleep(0.1)
-
+def test_closing_the_tab_ends_its_worker(shared):
     async def visit_and_leave(address, process):
         socket = await connect(f"{address}?max_iter=100000&rotations=50&lam=1e-9&rho=100")
         while "Solving rotation" not in str(await socket.read_message()):
             pass
         busy = process.num_threads()
         socket.close()
-        await threads_until(process, lambda count: count < busy)
-        return process.cpu_percent(0.5)
+        async with asyncio.timeout(90):
+            while process.num_threads() >= busy:
+                await asyncio.sleep(0.1)
+        return min(process.cpu_percent(0.5) for _ in range(3))  # a session's end sets off the collector
 
-    with serve(*EXPIRE_SOON) as (address, process):
-        assert run(visit_and_leave(address, psutil.Process(process.pid))) < 25
-
-
-def test_no_page_defines_a_component_after_a_browser_has_connected():
-    assert subprocess.run([sys.executable, "-c", NO_LATE_COMPONENT], check=False).returncode == 0
+    assert run(visit_and_leave(*shared)) < 25

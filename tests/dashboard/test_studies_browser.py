@@ -5,46 +5,54 @@ import pytest
 from playwright.sync_api import expect
 
 import rotdash as rd
+from rotdash.dashboard.parts.batch import STALE
 
 
-def download(tab):
-    with tab.page.expect_download() as event:
-        tab.click("Download CSV")
-    return pd.read_csv(event.value.path())
+def test_compare_opens_as_its_link_says_and_running_and_marks_old_results(visit):
+    tab = visit("page=compare&problem=kdv&trials=2&M=30,40&regularizer=l1,erf&rho=0.5&noise=0.01&max_iter=50")
+    tab.see("Finished 8 of 8 runs")
+    expect(tab.box("Trials")).to_have_value("2")
+    expect(tab.page.locator(".bk-Figure:visible")).to_have_count(3)
+    tab.see("Mean coherence of Ψ, M = 40")
+    expected = rd.study("kdv", regularizer="erf", M=40, trials=2, rho=0.5, noise=0.01, max_iter=50)
+    found = pd.read_csv(tab.download("Download CSV")).query("regularizer == 'erf' and M == 40")
+    assert found["relative_error"].tolist() == pytest.approx(expected["relative_error"].tolist())
+    saved = pd.read_csv(tab.save_figure(tab.page.locator(".bk-Figure:visible").first, "Save the data as CSV"))
+    median = expected.query("final")["relative_error"].median()
+    assert saved.query("series == 'ERF'")["relative error"].iloc[1] == pytest.approx(median)
+    tab.see('problem="kdv", basis="legendre", regularizer=["l1", "erf"], M=[30, 40]')
 
-
-def test_compare_shows_its_time_fills_in_and_stops(visit):
-    tab = visit("page=compare")
-    tab.see("Expected time: about")
     tab.type("M", "abc")
     tab.see("M must be from 1 to 12 whole numbers")
     tab.type("M", "40, 60")
     tab.type("Trials", "200")
+    tab.at("page=compare&problem=kdv.*M=40,60&trials=200&rho=0.5")
+    tab.see(STALE)
+    tab.see("2 trials at M = 30, 40")
+    tab.see("Expected time: about")
     tab.click("Run")
-    tab.see(re.compile(r"Running: \d+ of 2,000 runs"))
-    tab.see("Mean coherence of Ψ, M = ")
+    tab.see(re.compile(r"Running: \d+ of 800 runs"))
+    expect(tab.page.get_by_text(STALE)).to_have_count(0)
     tab.click("Stop")
     tab.see("Stopped after")
 
-    tab.type("Trials", "1")
-    tab.click("Run")
-    tab.see("Finished 10 of 10 runs")
-    expect(tab.page.locator(".bk-Figure:visible")).to_have_count(3)
-    found = download(tab).query("regularizer == 'erf' and M == 60")["relative_error"]
-    assert found.tolist() == pytest.approx(
-        rd.study(regularizer="erf", M=60, trials=1)["relative_error"].tolist()
-    )
 
-
-def test_a_cell_of_the_tuning_map_opens_in_explore(visit):
-    tab = visit("page=tune")
-    tab.type("M", "20")
+def test_tune_keeps_its_settings_and_a_cell_opens_in_explore_with_a_word_on_its_error(visit):
+    tab = visit("page=tune&M=20&rotations=1&max_iter=30&seed=5")
     tab.click("Run")
     tab.see("Click a cell")
-    cells = download(tab)
+    cells = pd.read_csv(tab.download("Download CSV"))
     assert set(cells["stage"]) == {"coarse", "fine"}
-    tab.page.locator(".bk-Figure:visible").click()
-    tab.see("terms matter at rotation")
-    expect(tab.page).to_have_url(re.compile("lam=.*M=20"))
+    settings = cells[["problem", "regularizer", "M", "max_iter", "trials", "seed", "score"]].drop_duplicates()
+    assert settings.values.tolist() == [["ridge", "l1-l2", 20, 30, 2, 5, "error"]]
+    figure = tab.page.locator(".bk-Figure:visible")
+    assert pd.read_csv(tab.save_figure(figure, "Save the data as CSV"))["error"].min() == cells["error"].min()
+    tab.type("Trials", "1")
+    tab.see(STALE)
+    tab.at("page=tune.*M=20.*trials=1")
+    figure.click()
+    tab.see("terms matter at rotation 1")
+    tab.see("geometric mean over seeds 5 to 6. Explore shows seed 5 alone")
+    tab.at("lam=.*M=20&seed=5.*max_iter=30")
     pair = [float(value) for value in re.search("lam=([^&]+)&rho=([^&]+)", tab.page.url).groups()]
     assert ((cells[["lam", "rho"]] / pair - 1).abs().max(axis=1) < 1e-9).any()

@@ -1,5 +1,6 @@
 """Serve the app on loopback and drive it in Chromium, for the benchmarks and the tests."""
 
+import re
 import socket
 import subprocess
 import sys
@@ -8,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+from urllib.request import urlopen
 
 from playwright.sync_api import Browser, Route, expect, sync_playwright
 
@@ -15,6 +17,7 @@ from rotdash.reproduction.pictures import chromium_path
 
 ROOT = Path(__file__).parents[2]
 TIMEOUT_MS = 90_000
+expect.set_options(timeout=TIMEOUT_MS)
 
 
 @contextmanager
@@ -51,22 +54,22 @@ def listening(command: Sequence[str], port: int, **options: Any) -> Iterator[sub
 
 
 @contextmanager
-def serve(*flags: str) -> Iterator[tuple[str, subprocess.Popen[bytes]]]:
-    """Yield the address and the process of `panel serve app.py`."""
+def serve(*more: str, **options: Any) -> Iterator[tuple[str, subprocess.Popen[bytes]]]:
+    """Yield the address and the process of `panel serve app.py`, with more apps and then flags."""
     port = free_port()
-    command = [
-        sys.executable,
-        "-m",
-        "panel",
-        "serve",
-        "app.py",
-        "--address",
-        "127.0.0.1",
-        "--port",
-        str(port),
-    ]
-    with listening([*command, *flags], port, cwd=ROOT) as process:
+    command = [sys.executable, "-m", "panel", "serve", "app.py", *more, "--address", "127.0.0.1"]
+    with listening([*command, "--port", str(port)], port, **{"cwd": ROOT, **options}) as process:
         yield f"http://localhost:{port}/app", process
+
+
+@contextmanager
+def class_server(*flags: str, port: int = 0, **options: Any) -> Iterator[tuple[str, subprocess.Popen[bytes]]]:
+    """Likewise for `rotdash serve`."""
+    port = port or free_port()
+    command = [sys.executable, "-c", "from rotdash.cli import main; main()", "serve", "--port", str(port)]
+    with listening([*command, *flags], port, **{"cwd": ROOT, **options}) as process:
+        urlopen(f"http://127.0.0.1:{port}/", timeout=TIMEOUT_MS / 1000).close()  # it listens before it forks
+        yield f"http://localhost:{port}/", process
 
 
 class Tab:
@@ -95,8 +98,27 @@ class Tab:
     def click(self, label: str) -> None:
         self.page.locator("button:visible", has=self.page.get_by_text(label, exact=True)).first.click()
 
+    def at(self, pattern: str) -> None:
+        """Wait until the URL holds this pattern."""
+        expect(self.page).to_have_url(re.compile(pattern))
+
+    def download(self, label: str) -> Path:
+        with self.page.expect_download() as event:
+            self.click(label)
+        return Path(event.value.path())
+
+    def save_figure(self, figure: Any, tool: str) -> Path:
+        """Press a tool of the figure with this locator."""
+        figure.hover()
+        with self.page.expect_download() as event:
+            figure.get_by_title(tool).click()
+        return Path(event.value.path())
+
+    def box(self, label: str) -> Any:
+        return self.page.get_by_role("textbox", name=label, exact=True)
+
     def type(self, label: str, text: str) -> None:
-        box = self.page.get_by_role("textbox", name=label, exact=True)
+        box = self.box(label)
         box.fill(text)
         box.press("Enter")
 

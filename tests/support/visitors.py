@@ -19,11 +19,12 @@ FINISHED = re.compile(r"step cap,|every solve converged")
 EXPIRE_SOON = ("--check-unused-sessions", "1000", "--unused-session-lifetime", "5000")
 
 
-async def connect(url: str) -> WebSocketClientConnection:
+async def connect(url: str, token: str | None = None) -> WebSocketClientConnection:
     """Open a session as a browser does: fetch the page, connect with its token, and ask for the document."""
-    page = await AsyncHTTPClient(max_clients=100).fetch(url, request_timeout=PATIENCE)
-    token = re.findall(r'"token":\s*"([^"]+)"', page.body.decode())[0]
-    address = url.partition("?")[0].replace("http", "ws", 1) + "/ws"
+    if token is None:
+        page = await AsyncHTTPClient(max_clients=100).fetch(url, request_timeout=PATIENCE)
+        token = re.findall(r'"token":\s*"([^"]+)"', page.body.decode())[0]
+    address = url.partition("?")[0].replace("http", "ws", 1).rstrip("/") + "/ws"
     request = HTTPRequest(address, connect_timeout=PATIENCE, request_timeout=PATIENCE)
     socket = await websocket_connect(request, subprotocols=["bokeh", token])
     await socket.read_message()  # the server's acknowledgement

@@ -1,55 +1,52 @@
 """The Explore page: one run, drawn as it happens."""
 
 from functools import partial
-from itertools import cycle
-from string import ascii_uppercase
 from typing import Any
 
 import pandas as pd
 import panel as pn
 from panel.viewable import Viewer
 
-from rotdash.dashboard.explore.controls import controls
-from rotdash.dashboard.parts import layout, widgets
-from rotdash.dashboard.parts.values import brief
+from rotdash.dashboard.explore.pins import Pins
+from rotdash.dashboard.explore.replay import replay
+from rotdash.dashboard.parts import layout
+from rotdash.dashboard.parts.buttons import Action, Buttons, Download
+from rotdash.dashboard.parts.controls import control, more
 from rotdash.dashboard.plots.rotations import RotationPlots
 from rotdash.dashboard.serving.cost import is_heavy
 from rotdash.dashboard.serving.pool import Job
-from rotdash.dashboard.serving.runner import WAITING, Runner, describe_error
+from rotdash.dashboard.serving.runner import Runner, describe_delay, describe_error, session
+from rotdash.dashboard.serving.slow import wait_for_reference
 from rotdash.dashboard.serving.visit import Visit
 from rotdash.dashboard.trial import report
 from rotdash.dashboard.trial.run import Run, work
-from rotdash.dashboard.trial.settings import MAIN, MORE, ExploreSettings
+from rotdash.dashboard.trial.settings import ExploreSettings
 from rotdash.rotation.fit import assemble
 from rotdash.surrogate.surrogate import Surrogate
-
-MAX_PINS = 6
 
 
 class Explore(Viewer):
     """The Explore page. It starts running at once, and again whenever one of its `settings` changes.
 
-    Keyword arguments set the settings, by the names that the URL uses.
+    Keyword arguments set the settings, by the names that the URL uses. `problem` and `regularizer` also
+    take what `rd.problem` and `rd.penalty` return.
     """
 
     def __init__(self, _visit: Visit | None = None, /, **settings: Any) -> None:
         super().__init__()
         self._visit = _visit or Visit()
-        linked, self._notices = ExploreSettings.from_query(self._visit.query)
-        self.settings = ExploreSettings(**linked | settings)
+        self.settings = ExploreSettings(self._visit, **settings)
         self._run: Run | None = None
         self._drawn_job: Job | None = None
-        self._pins: dict[str, Run] = {}
-        self._letters = cycle(ascii_uppercase)
+        self._to_replay: Job | None = None
+        self._ended = False
         self._runner = Runner(self._draw)
         self._view = self._build()
-        self._plots.param.watch(lambda _: self._show_figures(), "index")
-        self.settings.param.watch(lambda _: self._on_change(), "changed")
-        self._to_replay: Job | None = None
+        self._plots.param.watch(lambda _: self._describe(), "index")
+        self.settings.param.watch(lambda _: self._start(), "changed")
         self._start()
-        if self._visit.location is not None and not self._visit.query.keys() - {"theme"}:
+        if session() and not self._visit.query.keys() - {"theme"}:
             pn.state.onload(partial(self._replay, self._runner.job))
-        self._visit.write(self.settings.to_query())
 
     def __panel__(self) -> pn.Row:
         return self._view
@@ -70,110 +67,119 @@ class Explore(Viewer):
         self.result(timeout)
         return report.table(self._run)
 
+    def tell(self, notice: str) -> None:
+        """Show a notice until the next run."""
+        self._headline.notice = notice
+
     def _build(self) -> pn.Row:
-        self._headline, self._plots = layout.Headline(), RotationPlots()
-        self._notice = layout.text(styles={"border-left": "4px solid #E69F00", "padding": "4px 10px"})
+        self._headline, self._pins = layout.Headline(on_offer=self._keep_better), Pins()
         self._code = layout.Code(sizing_mode="stretch_width", margin=(6, 0))
-        self._pin_list = pn.pane.HTML(sizing_mode="stretch_width", margin=(4, 0), visible=False)
-        self._unpin = widgets.button("Clear pins", lambda: self._set_pins({}))
-        self._unpin.visible = False
-        buttons = layout.row(
-            widgets.button("Run", partial(self._start, use_cache=False), primary=True),
-            widgets.button("Stop", self._runner.stop),
-            widgets.button("Pin", self._pin),
-            self._unpin,
-            layout.help_line("Run computes afresh. Pin keeps this run in the plots, to compare with."),
+        self._actions: dict[str, Action] = {
+            "Run": partial(self._start, use_cache=False),
+            "Stop": self._runner.stop,
+            "Pin": self._pin,
+        }
+        help_line = "Run computes afresh. Pin keeps this run in the plots, to compare with."
+        self._buttons = Buttons(self._actions, primary="Run", help=help_line)
+        if (only := self._wanted_controls()) is not None:
+            side = [control(self.settings, name) for name in only]
+            self._plots = RotationPlots(None, self._pins.table)
+            return layout.page([*side, self._buttons] if side else [], [self._headline, self._plots])
+        saves = {
+            "Download CSV": Download("rotdash-run.csv", lambda: layout.csv(report.table(self._run))),
+            "Download replay": Download("rotdash-run.html", lambda: replay(self._run, self._pins.traces)),
+        }
+        help_line = "The replay is one HTML file for slides. Point at a plot to save it as SVG, or its data."
+        self._plots = RotationPlots(None, self._pins.table, Buttons(saves, help=help_line))
+        side = [control(self.settings, name) for name in self.settings.MAIN]
+        return layout.page(
+            [*side, self._buttons, more(self.settings)], [self._headline, self._plots, self._code]
         )
-        only = self._wanted_controls()
-        side = controls(self.settings, only)
-        results = [self._notice, self._headline, self._plots, self._pin_list]
-        if only is not None:
-            return layout.page([*side, buttons] if side else [], results)
-        save = widgets.download("Download CSV", "rotdash-run.csv", lambda: report.csv_file(self._run))
-        return layout.page([*side[:-1], buttons, side[-1]], [*results, save, self._code])
 
     def _wanted_controls(self) -> list[str] | None:
         """A link may name the only controls to show, for a projector or a frame."""
         if "controls" not in self._visit.query:
             return None
+        known = self.settings.MAIN + self.settings.MORE
         names = [name.strip() for name in self._visit.query["controls"].split(",")]
-        if unknown := [name for name in names if name not in (*MAIN, *MORE, "none", "")]:
-            self._notices.append(
-                f"The link's controls={unknown[0][:40]} was ignored: there is no such control."
-            )
+        if unknown := [name for name in names if name not in (*known, "none", "")]:
+            notice = f"The link's controls={unknown[0][:40]} was ignored: there is no such control."
+            self.settings.notices.append(notice)
             return None
-        return names
-
-    def _on_change(self) -> None:
-        self._notices = []
-        with pn.io.hold():
-            self._start()
-            self._visit.write(self.settings.to_query())
+        return [name for name in known if name in names]
 
     def _start(self, *, use_cache: bool = True) -> None:
-        trial = self.settings.trial()
-        task = partial(work, trial, automatic=self.settings.automatic, use_cache=use_cache)
-        self._runner.start(task, heavy=is_heavy(trial) or self.settings.automatic)
-        self._code.code = report.snippet(trial)
-        unpublished = ["No parameters were published for this problem and basis, so the tuned ones apply."]
-        notices = self._notices + unpublished * self.settings.unpublished
-        self._notice.param.update(object="\n".join(notices), visible=bool(notices))
+        settings, trial = self.settings, self.settings.trial()
+        unpublished = ["No parameters were published for this choice, so the tuned ones apply."]
+        notices = settings.notices + unpublished * settings.unpublished
+        with pn.io.hold():
+            self._headline.param.update(caption=report.caption(trial), notice="\n".join(notices))
+            self._code.code = report.snippet(trial)
+            if settings.pending:
+                self._runner.start(partial(wait_for_reference, trial.problem))
+            else:
+                task = partial(work, trial, automatic=settings.automatic, use_cache=use_cache)
+                self._runner.start(task, heavy=is_heavy(trial) or settings.automatic)
 
     def _draw(self, job: Job) -> None:
         # Read first: a job that has ended has published its last snapshot.
         ended = job.done.is_set() or job.cancelled
+        if self.settings.pending and ended and not (job.error or job.cancelled):
+            return self.settings.resume()
         run, fresh = job.snapshot, job is not self._drawn_job
         # For its first moments a new run leaves the old plots up, so that they change without a blink.
-        if ended or (run is not None and job.visible):
-            if fresh and run and self._run and run.trial.problem != self._run.trial.problem:
+        if ended or job.visible:
+            if fresh and (not run or not self._run or run.trial.problem != self._run.trial.problem):
                 self._plots.forget_zoom()
             self._run, self._drawn_job = run, job
             self._plots.show(run.trace if run else None, fresh=fresh)
-            self._show_figures()
-
-        done = len(run.figures) if run else 0
-        if job.error is not None:
-            sentence = describe_error(job.error)
-        elif job.cancelled:
-            sentence = f"Stopped after rotation {done - 1}." if done else "Stopped before the first fit."
-        elif ended:
-            sentence = report.diagnosis(run)
-        elif job.waiting and (job.visible or not job.started):
-            sentence = WAITING
-        else:
-            sentence = run.activity if run and job.visible else "Running…"
-        progress = 1.0 if ended else done / (self.settings.rotations + 2)
-        self._headline.param.update(sentence=sentence, progress=progress, failed=job.error is not None)
+        self._ended = ended
+        self._describe()
         if ended and job is self._to_replay and not job.cancelled:
             self._to_replay = None
             self._plots.play()
+
+    def _describe(self) -> None:
+        """Write the figures and the sentence together, so that both speak of the rotation on show."""
+        job, index, better = self._runner.job, self._plots.index, None
+        if job is None:
+            return
+        run = self._run if job is self._drawn_job else None
+        done, ended = len(run.figures) if run else 0, job is self._drawn_job and self._ended
+        if not ended:
+            sentence = describe_delay(job) or (run and run.activity) or "Running…"
+        elif job.error is not None:
+            sentence = describe_error(job.error)
+        elif job.cancelled or run is None:
+            sentence = f"Stopped after rotation {done - 1}." if done else "Stopped before the first fit."
+        else:
+            sentence, better = report.diagnosis(run, index), report.better_rotation(run)
+        self._headline.param.update(
+            figures=report.headline(self._run, index),
+            stale=job is not self._drawn_job,
+            sentence=sentence,
+            offer="" if better is None else f"Keep rotation {better}",
+            progress=1.0 if ended else done / (self.settings.rotations + 2),
+            failed=ended and job.error is not None,
+        )
+
+    def _keep_better(self) -> None:
+        if self._headline.offer and self._run:
+            self.settings.rotations = report.better_rotation(self._run)
 
     def _replay(self, job: Job | None) -> None:
         """A run ends too quickly to follow, so a newcomer sees the first one replayed once it has ended."""
         self._to_replay = job
         self._runner.refresh()
 
-    def _show_figures(self) -> None:
-        self._headline.figures = report.headline(self._run, self._plots.index)
-
     def _pin(self) -> None:
-        run = self._run
-        if (
-            run is not None
-            and run.figures
-            and all(run.trace.frames != pin.trace.frames for pin in self._pins.values())
-        ):
-            self._set_pins(dict([*self._pins.items(), (next(self._letters), run)][-MAX_PINS:]))
+        self._pins.add(self._run)
+        self._show_pins()
 
-    def _set_pins(self, pins: dict[str, Run]) -> None:
-        self._pins = pins
-        rows = [
-            {"Pin": name, "Error": brief(run.figures[-1]["relative_error"]), "Time": f"{run.seconds:.2f} s"}
-            | report.describe(run.trial)
-            for name, run in pins.items()
-        ]
-        self._pin_list.object = layout.table(rows[0] if rows else [], (row.values() for row in rows))
-        self._pin_list.visible = self._unpin.visible = bool(pins)
-        self._plots.show(
-            self._run.trace if self._run else None, {name: run.trace for name, run in pins.items()}
-        )
+    def _unpin(self) -> None:
+        self._pins.clear()
+        self._show_pins()
+
+    def _show_pins(self) -> None:
+        self._buttons.offer(self._actions | ({"Clear pins": self._unpin} if self._pins.traces else {}))
+        self._plots.show(self._run.trace if self._run else None, self._pins.traces)

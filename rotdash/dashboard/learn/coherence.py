@@ -10,7 +10,7 @@ from rotdash.chaos.quadrature import smolyak
 from rotdash.core.types import Matrix
 from rotdash.dashboard.learn import plane
 from rotdash.dashboard.learn.lesson import HEIGHT, RIDGE, Lesson
-from rotdash.dashboard.parts.choices import ProblemChoice
+from rotdash.dashboard.parts.linked import LinkedSettings
 from rotdash.dashboard.plots.figure import LivePlot
 from rotdash.dashboard.serving.pool import Job
 
@@ -35,8 +35,8 @@ class Coherence(Lesson):
     text = r"""
     A solver can tell two terms apart only if their columns of $\Psi$ differ. The coherence is the largest
     cosine between two of them:
-    $$\mu(\Psi) = \underset{j \ne k}{\max} \; \frac{|\Psi_j^T \Psi_k|}{\|\Psi_j\|_2 \|\Psi_k\|_2}$$
-    ℓ1 is sure to find a solution with fewer than $\tfrac{1}{2}(1 + 1/\mu)$ terms, and in practice it
+    $$\mathrm{coh}(\Psi) = \underset{j \ne k}{\max} \; \frac{|\Psi_j^T \Psi_k|}{\|\Psi_j\|_2 \|\Psi_k\|_2}$$
+    ℓ1 is sure to find a solution with fewer than $\tfrac{1}{2}(1 + 1/\mathrm{coh})$ terms, and in practice it
     finds many more.
 
     The pictures show every such cosine for two inputs, in the limit of many runs. The polynomials are
@@ -55,7 +55,7 @@ class Coherence(Lesson):
     captions = ("coherence before", "coherence after")
 
     angle = param.Integer(plane.ANGLE, bounds=(0, 90), label="Angle θ in degrees")
-    basis = param.Selector(objects=ProblemChoice.param.basis.names, doc=ProblemChoice.param.basis.doc)
+    basis = param.Selector(objects=LinkedSettings.param.basis.names, doc=LinkedSettings.param.basis.doc)
 
     def build(self) -> list[LivePlot]:
         plots, self._source = [], LivePlot.source("before", "after")

@@ -38,7 +38,9 @@ def slopes(bowl: float, seed: int) -> Slopes:
     polynomial = plane.expand(lambda X: (1 - bowl) * plane.ridge(X) + bowl * (X**2).sum(axis=1), np.eye(2))
     points = np.random.default_rng(seed).uniform(-1, 1, (M, 2))
     gradients = polynomial.gradients(points)
-    return Slopes(polynomial, points, gradients, *principal_directions(gradients))
+    directions, strengths = principal_directions(gradients)
+    uphill = np.where(directions @ gradients.mean(axis=0) < 0, -1, 1)
+    return Slopes(polynomial, points, gradients, uphill[:, None] * directions, strengths)
 
 
 class Directions(Lesson):

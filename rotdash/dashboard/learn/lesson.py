@@ -16,7 +16,7 @@ from rotdash.dashboard.parts import layout, widgets
 from rotdash.dashboard.parts.values import show
 from rotdash.dashboard.plots.figure import LivePlot
 from rotdash.dashboard.serving.pool import Job
-from rotdash.dashboard.serving.runner import WAITING, Runner, describe_error
+from rotdash.dashboard.serving.runner import Runner, describe_delay, describe_error
 from rotdash.dashboard.serving.visit import Visit
 
 RIDGE: Record = {
@@ -40,7 +40,7 @@ class Lesson(Viewer):
     question: ClassVar[str]
     experiments: ClassVar[Sequence[tuple[str, Record]]]
     """Each link's words, and its keys of Explore's URL."""
-    captions: ClassVar[Sequence[str]]
+    captions: Sequence[str]
     """Of the headline's figures."""
 
     def __init__(self, visit: Visit | None = None, /, **values: Any) -> None:
@@ -67,8 +67,7 @@ class Lesson(Viewer):
         """Make the plots, once."""
         raise NotImplementedError
 
-    @staticmethod
-    def compute(job: Job, *values: Any) -> Any:
+    def compute(self, job: Job, *values: Any, **named: Any) -> Any:
         """Return the result for the controls' values. It runs in a worker, so it may touch no plot."""
         raise NotImplementedError
 
@@ -103,13 +102,15 @@ class Lesson(Viewer):
         # The last result stays up until the next is whole, so that a drag does not flicker.
         if not job.done.is_set():
             if job.visible or not job.started:
-                self.headline.param.update(sentence=WAITING if job.waiting else "Running…", failed=False)
+                self.headline.param.update(
+                    sentence=describe_delay(job) or "Running…", stale=True, failed=False
+                )
         elif job.error is not None:
-            self.headline.param.update(sentence=describe_error(job.error), failed=True)
+            self.headline.param.update(sentence=describe_error(job.error), stale=True, failed=True)
         elif not job.cancelled:
             values, sentence = self.draw(job.snapshot)
             figures = list(zip(values, self.captions, strict=True))
-            self.headline.param.update(figures=figures, sentence=sentence, failed=False)
+            self.headline.param.update(figures=figures, sentence=sentence, stale=False, failed=False)
 
 
 def link(keys: Mapping[str, object]) -> str:

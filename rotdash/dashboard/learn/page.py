@@ -1,5 +1,8 @@
 """The Learn page: a row of lessons, each built when it is first opened."""
 
+from collections.abc import Mapping
+from contextlib import suppress
+
 import panel as pn
 import panel_material_ui as pmui
 import param
@@ -35,7 +38,7 @@ class Learn(Viewer):
             self.lesson = parse(self.param.lesson, wanted)
         except ValueError as error:
             notices.append(layout.text(f"The link's lesson={wanted[:40]} was ignored: it {error}."))
-        tabs = pmui.TabMenu(
+        self._tabs = tabs = pmui.TabMenu(
             items=[f"{number}. {lesson.tab}" for number, lesson in enumerate(LESSONS, 1)],
             active=self.lesson - 1,
             variant="scrollable",
@@ -45,10 +48,15 @@ class Learn(Viewer):
         )
         tabs.param.watch(lambda event: self.param.update(lesson=event.new + 1), "active")
         self._view = pn.Column(*notices, tabs, *self._holders, sizing_mode="stretch_width", margin=(0, 14))
+        visit.follow = self._follow
         self._open()
 
     def __panel__(self) -> pn.Column:
         return self._view
+
+    def _follow(self, query: Mapping[str, str]) -> None:
+        with suppress(ValueError):
+            self._tabs.active = parse(self.param.lesson, query.get("lesson", "1")) - 1
 
     @param.depends("lesson", watch=True)
     def _open(self) -> None:

@@ -46,7 +46,7 @@ class Parameters(Lesson):
             RIDGE | {"problem": "kdv", "basis": "hermite", "M": 160, "rotations": 3, "controls": "lam,rho"},
         ),
     )
-    captions = ("relative error", "terms are not zero", "μ = λ/ρ")
+    captions = ("relative error", "terms are not zero", "of them matter", "μ = λ/ρ")
 
     lam = _like_explore("lam", (1e-8, 1e2))
     rho = _like_explore("rho", (1e-7, 1e4))
@@ -70,4 +70,9 @@ class Parameters(Lesson):
             plot.show(run.trace, len(run.figures) - 1, {})
         last = run.figures[-1]
         terms = f"{last['nonzero']} of {len(run.trace.frames[-1].step.coefficients)}"
-        return [brief(last["relative_error"]), terms, brief(self.lam / self.rho)], report.diagnosis(run)
+        return [
+            brief(last["relative_error"]),
+            terms,
+            str(last["terms"]),
+            brief(self.lam / self.rho),
+        ], report.diagnosis(run)

@@ -12,6 +12,7 @@ from rotdash.dashboard.learn.lesson import BLUE, HEIGHT, RIDGE, Lesson
 from rotdash.dashboard.parts.values import brief
 from rotdash.dashboard.plots.figure import GREY, LivePlot
 from rotdash.dashboard.serving.pool import Job
+from rotdash.dashboard.serving.slow import wait_for_solver
 from rotdash.sparse.penalties import PENALTIES
 from rotdash.sparse.solve import solve
 
@@ -85,6 +86,7 @@ class Sparsity(Lesson):
 
     @staticmethod
     def compute(job: Job, M: int, terms: int) -> tuple[int, Recovery]:
+        wait_for_solver(job, "l1")
         return M, recover(M, terms)
 
     def draw(self, result: tuple[int, Recovery]) -> tuple[list[str], str]:

@@ -1,13 +1,17 @@
 """The frame that every page uses. It reflows from a wide screen down to a phone."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from html import escape
+from itertools import chain, repeat
 from typing import Any
 
+import pandas as pd
 import panel as pn
 import param
 from panel.custom import JSComponent
 from panel.viewable import Viewer
+
+from rotdash.dashboard.parts.receiver import Receiver
 
 
 def page(controls: Sequence[Any], results: Sequence[Any]) -> pn.Row:
@@ -75,70 +79,94 @@ def help_line(content: str) -> pn.pane.Str:
     )
 
 
-def table(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
-    """Return an HTML table whose cells are escaped."""
+def table(header: Iterable[str], rows: Iterable[Iterable[object]], colours: Iterable[str] = ()) -> str:
+    """Return an HTML table whose cells are escaped. A row's colour marks its left edge."""
 
-    def line(tag: str, cells: Iterable[object]) -> str:
-        style = "padding: 2px 14px 2px 0; text-align: left"
-        return (
-            "<tr>"
-            + "".join(f'<{tag} style="{style}">{escape(str(cell))}</{tag}>' for cell in cells)
-            + "</tr>"
-        )
+    def line(tag: str, cells: Iterable[object], colour: str = "") -> str:
+        style = "padding: 2px 8px 2px 6px; text-align: left"
+        inner = "".join(f'<{tag} style="{style}">{escape(str(cell))}</{tag}>' for cell in cells)
+        return f'<tr style="border-left: 12px solid {colour}">{inner}</tr>' if colour else f"<tr>{inner}</tr>"
 
-    body = line("th", header) + "".join(line("td", cells) for cells in rows)
-    return f'<div style="overflow-x: auto"><table style="font-size: 0.85rem">{body}</table></div>'
+    body = line("th", header) + "".join(map(line, repeat("td"), rows, chain(colours, repeat(""))))
+    style = "font-size: 0.85rem; border-collapse: collapse"
+    return f'<div style="overflow-x: auto"><table style="{style}">{body}</table></div>'
 
 
-class Headline(JSComponent):
+def csv(frame: pd.DataFrame) -> str:
+    """Return a table as CSV, in which no text starts like a spreadsheet's formula."""
+    return frame.replace(r"^(\s*[=+\-@])", r"'\1", regex=True).to_csv(index=False)
+
+
+class Headline(Receiver):
     """A row of large figures, a progress bar and one sentence, all as plain text.
 
     It keeps its height and changes only its own text, so the plots below neither move nor lay out again.
     """
 
+    notice = param.String(doc="A warning above all else.")
+    caption = param.String(doc="A line on what is being shown.")
     figures = param.List(doc="(value, caption) pairs.")
+    stale = param.Boolean(doc="Whether the figures belong to earlier settings.")
     progress = param.Number(0.0, doc="From 0 to 1; the bar hides at 1.")
     sentence = param.String()
+    offer = param.String(doc="The label of a button after the sentence, which calls `on_offer`.")
     failed = param.Boolean()
 
     _esm = """
     export function render({model}) {
       const root = document.createElement("div")
-      root.innerHTML = '<div class="figures"></div><progress aria-label="Progress"></progress>'
-        + '<p role="status"></p>'
-      const [figures, bar, sentence] = root.children
+      root.innerHTML = `<div class="notice" role="alert"></div><div class="caption"></div><div></div>
+        <progress aria-label="Progress"></progress><p><span role="status"></span> <button></button></p>`
+      const [notice, caption, figures, bar, {children: [sentence, offer]}] = root.children
+      offer.onclick = () => model.send_msg({})
       function draw() {
         figures.replaceChildren(...model.figures.map(([value, caption]) => {
           const item = document.createElement("div")
           item.append(Object.assign(document.createElement("b"), {textContent: value}), " ", caption)
           return item
         }))
+        figures.className = model.stale ? "figures stale" : "figures"
         bar.value = model.progress
         bar.style.visibility = model.progress < 1 ? "visible" : "hidden"
-        sentence.textContent = model.sentence
+        for (const [name, element] of Object.entries({notice, caption, sentence, offer}))
+          element.textContent = model[name]
         sentence.className = model.failed ? "failed" : ""
       }
-      for (const name of ["figures", "progress", "sentence", "failed"]) model.on(name, draw)
+      for (const name of "notice caption figures stale progress sentence offer failed".split(" "))
+        model.on(name, draw)
       draw()
       return root
     }"""
     _stylesheets = [  # noqa: RUF012
         """
+        .notice { margin-bottom: 6px; padding: 4px 10px; border-left: 4px solid #E69F00;
+                  white-space: pre-line }
+        .notice, .caption, p { font-size: 0.92rem; line-height: 1.35; overflow-wrap: anywhere }
+        .notice:empty, .caption:empty, button:empty { display: none }
+        .caption { margin-bottom: 6px; font-weight: 500 }
         .figures { display: grid; grid-template-columns: repeat(auto-fit, minmax(150px, 1fr)); gap: 2px 12px }
         .figures div { font-size: 0.78rem; white-space: nowrap }
+        .stale { opacity: 0.4; transition: opacity 0s 0.4s }
         b { display: block; font-size: 1.45rem; line-height: 1.2; font-weight: 500 }
         progress { display: block; width: 100%; height: 4px; margin: 4px 0; border: 0; background: #8883 }
         progress::-webkit-progress-bar { background: none }
         progress::-webkit-progress-value { background: #3A95D1 }
         progress::-moz-progress-bar { background: #3A95D1 }
-        p { margin: 0; min-height: 2.7em; font-size: 0.92rem; line-height: 1.35; overflow-wrap: anywhere }
+        p { margin: 0; min-height: 2.7em }
+        button { padding: 0; border: 0; font: inherit; background: none; cursor: pointer;
+                 color: var(--mui-palette-primary-main, #0072B2); text-decoration: underline }
         .failed { color: var(--mui-palette-error-main, #c62828) }
+        @media (max-width: 1200px) { p { min-height: 4.05em } }
         @media (max-width: 600px) { p { min-height: 5.4em } }
         """
     ]
 
-    def __init__(self, **options: Any) -> None:
+    def __init__(self, on_offer: Callable[[], object] = lambda: None, **options: Any) -> None:
         super().__init__(**{"sizing_mode": "stretch_width", "margin": 0, **options})
+        self._on_offer = on_offer
+
+    def receive(self, data: Any) -> None:
+        self._on_offer()
 
 
 class Code(JSComponent):
@@ -178,3 +206,25 @@ class Code(JSComponent):
                  border: 1px solid; border-radius: 4px }
         """
     ]
+
+
+class Unseen(JSComponent):
+    """Holds the place of something that is built only once it comes into view."""
+
+    seen = param.Boolean()
+
+    _esm = """
+    export function render({model}) {
+      const place = Object.assign(document.createElement("div"), {style: "height: 100%"})
+      const observer = new IntersectionObserver(entries => {
+        if (entries.some(entry => entry.isIntersecting)) model.seen = true
+      }, {threshold: 0.1})
+      // Until the page has been laid out, everything is at its top.
+      const timer = setTimeout(() => observer.observe(place), 500)
+      model.on("remove", () => { clearTimeout(timer); observer.disconnect() })
+      return place
+    }"""
+
+    def __init__(self, on_seen: Callable[[], object], height: int) -> None:
+        super().__init__(height=height, sizing_mode="stretch_width", margin=0)
+        self.param.watch(lambda _: on_seen(), "seen")

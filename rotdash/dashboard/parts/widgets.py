@@ -27,13 +27,25 @@ def select(parameter: param.Selector) -> pmui.Select:
     )
 
 
+def toggles(parameter: param.ListSelector) -> pmui.CheckButtonGroup:
+    button = {"margin": 0, "border": "1px solid #8886", "borderRadius": "4px", "textTransform": "none"}
+    sx = {
+        "flexWrap": "wrap",
+        "gap": "4px",
+        "&& .MuiToggleButton-root": button | {"width": "auto", "flex": "auto"},
+    }
+    return pmui.CheckButtonGroup.from_param(
+        parameter, label="", description="", size="small", variant="outlined", sx=sx, **_FIT
+    )
+
+
 def switch(parameter: param.Boolean) -> pmui.Switch:
     label = f"{parameter.label}: {parameter.doc}"
     sx = {"& .MuiFormControlLabel-label": {"fontSize": "0.8rem", "whiteSpace": "normal"}}
     return pmui.Switch.from_param(parameter, label=label, description="", size="small", sx=sx, **_FIT)
 
 
-def field(parameter: param.Number, *, with_help: bool = True, **options: Any) -> pmui.TextInput:
+def field(parameter: param.Parameter, *, with_help: bool = True, **options: Any) -> pmui.TextInput:
     """Return a box for a typed number. A bad entry says what is allowed, and changes nothing."""
     owner, name, help_text = parameter.owner, parameter.name, parameter.doc if with_help else ""
     box = pmui.TextInput(
@@ -56,19 +68,6 @@ def field(parameter: param.Number, *, with_help: bool = True, **options: Any) ->
     display()
     owner.param.watch(display, name)
     box.param.watch(read, "value")
-    return box
-
-
-def text_field(parameter: param.String) -> pmui.TextInput:
-    box = pmui.TextInput.from_param(
-        parameter,
-        description="",
-        helper_text=parameter.doc,
-        size="small",
-        stylesheets=[_TIGHT_HELP],
-        **_FIT,
-    )
-    box.value_input = parameter  # what the box shows, which does not follow its value by itself
     return box
 
 

@@ -14,6 +14,7 @@ from rotdash.drawing import saving
 from rotdash.drawing.ticks import log_ticker
 
 GREY = "#999999"
+HEIGHT = 305
 
 
 def positive(values: ArrayLike) -> NDArray[np.float64]:
@@ -24,7 +25,7 @@ def positive(values: ArrayLike) -> NDArray[np.float64]:
 
 class LivePlot:
     def __init__(
-        self, name: str, title: str, x_label: str, y_label: str, *, log: bool, height: int = 300
+        self, name: str, title: str, x_label: str, y_label: str, *, log: bool, height: int = HEIGHT
     ) -> None:
         self._log = log
         self.figure = figure(
@@ -66,7 +67,7 @@ class LivePlot:
         return self.figure.add_glyph(source, glyph, level=level, name=name)
 
     def add_pins(self, source: ColumnDataSource) -> None:
-        self.add(source, MultiLine(line_color="colour", line_dash="dotted", line_width=2))
+        self.add(source, MultiLine(line_color="colour", line_dash="dotted", line_width=2), name="pin")
 
     def hover(self, renderer: Any, *tooltips: tuple[str, str]) -> None:
         self.figure.add_tools(HoverTool(renderers=[renderer], tooltips=list(tooltips), visible=False))

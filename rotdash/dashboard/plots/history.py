@@ -18,9 +18,9 @@ class _History(LivePlot):
     ) -> None:
         super().__init__(name, title, "rotation", y_label, log=log)
         self._value = value
-        self._now, self._pins = self.source("x", "y"), self.source("xs", "ys", "colour")
+        self._now, self._pins = self.source("x", "y"), self.source("xs", "ys", "colour", "name")
         self._names = self.source("x", "y", "text", "colour", "baseline")
-        self._line = self.add(self._now, Line(line_width=2))
+        self._line = self.add(self._now, Line(line_width=2), name="this run")
         self._dots = self.add(self._now, Scatter(size=8, line_color=None))
         self.add_pins(self._pins)
         style = {"text_font_size": "12px", "text_align": "right", "text_baseline": "baseline"}
@@ -43,6 +43,7 @@ class _History(LivePlot):
             "xs": [np.arange(len(y), dtype=float) for y in pinned],
             "ys": pinned,
             "colour": colours,
+            "name": list(pins),
         }
         names += [
             (len(y) - 1, y[-1], name, colour, "bottom")
@@ -55,8 +56,8 @@ class _History(LivePlot):
 class Error(_History):
     def __init__(self, title: str = "Relative error", y_label: str = "‖u − fit‖ / ‖u‖") -> None:
         super().__init__("error", title, y_label, lambda frame: frame.error, log=True)
-        self._levels = self.source("xs", "ys", "dash")
-        self.add(self._levels, MultiLine(line_color=GREY, line_dash="dash", line_width=2))
+        self._levels = self.source("xs", "ys", "dash", "name")
+        self.add(self._levels, MultiLine(line_color=GREY, line_dash="dash", line_width=2), name="reference")
 
     def show(self, trace: Trace, index: int, pins: Mapping[str, Trace]) -> None:
         end = max(trace.rotations, 1)
@@ -68,6 +69,7 @@ class Error(_History):
         self._levels.data = {
             "xs": [[0, end] for _ in levels],
             "ys": [[level, level] for level, *_ in levels],
+            "name": [name for _, name, _, _ in levels],
             "dash": [dash for _, _, dash, _ in levels],
         }
         x, y = self._draw(
@@ -82,7 +84,7 @@ class Error(_History):
 class Coherence(_History):
     def __init__(self) -> None:
         super().__init__(
-            "coherence", "Coherence of Ψ", "coherence μ", lambda frame: frame.step.coherence, log=False
+            "coherence", "Coherence of Ψ", "coherence", lambda frame: frame.step.coherence, log=False
         )
 
     def show(self, trace: Trace, index: int, pins: Mapping[str, Trace]) -> None:

@@ -4,79 +4,56 @@ from collections.abc import Mapping
 from typing import Any
 
 import panel as pn
-import panel_material_ui as pmui
 import param
 from panel.viewable import Viewer
 
 from rotdash.dashboard.parts import layout
+from rotdash.dashboard.parts.rewind import Rewind
+from rotdash.dashboard.plots.figure import HEIGHT
 from rotdash.dashboard.plots.history import Coherence, Error
 from rotdash.dashboard.plots.solve import Projection, Residuals
 from rotdash.dashboard.plots.spectra import Coefficients, SingularValues
 from rotdash.dashboard.plots.trace import Trace
 from rotdash.dashboard.serving.notebook import LiveColumn
+from rotdash.dashboard.serving.runner import session
 
 
 class RotationPlots(Viewer):
-    """Call `show` with each new trace. `error` replaces the plot of the true relative error."""
+    """Call `show` with each new trace.
+
+    `error` replaces the plot of the true relative error, and `between` goes below the four main plots.
+    On a server, the other two are built when they first come into view.
+    """
 
     index = param.Integer(0, doc="The rotation on show.")
 
-    def __init__(self, error: Error | None = None) -> None:
+    def __init__(self, error: Error | None = None, *between: Any) -> None:
         super().__init__()
-        self._coefficients, self._residuals = Coefficients(), Residuals()
-        self._plots = (
-            self._coefficients,
-            error or Error(),
-            SingularValues(),
-            Coherence(),
-            Projection(),
-            self._residuals,
-        )
+        self._coefficients = Coefficients()
+        self._residuals: Residuals | None = None
+        self._plots: list[Any] = [self._coefficients, error or Error(), SingularValues(), Coherence()]
         self._trace: Trace | None = None
         self._pins: Mapping[str, Trace] = {}
         self._drawn: tuple[object, ...] = ()
-        self._player = pmui.Player(
-            label="Rotation",
-            start=0,
-            end=1,
-            value=0,
-            interval=450,
-            variant="minimal",
-            size="small",
-            show_value=True,
-            margin=(0, 8, 0, 0),
-            align="center",
-            sizing_mode="stretch_width",
-            min_width=250,
-        )
-        steps = [
-            pmui.Button(
-                label=label,
-                on_click=lambda _, by=by: self._go(self.index + by),
-                variant="text",
-                size="small",
-                margin=0,
-                align="center",
-            )
-            for label, by in (("Back", -1), ("Next", 1))
-        ]
-        small = {"& .MuiFormControlLabel-label": {"fontSize": "0.875rem"}}
-        ranked = pmui.Switch(
-            label="Sort coefficients", size="small", sx=small, margin=(0, 0, 0, 12), align="center"
-        )
-        ranked.param.watch(self._rank, "value")
-        self._player.param.watch(lambda event: self._go(event.new), "value")
-        self._player.param.watch(self._restart_at_end, "direction")
-        panes = [plot.pane for plot in self._plots]
-        self._view = LiveColumn(
-            layout.grid(*panes[:4]),
-            layout.row(self._player, *steps, ranked),
-            layout.grid(*panes[4:]),
-            sizing_mode="stretch_width",
-        )
+        self._rewind, self._served = Rewind(), session() is not None
+        self._rewind.param.watch(self._rank, "ranked")
+        self._rewind.param.watch(lambda event: self._go(event.new), "value")
+        main = layout.grid(*(plot.pane for plot in self._plots))
+        self._rest = layout.grid(layout.Unseen(self._build_the_rest, HEIGHT))
+        if not self._served:
+            self._build_the_rest()
+        self._view = LiveColumn(self._rewind, main, *between, self._rest, sizing_mode="stretch_width")
 
     def __panel__(self) -> pn.Column:
         return self._view
+
+    def _build_the_rest(self) -> None:
+        self._residuals = Residuals()
+        self._plots += [Projection(), self._residuals]
+        self._drawn = ()
+        with pn.io.hold():
+            self._draw(self._trace, self.index)
+            self._rest.objects = [plot.pane for plot in self._plots[4:]]
 
     @property
     def _last(self) -> int:
@@ -86,22 +63,18 @@ class RotationPlots(Viewer):
         self, trace: Trace | None, pins: Mapping[str, Trace] | None = None, *, fresh: bool = False
     ) -> None:
         """Draw the trace. The view follows its newest rotation if it is `fresh`, or if it did so before."""
-        following = fresh or (self.index == self._last and not self._player.direction)
+        following = fresh or (self.index == self._last and not self._rewind.playing)
         self._trace, self._pins = trace, dict(self._pins if pins is None else pins)
-        self._player.param.update(end=max(self._last, 1), **({"direction": 0} if fresh else {}))
+        self._rewind.param.update(last=self._last, **({"playing": False} if fresh else {}))
         self._go(self._last if following else self.index)
 
     def play(self) -> None:
         self._go(0)
-        self._player.direction = 1
+        self._rewind.playing = True
 
     def forget_zoom(self) -> None:
         for plot in self._plots:
             plot.forget_zoom()
-
-    def _restart_at_end(self, event: Any) -> None:
-        if event.new and self.index == self._last:
-            self._go(0)
 
     def _rank(self, event: Any) -> None:
         self._coefficients.ranked = event.new
@@ -112,8 +85,8 @@ class RotationPlots(Viewer):
         index, trace = min(max(index, 0), self._last), self._trace
         with pn.io.hold():
             self._draw(trace, index)
-            self._player.value = self.index = index
-        if pn.state.curdoc is None or pn.state.curdoc.session_context is None:
+            self._rewind.value = self.index = index
+        if not self._served:
             pn.io.push_notebook(*(plot.pane for plot in self._plots))
 
     def _draw(self, trace: Trace | None, index: int) -> None:
@@ -123,5 +96,5 @@ class RotationPlots(Viewer):
             self._drawn = state
             for plot in self._plots:
                 plot.show(trace, index, self._pins) if trace and shown else plot.clear()
-        if trace and trace.residuals is not None and index == self._last:
+        if self._residuals and trace and trace.residuals is not None and index == self._last:
             self._residuals.draw(trace.residuals, trace.colour)

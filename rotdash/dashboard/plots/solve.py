@@ -16,8 +16,10 @@ class Projection(LivePlot):
             "projection", "The runs, and the fit's curve", "first rotated input η₁", "u", log=False
         )
         self._samples, self._curve = self.source("x", "y"), self.source("x", "y")
-        self.add(self._samples, Scatter(size=6, fill_color=GREY, fill_alpha=0.7, line_color=None))
-        self._line = self.add(self._curve, Line(line_width=2))
+        self.add(
+            self._samples, Scatter(size=6, fill_color=GREY, fill_alpha=0.7, line_color=None), name="runs"
+        )
+        self._line = self.add(self._curve, Line(line_width=2), name="fit")
 
     def show(self, trace: Trace, index: int, pins: Mapping[str, Trace]) -> None:
         frame = trace.frames[index]
@@ -36,8 +38,8 @@ class Residuals(LivePlot):
             "residuals", "ADMM residuals; the dual in grey", "step", "relative residual", log=True
         )
         self._source = self.source("x", "primal", "dual")
-        self.add(self._source, Line(y="dual", line_color=GREY))
-        self._line = self.add(self._source, Line(y="primal", line_width=2))
+        self.add(self._source, Line(y="dual", line_color=GREY), name="dual")
+        self._line = self.add(self._source, Line(y="primal", line_width=2), name="primal")
         self.whole_x_ticks()
 
     def show(self, trace: Trace, index: int, pins: Mapping[str, Trace]) -> None:

@@ -18,10 +18,15 @@ class Coefficients(LivePlot):
         self.ranked = False
         self._basis: Basis | None = None
         self._now, self._first = self.source("x", "y", "label"), self.source("x", "y")
-        self._pins = self.source("x", "y", "colour")
-        self._dots = self.add(self._now, Scatter(size=8, line_color=None))
-        self.add(self._first, Scatter(size=5, fill_color=GREY, fill_alpha=0.6, line_color=None), "underlay")
-        self.add(self._pins, Scatter(marker="x", size=6, line_color="colour"), "underlay")
+        self._pins = self.source("x", "y", "colour", "name")
+        self._dots = self.add(self._now, Scatter(size=8, line_color=None), name="this rotation")
+        self.add(
+            self._first,
+            Scatter(size=5, fill_color=GREY, fill_alpha=0.6, line_color=None),
+            "underlay",
+            "rotation 0",
+        )
+        self.add(self._pins, Scatter(marker="x", size=6, line_color="colour"), "underlay", "pin")
         self.hover(self._dots, ("term", "@label"), ("|c|", "@y{%.2e}"))
         self.figure.hover.formatters = {"@y": "printf"}
 
@@ -40,12 +45,12 @@ class Coefficients(LivePlot):
         self._dots.glyph.fill_color = trace.colour
         self._first.data = self._points(trace.frames[0].step.coefficients)
         pinned = [
-            (x, y, pin.colour)
-            for pin in pins.values()
+            (x, y, pin.colour, name)
+            for name, pin in pins.items()
             for x, y in zip(*self._points(pin.frames[-1].step.coefficients).values(), strict=True)
             if y > 0
         ]
-        self._pins.data = {key: [point[k] for point in pinned] for k, key in enumerate(("x", "y", "colour"))}
+        self._pins.data = {key: [point[k] for point in pinned] for k, key in enumerate(self._pins.data)}
         sizes = [np.abs(frame.step.coefficients) for frame in trace.frames]
         shown = int(max(map(np.count_nonzero, sizes))) if self.ranked else len(basis)
         self.figure.xaxis.axis_label = "rank" if self.ranked else "term"
@@ -60,11 +65,11 @@ class SingularValues(LivePlot):
     def __init__(self) -> None:
         title = "Singular values of W, a line a rotation"
         super().__init__("singular_values", title, "direction", "singular value", log=True)
-        self._now, self._earlier = self.source("x", "y"), self.source("xs", "ys")
-        self._pins = self.source("xs", "ys", "colour")
-        self._line = self.add(self._now, Line(line_width=2))
+        self._now, self._earlier = self.source("x", "y"), self.source("xs", "ys", "rotation")
+        self._pins = self.source("xs", "ys", "colour", "name")
+        self._line = self.add(self._now, Line(line_width=2), name="this rotation")
         self._dots = self.add(self._now, Scatter(size=6, line_color=None))
-        self.add(self._earlier, MultiLine(line_color=GREY, line_alpha=0.6), "underlay")
+        self.add(self._earlier, MultiLine(line_color=GREY, line_alpha=0.6), "underlay", "earlier")
         self.add_pins(self._pins)
         self.hover(self._dots, ("direction", "@x"), ("singular value", "@y"))
         self.whole_x_ticks()
@@ -76,8 +81,10 @@ class SingularValues(LivePlot):
         own = lines([positive(frame.step.singular_values) for frame in trace.frames])
         pinned = lines([positive(pin.frames[-1].step.singular_values) for pin in pins.values()])
         self._now.data = {"x": own["xs"][index], "y": own["ys"][index]}
-        self._earlier.data = {key: values[:index] for key, values in own.items()}
-        self._pins.data = {**pinned, "colour": [pin.colour for pin in pins.values()]}
+        self._earlier.data = {key: values[:index] for key, values in own.items()} | {
+            "rotation": [*range(index)]
+        }
+        self._pins.data = {**pinned, "colour": [pin.colour for pin in pins.values()], "name": list(pins)}
         self._line.glyph.line_color = self._dots.glyph.fill_color = trace.colour
         self.frame(own["xs"] + pinned["xs"], own["ys"] + pinned["ys"], decades=12)
 

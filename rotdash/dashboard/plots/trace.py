@@ -26,10 +26,12 @@ class Frame:
     @classmethod
     def of(cls, step: Step, data: Data, error: float) -> Self:
         Z, direction = data.Z[:_MOST_POINTS], step.rotation[0]
-        along = Z @ direction
+        along, u = Z @ direction, data.u[:_MOST_POINTS]
+        if along @ (u - u.mean()) < 0:  # a direction's sign is arbitrary, so let the output grow along it
+            along, direction = -along, -direction
         x = np.linspace(along.min(), along.max(), 80)
         line = Z.mean(axis=0) + np.outer(x - along.mean(), direction)
-        return cls(step, error, (along, data.u[:_MOST_POINTS]), (x, expansion(step)(line)))
+        return cls(step, error, (along, u), (x, expansion(step)(line)))
 
 
 @dataclass(frozen=True, eq=False)

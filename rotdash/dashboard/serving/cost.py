@@ -2,21 +2,18 @@
 
 import time
 from dataclasses import replace
-from functools import lru_cache
 
 from rotdash.chaos.basis import count_terms
 from rotdash.dashboard.serving.cache import CACHE
 from rotdash.dashboard.serving.pool import POOL, Job
-from rotdash.problems.problem import Problem, reference
-from rotdash.rotation.settings import Settings
+from rotdash.dashboard.serving.slow import wait_for_samples, wait_for_solver
+from rotdash.problems.problem import reference
 from rotdash.studies.plan import Plan
 from rotdash.studies.trial import Trial
 
 MAX_TERMS = 25_000
 MAX_ENTRIES = 30_000_000
 """The pages share a server's memory, so their limits lie below the library's."""
-
-COMPILING = "Compiling the solver. This takes a few seconds, the first time only."
 
 
 def _terms(trial: Trial) -> int:
@@ -41,13 +38,6 @@ def is_heavy(trial: Trial) -> bool:
     return entries > 1e6 or entries * trial.settings.max_iter * (trial.settings.rotations + 1) > 1e10
 
 
-@lru_cache
-def compile_solver(regularizer: str) -> None:
-    """Run a tiny trial, so that numba's compiling is neither timed nor mistaken for a slow solve."""
-    settings = Settings(regularizer=regularizer, order=2, rotations=0, max_iter=4)
-    Trial(Problem("ridge", "legendre"), 8, 0, settings).final_error()
-
-
 def expected_seconds(plan: Plan, job: Job) -> float:
     """Return the time that a plan takes on an idle server, from timing one rotation of its middle case."""
     cases = [(plan.trial(number), plan.automatic(number)) for number in range(len(plan.cases))]
@@ -58,7 +48,8 @@ def expected_seconds(plan: Plan, job: Job) -> float:
     probe = replace(middle, seed=0, settings=replace(middle.settings, rotations=1))
 
     def time_one(automatic: bool) -> float:
-        compile_solver(probe.settings.regularizer)
+        wait_for_solver(job, probe.settings.regularizer)
+        wait_for_samples(probe, job)
         reference(probe.problem, probe.quadrature)
         started = time.thread_time()
         probe.automatic(job.checkpoint) if automatic else list(probe.run(checkpoint=job.checkpoint))

@@ -35,6 +35,10 @@ class Pool:
         self._room = {False: 2 * workers + 2, True: 2 * workers}
         self._unstarted: list[Job] = []
 
+    def share(self, processes: int) -> None:
+        """Leave room for other processes' large jobs. Call it before any job is submitted."""
+        self._room[True] = max(2, self._room[True] // processes)
+
     def submit(self, job: "Job") -> None:
         with self.changed:
             self._unstarted.append(job)
@@ -52,10 +56,18 @@ class Pool:
                 threading.Thread(target=self._run, args=(job,), name="rotdash-job", daemon=True).start()
 
     def _run(self, job: "Job") -> None:
-        if job.heavy and sys.platform == "linux":
+        def run_politely() -> None:
             os.nice(_NICENESS)  # only this thread and those it starts, so the pages stay responsive
-        try:
             job.run()
+
+        try:
+            if job.heavy and sys.platform == "linux":
+                # A priority cannot be raised again, and this thread is yet to start the next jobs.
+                polite = threading.Thread(target=run_politely, name="rotdash-heavy-job", daemon=True)
+                polite.start()
+                polite.join()
+            else:
+                job.run()
         finally:
             with self.changed:
                 self._room[job.heavy] += 1
@@ -111,13 +123,15 @@ class Job:
         self._gap = gap
         self._work, self._notify, self._pool, self.heavy = work, notify, pool, heavy
         self._arrival, self._thread = next(self._arrivals), threading.local()
-        self._next_draw, self._drawn = time.monotonic() + self._FIRST_DRAW, (0, False)
+        self._next_draw, self._drawn = time.monotonic() + self._FIRST_DRAW, (0, False, "")
         self._version = self.slots = 0
         self.seconds = 0.0
         """Time spent computing, summed over the job's threads."""
         self.started = self.cancelled = False
         self.visible = False
         """Whether it has lasted long enough for its progress to be worth drawing."""
+        self.delay = ""
+        """What holds it up, in words, other than the wait for a slot."""
         self.done = threading.Event()
         self.snapshot: Any = None
         """The latest published value. It must be immutable, since the page reads it from another thread."""
@@ -156,7 +170,7 @@ class Job:
 
     def flush(self) -> None:
         """Tell the page of anything new, but no more often than it can draw."""
-        state = (self._version, self.waiting)
+        state = (self._version, self.waiting, self.delay)
         if state != self._drawn and time.monotonic() >= self._next_draw:
             self._next_draw, self._drawn = time.monotonic() + self._gap, state
             self.visible = True

@@ -4,6 +4,7 @@ import asyncio
 import logging
 from collections.abc import Callable
 from contextlib import suppress
+from typing import Any
 
 import panel as pn
 
@@ -12,6 +13,12 @@ from rotdash.dashboard.serving.pool import POOL, Job
 WAITING = "Waiting for a free worker: the server is busy with other runs."
 
 _log = logging.getLogger(__name__)
+
+
+def session() -> Any:
+    """Return the visitor's document on a server, and None in a notebook or a script."""
+    document = pn.state.curdoc
+    return document if document and document.session_context else None
 
 
 class Runner:
@@ -23,8 +30,7 @@ class Runner:
         self.job: Job | None = None
         self._scheduled = False
         # Taken now, because in a worker thread `pn.state.curdoc` may be another visitor's document.
-        document = pn.state.curdoc
-        self._document = document if document and document.session_context else None
+        self._document = session()
         self._loop: asyncio.AbstractEventLoop | None = None
         if self._document:
             self._document.on_session_destroyed(lambda context: self._close())
@@ -76,6 +82,13 @@ class Runner:
         job, self.job = self.job, None
         if job is not None:
             job.cancel()
+
+
+def describe_delay(job: Job) -> str:
+    """Return what holds an unfinished job up, or nothing."""
+    if job.visible and job.delay:
+        return job.delay
+    return WAITING if job.waiting and (job.visible or not job.started) else ""
 
 
 def describe_error(error: Exception) -> str:

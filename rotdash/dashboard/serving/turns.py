@@ -5,15 +5,21 @@ would wait as long as the last. Built afterwards, a page also takes shape while 
 """
 
 import asyncio
+import time
 from collections.abc import Callable
 from functools import cache
 from typing import Any
 
 import panel as pn
 from panel.io.state import set_curdoc
+from tornado.process import task_id
+
+from rotdash.dashboard.serving.runner import session
 
 _PASSES = 300
 """Of the event loop, before each build. Sending a run to an open page takes a pass for each fragment."""
+_PATIENCE = 10.0
+"""Seconds for a browser to connect."""
 
 
 @cache
@@ -32,18 +38,32 @@ def _build_unsent(document: Any, build: Callable[[], object]) -> None:
     connected[document] = True
 
 
+async def _is_ours(document: Any) -> bool:
+    """Among several processes, a browser may fetch the page from one and then connect to another."""
+    deadline = time.monotonic() + _PATIENCE
+    while task_id() is not None and not getattr(document.session_context.session, "connection_count", 0):
+        if time.monotonic() > deadline:
+            return False
+        await asyncio.sleep(0.02)
+    return True
+
+
 def in_turn(build: Callable[[], object]) -> None:
     """Outside a server, build at once."""
-    document = pn.state.curdoc
+    document = session()
 
     # This holds the document's lock while it waits, so the browser gets the document only when it is whole.
     async def wait_and_build() -> None:
+        if not await _is_ours(document):
+            with set_curdoc(document):
+                pn.state.onload(build)  # should it be only slow
+            return
         async with _line(asyncio.get_running_loop()):
             for _ in range(_PASSES):
                 await asyncio.sleep(0)
             _build_unsent(document, build)
 
-    if document and document.session_context:
+    if document:
         document.add_next_tick_callback(wait_and_build)
     else:
         build()

@@ -1,39 +1,31 @@
-"""What the pages of one visit share: the URL, and a way to open one another."""
+"""A page's view of one visit: its keys of the URL, and a way to open Explore."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
-from urllib.parse import urlencode
-
-import panel as pn
 
 
 class Visit:
     def __init__(
         self,
-        location: Any = None,
         query: Mapping[str, str] | None = None,
-        explore: Callable[..., None] = lambda **settings: None,
+        explore: Callable[[Mapping[str, object], str], None] = lambda settings, notice: None,
+        written: Callable[[], None] = lambda: None,
+        problems: Sequence[Any] = (),
+        penalties: Sequence[Any] = (),
     ) -> None:
-        self.location = location
-        """Panel's Location, or None in a notebook, whose URL is not ours."""
         self.query = dict(query or {})
-        """The URL's keys on arrival, unchecked."""
+        """The URL's keys when the page opens, unchecked."""
         self.explore = explore
-        """Opens the Explore page with the given settings."""
-        self._current: dict[str, object] = dict(self.query)
-        self._loaded = False
-        if location is not None:
-            pn.state.onload(self._on_load)
-
-    def _on_load(self) -> None:
-        # The browser reports its own URL while it loads, over whatever was written before.
-        self._loaded = True
-        self.write({})
+        """Opens the Explore page with the given settings, and a notice on them."""
+        self.problems, self.penalties = problems, penalties
+        """Those that the app was made with. They come first in the menus."""
+        self.keys: dict[str, object] = {}
+        """What the page wants in the URL."""
+        self.follow: Callable[[Mapping[str, str]], None] = lambda query: None
+        """A page with keys sets this. It is called when Back or Forward brings others."""
+        self._written = written
 
     def write(self, values: Mapping[str, object]) -> None:
-        """Set keys of the URL, and remove those whose value is None."""
-        self._current = {
-            key: value for key, value in {**self._current, **values}.items() if value is not None
-        }
-        if self._loaded:
-            self.location.search = "?" + urlencode(self._current, safe=",")
+        """Set the page's keys of the URL, but for those whose value is None."""
+        self.keys = {key: value for key, value in values.items() if value is not None}
+        self._written()

@@ -1,15 +1,28 @@
 """A run in words and files: headline figures, a diagnosis, a table, and the code that repeats it."""
 
-import io
+import math
 
 import numpy as np
 import pandas as pd
 
 from rotdash.chaos.families import FAMILIES
+from rotdash.core.types import Record
+from rotdash.core.words import counted
+from rotdash.dashboard.parts.choices import subject
+from rotdash.dashboard.parts.python import script
 from rotdash.dashboard.parts.values import brief, show
 from rotdash.dashboard.trial.run import Run
+from rotdash.problems.own import OwnProblem
+from rotdash.rotation.validation import clearly_better
 from rotdash.studies.presets import rounded
 from rotdash.studies.trial import Trial
+
+
+def caption(trial: Trial) -> str:
+    order = trial.settings.order or trial.problem.order
+    N = math.comb(trial.problem.dim + order, order)
+    turning = ", rotating the inputs until few terms matter" * bool(trial.settings.rotations)
+    return f"Fitting {N:,} polynomial terms to {trial.M:,} runs of {subject(trial.problem)}{turning}."
 
 
 def headline(run: Run | None, index: int) -> list[tuple[str, str]]:
@@ -43,36 +56,57 @@ def _times(factor: float) -> str:
     )
 
 
-def diagnosis(run: Run) -> str:
-    """Return one sentence on what a finished run shows."""
-    first, last, step = run.figures[0], run.figures[-1], run.trace.frames[-1].step
-    M, left = run.trial.M, np.count_nonzero(step.coefficients[1:])
-    capped = sum(not figures["converged"] for figures in run.figures)
-    if left == 0 or (left == 1 and last["error_over_std"] > 0.05):
-        which = "Every coefficient is zero" + ", the constant aside" * bool(step.coefficients[0])
-        which = "Every coefficient is zero but one" if left else which
-        return f"{which}: λ is too large{'' if step.converged else ', or ρ too small'}."
-    if last["nonzero"] > 2 * M and last["error_over_std"] > 0.05 and not step.converged:
+def better_rotation(run: Run) -> int | None:
+    """Return an earlier rotation that is clearly better than the last."""
+    return clearly_better([figures["relative_error"] for figures in run.figures])
+
+
+def diagnosis(run: Run, index: int = -1) -> str:
+    """Return what a finished run shows up to this rotation, in the figures that the headline has."""
+    so_far = run.figures[: index % len(run.figures) + 1]
+    finding, better = _finding(run, so_far), better_rotation(run)
+    if better is None:
+        return finding
+    errors = [brief(run.figures[k]["relative_error"]) for k in (better, -1)]
+    return f"{finding} Rotation {better} is better than the last: {errors[0]} against {errors[1]}."
+
+
+def _finding(run: Run, so_far: tuple[Record, ...]) -> str:
+    first, last, step = so_far[0], so_far[-1], run.trace.frames[len(so_far) - 1].step
+    left, poor = np.count_nonzero(step.coefficients[1:]), not last["error_over_std"] <= 0.05
+    if left == 0 or (left == 1 and poor):
+        which = " but one" * bool(left) + ", the constant aside" * bool(step.coefficients[0])
+        return (
+            f"Every coefficient is zero{which}: λ is too large{'' if step.converged else ', or ρ too small'}."
+        )
+    if last["terms"] > run.trial.M and last["nonzero"] > 2 * run.trial.M and poor and not step.converged:
         return "The solves reached their step cap before the fit became sparse: raise λ, or lower ρ."
-    gain = first["relative_error"] / max(last["relative_error"], 1e-300)
-    if not last["error_over_std"] <= 0.5:
-        finding = "The fit explains little of the output: it needs more samples, or another λ or ρ"
-    elif len(run.figures) == 1:
-        finding = f"Without rotation, {last['terms']:,} terms matter"
-    elif gain >= 1.5:
-        terms = f"the terms that matter went from {first['terms']:,} to {last['terms']:,}"
-        finding = f"Rotating cut the error {_times(gain)}, and {terms}"
+    before, after = first["relative_error"], last["relative_error"]
+    change = f"from {brief(before)} to {brief(after)}"
+    if len(so_far) == len(run.figures) and not last["error_over_std"] <= 0.5:
+        finding = f"The fit explains little, as its error is {brief(last['error_over_std'])} of std(u)"
+        finding += ": it needs more samples, or another λ or ρ"
+    elif len(so_far) == 1:
+        finding = f"Without rotation, {counted(last['terms'], 'term')} matter{'s' * (last['terms'] == 1)}"
+    elif before >= 1.1 * after:
+        finding = f"Rotating cut the error {change}"
+        if run.trace.baseline is not None and after > run.trace.baseline:
+            finding += ", still above unrotated ℓ1"
+        elif first["terms"] != last["terms"]:
+            finding += f", and the terms that matter went from {first['terms']:,} to {last['terms']:,}"
     else:
-        finding = f"Rotating {'gained little' if gain > 0.9 else 'made the fit worse'} here"
+        finding = f"Rotating raised the error {change}" if after > 1.1 * before else "Rotating changed little"
+    capped = sum(not figures["converged"] for figures in so_far)
     if not capped:
         return f"{finding}; every solve converged."
-    solves = "the solves" if capped == len(run.figures) else f"{capped} of {len(run.figures)} solves"
-    return f"{finding}; {solves} reached their step cap, as is usual with a small λ."
+    solves = "the solves" if capped == len(so_far) else f"{capped} of {len(so_far)} solves"
+    return f"{finding}; {solves} reached their step cap, {run.trial.settings.max_iter:,}."
 
 
 def describe(trial: Trial) -> dict[str, str]:
     """Return the settings that tell pinned runs apart."""
     settings = trial.settings
+    own = isinstance(trial.problem, OwnProblem)
     switches = ("early_stop", "warm_start", "l1_start", "center")
     more = [f"order {settings.order}", f"{settings.rotations} rotations", f"step cap {settings.max_iter}"]
     more += [
@@ -82,7 +116,7 @@ def describe(trial: Trial) -> dict[str, str]:
     ]
     more += [name.replace("_", " ") for name in switches if getattr(settings, name)]
     return {
-        "Problem": f"{trial.problem.name}, {FAMILIES[trial.problem.basis].label}",
+        "Problem": trial.problem.name + ("" if own else f", {FAMILIES[trial.problem.basis].label}"),
         "Penalty": settings.penalty.label,
         "λ": show(settings.lam),
         "ρ": show(settings.rho),
@@ -102,6 +136,7 @@ def table(run: Run | None) -> pd.DataFrame:
             "seed": run.trial.seed,
             "noise": run.trial.noise,
             **vars(run.trial.settings),
+            "regularizer": run.trial.settings.penalty.name,
             **figures,
             "unrotated_l1_error": run.trace.baseline,
             **{f"singular_value_{k + 1}": value for k, value in enumerate(frame.step.singular_values)},
@@ -111,20 +146,17 @@ def table(run: Run | None) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def csv_file(run: Run | None) -> io.StringIO:
-    return io.StringIO(table(run).to_csv(index=False))
-
-
 def snippet(trial: Trial) -> str:
     """Return Python that repeats the run to the last digit."""
-    noise = f", noise={trial.noise!r}" if trial.noise else ""
-    options = {"basis": trial.problem.basis, **vars(trial.settings)}
-    pairs = [f"{name}={value!r}" for name, value in options.items() if value is not None]
-    lines = "".join(f"    {', '.join(pairs[k : k + 5])},\n" for k in range(0, len(pairs), 5))
-    return (
-        "import rotdash as rd\n\n"
-        f"problem = rd.problem({trial.problem.name!r}, basis={trial.problem.basis!r})\n"
-        f"X, u = problem.sample({trial.M}, seed={trial.seed}{noise})\n"
-        f"model = rd.fit(\n    X, u,\n{lines})\n"
-        "print(problem.error(model.predict))\n"
-    ).replace("'", '"')
+    problem, noise = trial.problem, f", noise={trial.noise!r}" if trial.noise else ""
+    if isinstance(problem, OwnProblem):
+        first, laws, basis = f"# problem is your own {problem.name!r}.", ", inputs=problem.laws", None
+    else:
+        first, laws, basis = (
+            f'problem = rd.problem("{problem.name}", basis="{problem.basis}")',
+            "",
+            problem.basis,
+        )
+    sample = f"X, u = problem.sample({trial.M}, seed={trial.seed}{noise})"
+    fit = f"{first}\n{sample}\nmodel = rd.fit(\n    X, u{laws},"
+    return script(fit, {"basis": basis, **vars(trial.settings)}, "print(problem.error(model.predict))")

@@ -6,8 +6,9 @@ from typing import Any
 from rotdash.core.types import Record
 from rotdash.dashboard.plots.trace import Frame, Trace
 from rotdash.dashboard.serving.cache import CACHE
-from rotdash.dashboard.serving.cost import COMPILING, check_size, compile_solver
+from rotdash.dashboard.serving.cost import check_size
 from rotdash.dashboard.serving.pool import Job
+from rotdash.dashboard.serving.slow import wait_for_samples, wait_for_solver
 from rotdash.rotation.loop import rotate
 from rotdash.rotation.settings import Settings
 from rotdash.sparse.admm import Solution
@@ -51,8 +52,8 @@ def _solve(trial: Trial, job: Job) -> Run:
     settings = trial.settings
     check_size(trial)
     run = Run(trial, Trace(settings.penalty.colour, settings.rotations))
-    job.publish(replace(run, activity=COMPILING))
-    compile_solver(settings.regularizer)
+    wait_for_solver(job, settings.regularizer)
+    data = wait_for_samples(trial, job)
     started = job.elapsed()
 
     def publish(**changes: Any) -> None:
@@ -63,7 +64,6 @@ def _solve(trial: Trial, job: Job) -> Run:
         publish(residuals=solution.residuals)
 
     publish()
-    data = trial.data()
     for step in rotate(data, settings, checkpoint=job.checkpoint, monitor=monitor):
         figures = trial.figures(step)
         trace = replace(
@@ -81,6 +81,6 @@ def _solve(trial: Trial, job: Job) -> Run:
 
 def _baseline(trial: Trial, job: Job) -> float:
     """Return the error of unrotated ℓ1 on the same samples, with ℓ1's own tuned settings."""
-    l1 = fit_settings(preset(trial.problem.name, trial.problem.basis, "l1"))
+    l1 = fit_settings(preset(trial.problem, None, "l1"))
     key = replace(trial, settings=replace(l1, order=trial.settings.order, rotations=0))
     return CACHE.fetch(("baseline", key), lambda: key.final_error(job.checkpoint))
