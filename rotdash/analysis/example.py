@@ -1,4 +1,8 @@
-"""The bundled example: the flow of water through a borehole between two aquifers (Harper and Gupta, 1983)."""
+"""The bundled examples, made from formulas: one with a number for a result, and one with a curve."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,17 +25,51 @@ LAWS = {
 
 
 def borehole(X: Matrix) -> Vector:
-    """Return the flow in m³ a year, for lengths in metres and times in years."""
+    """Return the flow between two aquifers (Harper and Gupta, 1983), in m³ a year for metres and years."""
     rw, r, Tu, Hu, Tl, Hl, L, Kw = X.T
     log = np.log(r / rw)
     return 2 * np.pi * Tu * (Hu - Hl) / (log * (1 + 2 * L * Tu / (log * rw**2 * Kw) + Tu / Tl))
 
 
-def example_table(rows: int = 120) -> bytes:
-    """Return a CSV file of runs on a Latin hypercube."""
-    cube = qmc.LatinHypercube(len(LAWS), rng=0).random(rows)
-    frame = pd.DataFrame({name: law.ppf(p) for (name, law), p in zip(LAWS.items(), cube.T, strict=True)})
-    frame = frame.map(lambda value: float(f"{value:.6g}"))
-    frame["Flow"] = borehole(frame.to_numpy()).round(6)
-    frame.insert(0, "Run", range(1, rows + 1))
-    return to_csv_file(frame)
+SPRING_LAWS = {
+    "Mass": stats.uniform(0.8, 0.4),
+    "Stiffness": stats.uniform(8, 4),
+    "Damping": stats.uniform(0.5, 1),
+    "Start": stats.norm(1, 0.1),
+}
+TIMES = np.linspace(0.1, 5, 50)
+
+
+def spring(X: Matrix) -> Matrix:
+    """Return the place at each of TIMES of a damped mass on a spring, let go from rest. The units are SI."""
+    mass, stiffness, damping, start = X.T[:, :, None]
+    decay = damping / (2 * mass)
+    omega = np.sqrt(stiffness / mass - decay**2)
+    return start * np.exp(-decay * TIMES) * (np.cos(omega * TIMES) + decay / omega * np.sin(omega * TIMES))
+
+
+@dataclass(frozen=True)
+class Example:
+    label: str
+    laws: Mapping[str, Any]
+    formula: Callable[[Matrix], Matrix]
+    outputs: tuple[str, ...]
+    rows: int
+
+    def table(self) -> bytes:
+        """Return a CSV file of runs on a Latin hypercube."""
+        cube = qmc.LatinHypercube(len(self.laws), rng=0).random(self.rows)
+        inputs = pd.DataFrame(
+            {name: law.ppf(p) for (name, law), p in zip(self.laws.items(), cube.T, strict=True)}
+        )
+        inputs = inputs.map(lambda value: float(f"{value:.6g}"))
+        results = pd.DataFrame(self.formula(inputs.to_numpy()).round(6), columns=list(self.outputs))
+        return to_csv_file(
+            pd.concat([pd.Series(range(1, self.rows + 1), name="Run"), inputs, results], axis=1)
+        )
+
+
+EXAMPLES = {
+    "borehole": Example("Example", LAWS, borehole, ("Flow",), 120),
+    "spring": Example("Curve example", SPRING_LAWS, spring, tuple(f"t={t:.1f}" for t in TIMES), 60),
+}

@@ -1,40 +1,102 @@
-"""A surrogate's output for each row of a table."""
+"""A surrogate's outputs, with their intervals, for each row of a table."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from rotdash.analysis.rows import cells_of, gaps
-from rotdash.core.names import listing
+from rotdash.core.checks import check_size
+from rotdash.core.names import fold, listing
+from rotdash.core.types import Matrix
 from rotdash.files.table import Table
-from rotdash.surrogate.surrogate import Surrogate, evaluate, extrapolation_notes, undefined
+from rotdash.surrogate.errors.intervals import checked_level
+from rotdash.surrogate.many.surrogates import Surrogates
+from rotdash.surrogate.surrogate import Surrogate, band, evaluate, extrapolation_notes, undefined
 
 
-def predict_table(model: Surrogate, table: Table) -> tuple[pd.DataFrame, list[str]]:
-    """Return the table with a last column of predictions, empty where a row has none, and the warnings."""
-    names, notes = model.names, []
+@dataclass(frozen=True, eq=False)
+class Predictions:
+    table: Table
+    outputs: tuple[str, ...]
+    """Their names, if there are several."""
+    values: Any
+    """The predictions and the two ends of their intervals, each with a row for each of the table's."""
+    warnings: list[str]
+
+    @cached_property
+    def added(self) -> pd.DataFrame:
+        """The new columns, empty where a row has no prediction. The predictions themselves come last."""
+        taken = set(self.table.names)
+
+        def title(name: str) -> str:
+            return title(f"{name} again") if name in taken else name
+
+        stems = [f"predicted {name}" for name in self.outputs] or ["predicted"]
+        names = [title(stem + end) for end in (" low", " high", "") for stem in stems]
+        return pd.DataFrame(np.column_stack(self.values[[1, 2, 0]]), columns=names)
+
+    @property
+    def frame(self) -> pd.DataFrame:
+        return pd.concat([self.table.frame(), self.added], axis=1)
+
+
+def with_intervals(model: Surrogate | Surrogates, X: Matrix, level: float = 0.95) -> tuple[Any, ...]:
+    """Return the prediction and its limits at checked points. The limits are NaN if there can be none."""
+    if isinstance(model, Surrogates):
+        return model._evaluate(X), *model._limits(X, level)
+    try:
+        return band(model, X, level)
+    except ValueError:
+        return evaluate(model, X), *np.full((2, len(X)), np.nan)
+
+
+def predict_table(model: Surrogate | Surrogates, table: Table, level: float = 0.95) -> Predictions:
+    lead, outputs = (model._lead, model.outputs) if isinstance(model, Surrogates) else (model, ())
+    level = checked_level(level)
+    check_size("the predictions", len(table.lines), 3 * len(outputs) or 3)
+    X, usable, notes = _points(lead, table)
+    values = np.full((3, len(usable), *[len(outputs)] * bool(outputs)), np.nan)
+    if usable.any():
+        values[:, usable] = with_intervals(model, X[usable], level)
+    notes += extrapolation_notes(lead, X[usable])
+    try:
+        notes += lead._doubt.notes
+    except ValueError as error:
+        notes.append(f"There are no intervals: {str(error).rstrip('.')}.")
+    if isinstance(model, Surrogates):
+        return Predictions(table, outputs, values, [*notes, *model._badly_fitted])
+    return Predictions(table, outputs, values, model.validation.after(notes))
+
+
+def _points(model: Surrogate, table: Table) -> tuple[Matrix, Any, list[str]]:
+    """Return X, which rows of it can be predicted, and why the others cannot."""
+    space, notes = model._space, []
+    headers = space.names if set(map(fold, space.names)) <= set(map(fold, table.names)) else space.headers
+    names = headers
     if not table.named and len(table.columns) == len(names):
         names = tuple(table.names)
-        notes.append(f"The table has no header, so its columns are taken to be {listing(model.names)}.")
+        notes.append(f"The table has no header, so its columns are taken to be {listing(headers)}.")
     columns = [table.column(name) for name in names]
     if len(set(columns)) < len(columns):
         shared = [name for name, column in zip(names, columns, strict=True) if columns.count(column) > 1]
         raise ValueError(f"the inputs {listing(shared)} need a column each, named in that letter case")
-    cells = pd.DataFrame({name: cells_of(table, c, False) for name, c in zip(names, columns, strict=True)})
-    X, usable = cells.to_numpy(), np.array(cells.notna().all(axis=1))
+    categories = {item.name for item in space.inputs if item.levels is not None}
+    cells = pd.DataFrame(
+        {name: cells_of(table, c, name in categories) for name, c in zip(headers, columns, strict=True)}
+    )
+    usable = np.array(cells.notna().all(axis=1))
     usable[list(table.short)] = False
     notes += gaps(table, cells.isna(), columns, [], ~usable, "No prediction for")
+    X = np.full((len(cells), len(space.inputs)), np.nan)
+    if usable.any():
+        X[usable] = space.encode(cells[usable])
     for name, rows in undefined(model, X).items():
         notes.append(
             f"No prediction for line {listing(table.lines[rows])}: input {name} is too low for its law, "
             f"{model.laws[name]}."
         )
         usable &= ~rows
-    predicted = np.full(len(X), np.nan)
-    if usable.any():
-        predicted[usable] = evaluate(model, X[usable])
-    frame, title = table.frame(), "predicted"
-    while title in frame:
-        title += " again"
-    frame = pd.concat([frame, pd.Series(predicted, name=title)], axis=1)
-    notes += extrapolation_notes(model, X[usable])
-    return frame, model.validation.after(notes)
+    return X, usable, notes

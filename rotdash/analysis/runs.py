@@ -38,7 +38,9 @@ class Runs:
             options["bounds"] = bounds.get(self.outputs[k])
         data = prepare(self.X[has], self.U[has, k], rows=self.rows[has], **options)
         lacking = [f"Left out, for want of {self.outputs[k]}: row {listing(self.rows[~has] + 1, 20)}."]
-        return replace(data, notes=(*self.notes, *lacking[: not has.all()], *data.notes))
+        return replace(
+            data, output=self.outputs[k], notes=(*self.notes, *lacking[: not has.all()], *data.notes)
+        )
 
     def fit(
         self, *, checkpoint: Checkpoint = keep_going, progress: Progress | None = None

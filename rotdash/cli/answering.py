@@ -1,21 +1,31 @@
 """The flags that ask something of a fit, and the printing of its answer."""
 
-import math
-from collections.abc import Callable, Iterator, Sequence
+import shlex
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, Self
 
 import click
+from click.core import ParameterSource
 
-from rotdash.analysis.report import combination, facts, indices, report, to_json
-from rotdash.cli.reading import tell
-from rotdash.core.types import Record
+from rotdash.answer.answer import Limits, Origin
+from rotdash.answer.many import answer_of
+from rotdash.answer.record import to_json, to_record
+from rotdash.answer.report import to_html
+from rotdash.answer.text import to_text
+from rotdash.cli.reading import FILE, check_destination, tell
+from rotdash.core.atomic import write_atomically
 
 _OPTIONS = (
     click.option(
         "--threshold", type=float, help="Also report the probability that the output is above this."
     ),
+    click.option(
+        "--lower", type=float, help="A specification's lower limit: report the chance of meeting it."
+    ),
+    click.option("--upper", type=float, help="Its upper limit. Give either, or both."),
+    click.option("--report", type=FILE, help="Write the answer here, as one HTML file that opens offline."),
     click.option("--json", "as_json", is_flag=True, help="Print JSON."),
 )
 
@@ -29,6 +39,9 @@ def answer_options(command: Callable[..., None]) -> Callable[..., None]:
 @dataclass(frozen=True)
 class Asked:
     threshold: float | None
+    lower: float | None
+    upper: float | None
+    report: Path | None
     as_json: bool
 
     @classmethod
@@ -38,26 +51,51 @@ class Asked:
 
     def check(self, *sources: Path) -> None:
         """Refuse before the work is done."""
-        if self.threshold is not None and not math.isfinite(self.threshold):
-            raise ValueError(f"--threshold must be a finite number, not {self.threshold}")
+        try:
+            Limits(self.lower, self.upper, self.threshold)
+        except ValueError as error:
+            raise ValueError(
+                f"{'--threshold' if 'threshold' in str(error) else '--lower and --upper'}: {error}"
+            ) from None
+        check_destination(self.report, *sources, flag="--report")
+        if self.report and (saved := _given("save")) and saved.resolve() == self.report.resolve():
+            raise ValueError(f"--report and --save both name {self.report}: choose two files")
 
-    def answer(self, model: Any, outputs: Sequence[str], rows: int, notes: Sequence[str]) -> None:
+    def answer(self, model: Any, rows: int, notes: Sequence[str]) -> None:
         """Print the answer. `rows` counts those of the table, and `notes` say how it was read."""
-        answers = report(model, outputs[0], model._source.count if model._source else rows, self.threshold)
-        click.echo(to_json(answers) if self.as_json else "\n".join(_readable(answers)))
-        tell("Warning", answers["warnings"])
+        origin = Origin(_given("path").name, rows, tuple(notes), _command())
+        answer = answer_of(model, origin, Limits(self.lower, self.upper, self.threshold))
+        click.echo(to_json(to_record(answer)) if self.as_json else to_text(answer, self._next_steps()))
+        tell("Warning", answer.doubts)
+        if self.report is not None:
+            write_atomically(self.report, to_html(answer))
+
+    def _next_steps(self) -> list[str]:
+        saved = shlex.quote(str(_given("save"))) if _given("save") else None
+        return [
+            f"The report is in {self.report}."
+            if self.report
+            else "--report FILE writes all this, with figures, as one HTML file.",
+            f"rotdash suggest {saved} gives the runs to make next; predict and export take that file too."
+            if saved
+            else "--save FILE keeps the surrogate, for rotdash predict, suggest and export.",
+        ]
 
 
-def _readable(answers: Record) -> Iterator[str]:
-    count = len(answers["laws"])
-    yield f"{answers['output']} from {count} input{'s' * (count > 1)} and {answers['rows']:,} rows"
-    yield answers["description"] + "\n"
-    yield from (f"{label:23} {value}" for label, value in facts(answers).items())
-    width = max(map(len, ["Input", *answers["laws"]]))
-    yield f"\n{'Input':{width}}  Sobol first  Sobol total  Law"
-    for name, first, total in indices(answers):
-        yield f"{name:{width}}  {first:>11}  {total:>11}  {answers['laws'][name]}"
-    if answers["directions"]:
-        yield "\nLeading directions, in inputs of unit variance, by their share of the squared slope"
-    for direction in answers["directions"]:
-        yield f"{direction['share']:6.1%}  {combination(direction['weights'])}"
+def _given(name: str) -> Any:
+    return click.get_current_context().params.get(name)
+
+
+def _command() -> str:
+    """Return the running command, with the arguments that were given."""
+    context = click.get_current_context()
+    words = ["rotdash", str(context.info_name)]
+    for parameter in context.command.params:
+        if context.get_parameter_source(str(parameter.name)) is ParameterSource.COMMANDLINE:
+            value, flag = (
+                context.params[str(parameter.name)],
+                parameter.opts[:1] * isinstance(parameter, click.Option),
+            )
+            for item in value if isinstance(value, tuple) else [value]:
+                words += flag if item is True else [*flag, str(item)]
+    return shlex.join(words)

@@ -146,7 +146,7 @@ def fit_command(
         model = _manual(runs.prepare(), settings, tune)
     if save is not None:
         model.save(save)
-    asked.answer(model, runs.outputs, len(table.lines), [*table.notes, *roles.notes(), *request.notes()])
+    asked.answer(model, len(table.lines), [*table.notes, *roles.notes(), *request.notes()])
 
 
 def _manual(data: Data, settings: Settings, tune: bool) -> Surrogate:

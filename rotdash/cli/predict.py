@@ -5,7 +5,8 @@ from pathlib import Path
 import click
 
 from rotdash.analysis.predictions import predict_table
-from rotdash.analysis.report import number, to_json
+from rotdash.answer.estimate import numbers
+from rotdash.answer.record import to_json
 from rotdash.cli.reading import FILE, check_destination, encoding_option, sheet_option, tell
 from rotdash.core.atomic import write_atomically
 from rotdash.files.export import to_csv, to_csv_file
@@ -18,23 +19,38 @@ from rotdash.surrogate.surrogate import load
 @click.argument("path", metavar="TABLE", type=FILE)
 @sheet_option
 @encoding_option
+@click.option("--level", type=float, default=0.95, help="The chance that a run lies within its interval.")
 @click.option("--save", type=FILE, help="Write the CSV here, and do not print it.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 def predict_command(
-    surrogate: Path, path: Path, sheet: str | None, encoding: str | None, save: Path | None, as_json: bool
+    surrogate: Path,
+    path: Path,
+    sheet: str | None,
+    encoding: str | None,
+    level: float,
+    save: Path | None,
+    as_json: bool,
 ) -> None:
-    """Print TABLE as CSV with a last column of predictions by the surrogate in FILE.
+    """Print TABLE as CSV with the predictions of the surrogate in FILE last, after their intervals.
 
     Columns are matched by name, in any order and letter case.
     """
     check_destination(save, surrogate, path)
     model, table = load(surrogate), load_table(path, sheet, encoding)
     tell("Note", table.notes)
-    frame, warnings = predict_table(model, table)
+    found = predict_table(model, table, level)
     if save is not None:
-        write_atomically(save, to_csv_file(frame))
+        write_atomically(save, to_csv_file(found.frame))
     if as_json:
-        click.echo(to_json({"predictions": list(map(number, frame.iloc[:, -1])), "warnings": warnings}))
+        predictions, low, high = numbers(found.values)
+        record = {
+            "predictions": predictions,
+            "low": low,
+            "high": high,
+            "level": level,
+            "warnings": found.warnings,
+        }
+        click.echo(to_json({"outputs": found.outputs, **record} if found.outputs else record))
     elif save is None:
-        click.echo(to_csv(frame).encode(), nl=False)
-    tell("Warning", warnings)
+        click.echo(to_csv(found.frame).encode(), nl=False)
+    tell("Warning", found.warnings)

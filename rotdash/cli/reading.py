@@ -37,14 +37,14 @@ def tell(kind: str, notes: Iterable[str]) -> None:
         click.echo(f"{kind}: {note}", err=True)
 
 
-def check_destination(destination: Path | None, *sources: Path) -> None:
+def check_destination(destination: Path | None, *sources: Path, flag: str = "--save") -> None:
     """Refuse before the work is done, and never write over what was read."""
     if destination is None:
         return
     if not destination.resolve().parent.is_dir():
-        raise ValueError(f"--save: there is no folder {destination.parent}")
+        raise ValueError(f"{flag}: there is no folder {destination.parent}")
     if destination.exists() and any(destination.samefile(source) for source in sources):
-        raise ValueError(f"--save would overwrite {destination}, which is being read: choose another name")
+        raise ValueError(f"{flag} would overwrite {destination}, which is being read: choose another name")
 
 
 def tables(

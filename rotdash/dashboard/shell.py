@@ -20,7 +20,7 @@ from rotdash.dashboard.serving.visit import Visit
 from rotdash.dashboard.trial.settings import ExploreSettings
 
 # A browser learns of our own components only when it connects, so these cannot wait for their page.
-from rotdash.dashboard.your_data import checklist, upload  # noqa: F401
+from rotdash.dashboard.your_data import sheet  # noqa: F401
 
 PAGES = {
     "explore": ("Explore", "explore.page", "Explore"),

@@ -47,6 +47,8 @@ class Data:
     """What the user should know before trusting a fit to these runs."""
     grouping: str = ""
     """What the groups are, in a sentence, if they are more than copies."""
+    output: str = ""
+    """The output's name, if it has one."""
 
     @property
     def inputs(self) -> tuple[Input, ...]:
@@ -97,7 +99,9 @@ def prepare(
             f"u must hold one value for each of the {count} rows of X, but has shape {outputs.shape}"
         )
     points = prepare_inputs(X, outputs[:, None], **about)
-    return with_output(points, outputs, bounds=bounds, keep_failures=keep_failures)
+    name = next(iter(getattr(u, "columns", ())), getattr(u, "name", None))
+    data = with_output(points, outputs, bounds=bounds, keep_failures=keep_failures)
+    return replace(data, output=name if isinstance(name, str) else "")
 
 
 def with_output(points: Points, u: Vector, *, bounds: Bounds = None, keep_failures: bool = False) -> Data:

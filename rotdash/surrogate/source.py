@@ -25,12 +25,14 @@ class Source:
     """How many runs were fitted."""
     failed: Matrix
     """The inputs of the runs that gave a failure code."""
+    output: str = ""
+    """The output's name, if it has one."""
 
     @classmethod
     def of(cls, data: Data) -> Self:
         kept = np.sort(np.random.default_rng(0).permutation(len(data.u))[:MAX_KEPT])
         X, u, rows, groups = (frozen(array[kept]) for array in (data.X, data.u, data.rows, data.groups))
-        return cls(X, u, rows, groups, len(data.u), frozen(data.failed[:MAX_KEPT]))
+        return cls(X, u, rows, groups, len(data.u), frozen(data.failed[:MAX_KEPT]), data.output)
 
     @classmethod
     def from_record(cls, record: Record) -> Self:
@@ -41,5 +43,11 @@ class Source:
             raise ValueError("its runs are incomplete")
         places, numbers = (frozen(array.astype(np.intp)) for array in (rows, groups))
         return cls(
-            frozen(X), frozen(u), places, numbers, record["count"], frozen(failed.reshape(-1, X.shape[1]))
+            frozen(X),
+            frozen(u),
+            places,
+            numbers,
+            record["count"],
+            frozen(failed.reshape(-1, X.shape[1])),
+            str(record.get("output", "")),
         )

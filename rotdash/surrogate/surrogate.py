@@ -28,7 +28,6 @@ from rotdash.surrogate.history import Step, expansion, nearest_plane
 from rotdash.surrogate.source import Source
 from rotdash.surrogate.statistics import Directions, Sobol, Statistics
 from rotdash.surrogate.suggestion.batch import Target, next_runs
-from rotdash.surrogate.summary import summary_html
 from rotdash.surrogate.under import changed, outdated
 from rotdash.surrogate.validation import Validation
 
@@ -211,6 +210,12 @@ class Surrogate:
         about = {"VERDICT": self.validation.verdict, "NOTES": list(self.notes)}
         return module(self._space, about, self._function)
 
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write the answer, with its figures and its doubts, as one HTML file that opens offline."""
+        from rotdash.answer.report import write_report  # which is built on this module
+
+        write_report(self, path)
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the surrogate, with its history and validation, for `load`."""
         archive.write(path, to_record(self))
@@ -222,10 +227,9 @@ class Surrogate:
         return f"<Surrogate of {len(self.names)} inputs: {self.description}>"
 
     def _repr_html_(self) -> str:
-        # Showing a surrogate must not start a cross-validation.
-        known = vars(self).get("validation", self._validate)
-        validation = known if isinstance(known, Validation) else None
-        return summary_html(self.description, self._statistics, validation, self.notes)
+        from rotdash.answer.notebook import summary_html  # which is built on this module
+
+        return summary_html(self)
 
 
 def evaluate(model: Surrogate, X: Matrix) -> Vector:

@@ -10,6 +10,7 @@ import pytest
 from click.testing import CliRunner
 
 import rotdash as rd
+from rotdash.answer.answer import QUESTIONS
 from rotdash.cli import main
 
 RUNS = pd.DataFrame(np.random.default_rng(0).uniform(1, 2, (40, 3)).round(6), columns=["a", "b", "Länge"])
@@ -56,7 +57,10 @@ def test_readable_output_says_what_was_chosen(table):
     result = fit(table, *LAWS, "--order", 1)
     assert "Run (row numbers)" in result.stderr and "The inputs are a, b, Länge" in result.stderr
     lines = [" ".join(line.split()) for line in result.stdout.splitlines()]
-    assert {"Mean 1.5", "b 0.1111 0.1111 uniform from 1 to 2"} <= set(lines)
+    assert [line for line in lines if line.endswith("?")] == list(QUESTIONS)
+    [(_, mean, low, _, high)] = [line.split() for line in lines if line.startswith("Mean")]
+    assert float(low) <= float(mean) <= float(high) and float(mean) == pytest.approx(1.5, abs=1e-4)
+    assert re.search(r"^b 0\.111 \(0.11\d to 0.11\d\) 0\.111 .* uniform from 1 to 2$", "\n".join(lines), re.M)
 
 
 def test_equal_tables_give_equal_output(table):
@@ -141,6 +145,9 @@ def test_the_saved_surrogate_is_the_one_reported(table):
         (("--law", "Run=uniform(1, 2)"), "no input 'Run'"),
         (("--law", "a=uniform(5, 6)"), "input a runs from .* outside its law"),
         (("--threshold", "nan"), "--threshold"),
+        (("--lower", 2, "--upper", 1), "lower limit, 2, is above"),
+        (("--report", "no/such/folder/report.html"), "--report: there is no folder"),
+        (("--report", "both", "--save", "both"), "choose two files"),
         (("--order", 0), "order"),
         (("--tune", "--lam", 1), "--tune"),
         (("--sheet", "Runs"), "not a workbook"),
@@ -154,7 +161,8 @@ def test_bad_input_exits_with_2_and_names_the_cause(table, flags, message):
 
 def test_the_table_is_never_overwritten(table):
     before = table.read_bytes()
-    assert fit(table, "--save", table).exit_code == 2 and table.read_bytes() == before
+    assert fit(table, "--save", table).exit_code == fit(table, "--report", table).exit_code == 2
+    assert table.read_bytes() == before
 
 
 def test_a_missing_file_is_named(tmp_path):

@@ -28,13 +28,15 @@ def predict(tmp_path):
 def test_columns_are_matched_by_name_and_the_others_are_kept(predict):
     result = predict("id;K;=1+1;A\n007;2;@x;1,5\n008;1;ok;1\n")
     frame = pd.read_csv(io.StringIO(result.stdout), dtype={"id": str})
-    assert frame.iloc[:, :-1].to_dict("list") == {
+    assert frame.iloc[:, :-3].to_dict("list") == {
         "id": ["007", "008"],
         "K": [2, 1],
         "'=1+1": ["'@x", "ok"],
         "A": [1.5, 1],
     }
     assert frame["predicted"].tolist() == pytest.approx([4.5 + np.log(2), 3], abs=1e-3)
+    assert list(frame.columns[-3:]) == ["predicted low", "predicted high", "predicted"]
+    assert frame["predicted"].between(frame["predicted low"], frame["predicted high"]).all()
     assert result.stderr == ""
 
 

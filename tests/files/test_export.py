@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from rotdash.analysis.example import LAWS, borehole, example_table
+from rotdash.analysis.example import EXAMPLES, LAWS, borehole
 from rotdash.files.export import to_csv, to_csv_file
 from rotdash.files.table import read_table
 
@@ -25,7 +25,7 @@ def test_an_export_reads_back_with_every_name_and_digit():
 
 
 def test_the_example_follows_the_borehole_formula():
-    frame = read_table(example_table()).frame()
+    frame = read_table(EXAMPLES["borehole"].table()).frame()
     np.testing.assert_allclose(frame["Flow"], borehole(frame[list(LAWS)].to_numpy()), atol=1e-6)
     # The well's own resistance dominates, which leaves Darcy's law for a pipe.
     head, area = frame["Upper head"] - frame["Lower head"], np.pi * frame["Borehole radius"] ** 2

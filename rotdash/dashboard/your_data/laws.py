@@ -1,99 +1,76 @@
-"""The inputs' laws: a list of them, and a form to change one."""
+"""The control for an input's law: a menu of kinds, and the law as text, as `--law` takes it."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+import re
 
 import numpy as np
-import panel as pn
-import panel_material_ui as pmui
-from panel.viewable import Viewer
 
+from rotdash.answer.markup import Html, tag
 from rotdash.core.types import Vector
-from rotdash.core.words import digits, span
-from rotdash.dashboard.parts import layout, widgets
-from rotdash.dashboard.your_data import parts
-from rotdash.dashboard.your_data.work import State
-from rotdash.files.numbers import typed
+from rotdash.core.words import digits
+from rotdash.dashboard.your_data.sheet import field, menu
+from rotdash.dashboard.your_data.state import State
 from rotdash.inputs.forms import FORMS
 
-_INFER, _EVERY = "Inferred from the data", "(every input)"
-_FORMS = {form.label: form for form in FORMS}
+_TABLE = "table"
+_FORMS = {form.name: form for form in reversed(FORMS)}
+"""Of two forms with one name, the first."""
+_LABELS = {form.name: _FORMS[form.name].label.split(",")[0] for form in FORMS} | {
+    "categories": "Categories",
+    "data": "As in the runs",
+    _TABLE: "Probabilities",
+}
 
 
-class Laws(Viewer):
-    """`apply` is given the new law of each input that changes; None means to infer it."""
+def law_control(name: str, text: str, words: str, *, numeric: bool, default: str = "Inferred") -> Html:
+    """`words` describe the law that holds while there is no `text`, which the menu then calls `default`."""
+    kinds = {"": default} | (_LABELS if numeric else {_TABLE: _LABELS[_TABLE]})
+    head = re.sub(r"[_-]", "", text.partition("(")[0]).strip().casefold()
+    kind = head if head in kinds else _TABLE if ":" in text else "other"
+    options = kinds | ({kind: "Other"} if kind not in kinds else {})
+    typed = field(f"Law of {name}", "law", text, name, placeholder=words, title=words)
+    return tag(
+        "div.law",
+        menu(f"Kind of law of {name}", "form", options, kind, name),
+        typed if text else tag("span", words),
+    )
 
-    def __init__(self, apply: Callable[[Mapping[str, Any]], object]) -> None:
-        super().__init__()
-        self._apply = apply
-        self._values: dict[str, Vector] = {}
-        self._input = parts.menu("Input", options=[_EVERY], **parts.flexible(200))
-        self._form = parts.menu("Law", options=[_INFER, *_FORMS], **parts.flexible(330))
-        self._fields = [
-            pmui.TextInput(size="small", visible=False, **parts.flexible(150))
-            for _ in range(max(len(form.parameters) for form in FORMS))
-        ]
-        self._problem, self._table = parts.notice(), parts.table_pane()
-        for widget in (self._input, self._form):
-            widget.param.watch(lambda _: self._suggest(), "value")
-        self._view = pn.Column(
-            layout.text("The statistics are of inputs that follow these laws, independently of one another."),
-            layout.row(
-                self._input,
-                self._form,
-                *self._fields,
-                widgets.button("Set law", self._set),
-            ),
-            self._problem,
-            self._table,
-            sizing_mode="stretch_width",
-        )
 
-    def __panel__(self) -> pn.Column:
-        return self._view
+def suggested_law(state: State, name: str, kind: str) -> str:
+    """Return a law of this kind that suits the input's values, for the visitor to start from."""
+    spaces = [*filter(None, [state.data and state.data.space]), *(fit.model._space for fit in state.fits)]
+    item = next((item for space in spaces for item in space.inputs if item.name == name), None)
+    if kind not in _LABELS:
+        return ""
+    if kind == _TABLE and item and item.discrete and item.rule:
+        return _table(item.levels or tuple(item.physical(item.rule[0])), item.rule[1])
+    if state.table and name in state.table.names:
+        column = state.table.column(name)
+        x = column.values[column.filled] if column.numeric else column.levels()[column.filled]
+    elif item:
+        x = item.physical(item.quantile(np.linspace(1e-6, 1 - 1e-6, 2001)))
+    else:
+        raise ValueError(f"there is no input {name!r}")
+    if kind == _TABLE:
+        values, counts = np.unique(x, return_counts=True)
+        if len(values) > 50:
+            raise ValueError(f"{name} has {len(values):,} values, too many for a table of probabilities")
+        return _table(tuple(values), counts / len(x))
+    form = _FORMS[kind]
+    guess = [float(value) for value in form.guess(x)]
+    width = min(np.ptp(guess), abs(guess[-1])) if guess else 0.0
+    # Bounds keep every digit, or rounding would leave a run outside them.
+    written = (
+        f"{key}={f'{value:.15g}' if key in ('low', 'high') else digits(value, width, 4)}"
+        for key, value in zip(form.parameters, guess, strict=True)
+    )
+    return f"{kind}({', '.join(written)})" if guess else kind
 
-    def show(self, state: State) -> None:
-        columns = [state.table.column(name) for name in state.inputs or ()] if state.table else []
-        self._values = {c.name: x for c in columns if len(x := c.values[np.isfinite(c.values)]) > 1}
-        words = {item.name: item.law for item in state.data.inputs} if state.data else {}
-        self._table.object = layout.table(
-            ["Input", "Law", "Source", "Range in the table"],
-            (
-                (
-                    name,
-                    words.get(name, "–"),
-                    "given" if name in state.laws else "inferred",
-                    span(x.min(), x.max()),
-                )
-                for name, x in self._values.items()
-            ),
-        )
-        options = [*self._values, _EVERY]
-        if options != self._input.options:
-            self._input.param.update(options=options, value=options[0])
-            self._suggest()
 
-    def _names(self) -> list[str]:
-        return [self._input.value] if self._input.value in self._values else list(self._values)
+def _table(levels: tuple[object, ...], chances: Vector) -> str:
+    def word(level: object) -> str:
+        if isinstance(level, str):
+            bare = re.fullmatch(r"(?i)(?!true$|false$)[^\W\d][\w .-]*", level)
+            return level if bare else f"'{level}'" if '"' in level else f'"{level}"'
+        return f"{level:.15g}" if isinstance(level, float) else str(level)
 
-    def _suggest(self) -> None:
-        form, names = _FORMS.get(self._form.value), self._names()
-        labels = list(form.parameters.values()) if form and names else []
-        guess = form.guess(np.concatenate([self._values[name] for name in names])) if form and names else ()
-        width = min(np.ptp(guess), abs(guess[-1])) if guess else 0.0
-        for field, label, value in zip(self._fields, labels, guess, strict=False):
-            field.param.update(label=label, value=digits(value, width), value_input=digits(value, width))
-        for k, field in enumerate(self._fields):
-            field.visible = k < len(labels)
-        parts.tell(self._problem, [])
-
-    def _set(self) -> None:
-        form, names = _FORMS.get(self._form.value), self._names()
-        try:
-            values = [typed(field.value_input) for field in self._fields if field.visible]
-            laws = {name: form and form.law(name, values) for name in names}
-        except ValueError as error:
-            parts.tell(self._problem, [f"Not set: {error}."])
-        else:
-            parts.tell(self._problem, [])
-            self._apply(laws)
+    return ", ".join(f"{word(level)}: {chance:.3g}" for level, chance in zip(levels, chances, strict=True))

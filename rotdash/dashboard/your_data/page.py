@@ -1,6 +1,6 @@
-"""The Your data page: its controls, and the views that follow one visitor's table."""
+"""The Your data page: its controls, and the jobs that follow one visitor's table."""
 
-from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -8,260 +8,295 @@ import panel as pn
 import panel_material_ui as pmui
 from panel.viewable import Viewer
 
-from rotdash.analysis.example import example_table
-from rotdash.analysis.report import figure
-from rotdash.core.words import percent
+from rotdash.analysis.example import EXAMPLES
 from rotdash.dashboard.parts import layout, widgets
 from rotdash.dashboard.plots.history import Error
 from rotdash.dashboard.plots.rotations import RotationPlots
+from rotdash.dashboard.plots.trace import Trace
 from rotdash.dashboard.serving.pool import Job
-from rotdash.dashboard.serving.runner import WAITING, Runner
+from rotdash.dashboard.serving.runner import Runner, describe_delay
 from rotdash.dashboard.serving.visit import Visit
-from rotdash.dashboard.your_data import parts
-from rotdash.dashboard.your_data.checklist import Checklist
-from rotdash.dashboard.your_data.laws import Laws
+from rotdash.dashboard.your_data import takeaway, work
+from rotdash.dashboard.your_data.asking import ASKING, move
+from rotdash.dashboard.your_data.corrections import CORRECTIONS
 from rotdash.dashboard.your_data.method import Method
-from rotdash.dashboard.your_data.predictions import Predictions
-from rotdash.dashboard.your_data.results import Results
-from rotdash.dashboard.your_data.upload import Upload
-from rotdash.dashboard.your_data.work import Fit, State, automatic, manual, tuned, work
-from rotdash.files import limits
-from rotdash.files.table import Table
+from rotdash.dashboard.your_data.outputs import OutputMenu
+from rotdash.dashboard.your_data.painting import failure, frame, paint
+from rotdash.dashboard.your_data.sheet import Sheet, button, line, upload
+from rotdash.dashboard.your_data.shown import Shown, changed_laws
+from rotdash.dashboard.your_data.state import COLUMNS, TRUST, VIEWS, Looking, State
+from rotdash.dashboard.your_data.upload import File
+from rotdash.dashboard.your_data.welcome import planned_laws
 
-_EMPTY = State("", b"")
-_WELCOME = "Upload a table of your simulator's runs, or try the example."
-_ABOUT = (
-    "The table needs a row for each run, and a column for each input and for the output. It may be CSV, TSV, "
-    f"whitespace-separated text or .xlsx, with up to {limits.MAX_BYTES // 10**6} MB, "
-    f"{limits.MAX_ROWS:,} rows and {limits.MAX_INPUTS} inputs. "
-    "It stays in the server's memory for this visit only.\n\n"
-    "The example has 120 runs of a formula for the flow of water through a borehole."
-)
-_VIEWS = ("Table", "Laws", "Results", "Predict", "Rotations")
+_LARGE = 1e6
+"""Bytes. Work on a larger upload takes seconds."""
+_REMEDIES = ("leave_out", "put_back", "failures")
 
 
 class YourData(Viewer):
+    """Four jobs may run at once, so that reading a file or saving one never stops a fit."""
+
     def __init__(self, _visit: Visit | None = None, /) -> None:
         super().__init__()
-        self._state = self._drawn = _EMPTY
-        self._fit: Fit | None = None
-        self._drawing = False
-        self._runner, self._method = Runner(self._draw), Method()
+        self._state, self._looking = State(), Looking()
+        self._offered: State | None = None
+        """An upload that waits for the visitor to say what becomes of their work."""
+        self._shown: Shown | None = None
+        self._live: Trace | None = None
+        self._plots: RotationPlots | None = None
+        self._news: tuple[str, bool] | None = None
+        """A sentence that stands in the headline until the next action, and whether it tells of a failure."""
+        self._fault, self._outdated = "", False
+        self._reader, self._fitter = Runner(self._after_reading), Runner(self._during_fit)
+        self._painter, self._saver = Runner(self._after_painting), Runner(self._after_saving)
+        self._runners = self._reader, self._fitter, self._painter, self._saver
+        self._taken: set[Job | None] = set()
+        self._method = Method()
         self._view = layout.page(self._build_controls(), self._build_views())
-        self._show()
-        self._headline.param.update(sentence=_WELCOME, progress=1.0)
+        self._painted = paint(self._state, self._looking, None)
+        self._draw()
 
     def __panel__(self) -> pn.Row:
         return self._view
 
     def _build_controls(self) -> list[Any]:
-        example = partial(self._open, "borehole.csv", example_table())
-        self._sheet = parts.menu("Sheet")
-        self._output = parts.menu("Output")
-        self._inputs = Checklist(label="Inputs", sizing_mode="stretch_width", margin=(0, 0, 6, 0))
-        for widget, action in (
-            (self._sheet, self._choose_sheet),
-            (self._output, self._choose_output),
-            (self._inputs, self._choose_inputs),
-        ):
-            widget.param.watch(lambda event, action=action: self._drawing or action(event.new), "value")
-        method = widgets.select(self._method.param.method)
-        self._manual = pn.Column(sizing_mode="stretch_width", visible=False)
-        self._tune = widgets.button("Tune λ, ρ", partial(self._run, tune=True))
-        self._tune.visible = False
-        self._method.param.watch(lambda event: self._choose_method(event.new == "manual"), "method")
-        buttons = layout.row(
-            widgets.button("Fit", self._run, primary=True),
-            widgets.button("Stop", self._runner.stop),
-            self._tune,
+        opener = Sheet(self._act, self._refuse)
+        examples = (button(example.label, "example", name) for name, example in EXAMPLES.items())
+        opener.html = str(line(upload("Upload a table", "open", multiple=True), examples))
+        self._output = OutputMenu(partial(self._act, "output", ""))
+        self._fitting = pn.Column(sizing_mode="stretch_width", visible=False)
+        return [opener, self._output, self._fitting]
+
+    def _fit_controls(self) -> list[Any]:
+        settings = pn.Column(sizing_mode="stretch_width", visible=False)
+        tune = widgets.button("Tune λ, ρ", partial(self._fit, tune=True))
+        tune.visible = False
+
+        def choose(event: Any) -> None:
+            settings.objects = settings.objects or self._method.controls()
+            settings.visible = tune.visible = event.new == "manual"
+
+        self._method.param.watch(choose, "method")
+        buttons = (
+            widgets.button("Fit", self._fit, primary=True),
+            widgets.button("Stop", self._fitter.stop),
+            tune,
         )
-        self._choices = pn.Column(
-            self._sheet,
-            self._output,
-            self._inputs,
-            method,
-            buttons,
-            self._manual,
-            sizing_mode="stretch_width",
-        )
-        return [
-            layout.row(
-                Upload("Upload a table", self._open, self._refuse),
-                widgets.button("Example", example),
-            ),
-            self._choices,
-        ]
+        return [widgets.select(self._method.param.method), layout.row(*buttons), settings]
 
     def _build_views(self) -> list[Any]:
-        self._headline, self._about = layout.Headline(), layout.text(_ABOUT, max_width=640)
-        self._warnings, self._notes, self._preview = parts.notice(), layout.text(), parts.table_pane()
-        self._laws, self._results, self._predictions = Laws(self._set_laws), Results(), Predictions()
-        self._plots = RotationPlots(Error("Cross-validated error", "error / std(u)"))
-        table = pn.Column(self._notes, self._preview, sizing_mode="stretch_width")
-        views = table, self._laws, self._results, self._predictions, self._plots
-        self._views = [(view, pn.Column(sizing_mode="stretch_width")) for view in views]
-        self._hint = layout.text(margin=(12, 0))
+        self._headline, self._sheet = layout.Headline(), Sheet(self._act, self._refuse)
         self._tabs = pmui.TabMenu(
-            items=list(_VIEWS),
+            items=list(VIEWS),
             active=0,
+            variant="scrollable",
             sx={"& .MuiTab-root": {"textTransform": "none", "minWidth": 0, "padding": "8px 10px"}},
             sizing_mode="stretch_width",
+            styles={"min-width": "0"},
             margin=(0, 0, 6, 0),
+            visible=False,
         )
-        self._tabs.param.watch(lambda _: self._show_view(), "active")
-        return [
-            self._headline,
-            self._about,
-            self._tabs,
-            self._warnings,
-            self._hint,
-            *(box for _, box in self._views),
-        ]
+        self._tabs.param.watch(lambda event: self._look(view=VIEWS[event.new]), "active")
+        self._rotations = pn.Column(sizing_mode="stretch_width", visible=False)
+        return [self._headline, self._tabs, self._sheet, self._rotations]
 
-    def _open(self, filename: str, content: bytes) -> None:
-        self._tabs.active = _VIEWS.index("Table")
-        self._start(State(filename, content))
-
-    def _refuse(self, reason: str) -> None:
-        self._headline.param.update(sentence=reason, failed=True)
-
-    def _choose_sheet(self, sheet: str) -> None:
-        self._start(State(self._state.filename, self._state.content, sheet))
-
-    def _choose_output(self, output: str) -> None:
-        state = self._state
-        # A user's own choice of inputs outlasts a change of output.
-        own = state.inputs is not None and state.passed_over is None
-        inputs = tuple(name for name in state.inputs or () if name != output) if own else None
-        self._start(state.unfitted(output=output, inputs=inputs, data=None))
-
-    def _choose_inputs(self, chosen: list[str]) -> None:
-        inputs = tuple(name for name in self._inputs.options if name in chosen)
-        self._start(self._state.unfitted(inputs=inputs, passed_over=None, data=None))
-
-    def _set_laws(self, changes: Mapping[str, Any]) -> None:
-        laws = {name: law for name, law in {**self._state.laws, **changes}.items() if law is not None}
-        self._start(self._state.unfitted(laws=laws, data=None))
-
-    def _choose_method(self, is_manual: bool) -> None:
-        self._manual.objects = self._manual.objects or self._method.controls()
-        self._manual.visible = self._tune.visible = is_manual
-
-    def _run(self, *, tune: bool = False) -> None:
-        fit: Fit = automatic
-        if self._method.method == "manual":
-            fit = partial(tuned if tune else manual, self._method.settings(self._state.data))
-        self._tabs.active = _VIEWS.index("Results" if fit is automatic else "Rotations")
-        self._plots.forget_zoom()
-        self._start(self._state.unfitted(), fit)
-
-    def _start(self, state: State, fit: Fit | None = None) -> None:
-        self._state, self._fit = state, fit
-        self._runner.start(partial(work, state, fit), heavy=fit is not None or len(state.content) > 1e6)
-
-    def _draw(self, job: Job) -> None:
-        # Read first: a job that has ended has published its last snapshot.
-        ended = job.done.is_set() or job.cancelled
-        self._state = state = job.snapshot or self._state
-        self._drawing = True
-        try:
-            self._show()
-        finally:
-            self._drawing = False
-        if job.error is not None:
-            sentence = f"{state.filename}: {parts.failure(job.error)}"
-        elif state.answers:
-            sentence = state.answers["description"]
-        elif job.cancelled:
-            sentence = "Stopped."
-        elif ended:
-            sentence = f"Read {state.filename}. Check the output, the inputs and their laws, then press Fit."
-        elif job.waiting and (job.visible or not job.started):
-            sentence = WAITING
-        else:
-            sentence = state.activity if job.snapshot else "Starting…"
-        progress = 1.0 if ended else state.progress
-        self._headline.param.update(sentence=sentence, progress=progress, failed=job.error is not None)
-        self._show_view()
-
-    def _show(self) -> None:
-        """Redraw what has changed since the last time."""
-        state, old = self._state, self._drawn
-        self._drawn = state
-
-        def changed(*names: str) -> bool:
-            return any(getattr(state, name) is not getattr(old, name) for name in names)
-
-        if state.table is not None and changed("table", "output", "inputs", "passed_over"):
-            self._show_table(state.table)
-        if changed("table", "inputs", "laws", "data"):
-            self._laws.show(state)
-        if state.data and changed("data"):
-            self._method.suit(state.data)
-        if state.tuned and changed("tuned"):
-            self._method.param.update(lam=state.tuned.lam, rho=state.tuned.rho)
-        if changed("trace"):
-            self._plots.show(state.trace, fresh=old.trace is None)
-        if state.model and state.answers and changed("answers"):
-            self._results.show(state.model, state.answers, state.filename)
-            self._predictions.show(state.model)
-        parts.tell(
-            self._warnings,
-            state.answers["warnings"] if state.answers else state.data.notes if state.data else (),
-        )
-        self._headline.figures = _figures(state)
-        self._choices.visible = self._tabs.visible = state.table is not None
-        self._about.visible = state.table is None
-        self._show_view()
-
-    def _show_table(self, table: Table) -> None:
-        state = self._state
-        inputs = list(state.inputs or ())
-        numeric = [
-            column.name
-            for column in table.columns
-            if column.numeric or column.name in (state.output, *inputs)
-        ]
-        self._sheet.param.update(
-            options=sorted(table.sheets), value=next(iter(table.sheets), None), visible=len(table.sheets) > 1
-        )
-        self._output.param.update(options=numeric, value=state.output)
-        self._inputs.param.update(options=[name for name in numeric if name != state.output], value=inputs)
-        size = f"{state.filename} has {len(table.lines):,} rows and {len(table.columns):,} columns."
-        self._notes.object = "\n".join([size, *table.notes, *(state.passed_over or ())])
-        self._preview.object = parts.preview(
-            table, {**dict.fromkeys(inputs, "input"), str(state.output): "output"}
-        )
-
-    def _show_view(self) -> None:
-        state, name = self._state, _VIEWS[self._tabs.active or 0]
-        needs = {"Results": state.answers, "Predict": state.answers, "Rotations": state.trace}
-        ready = needs.get(name, state.table) is not None
-        for other, (view, box) in zip(_VIEWS, self._views, strict=True):
-            box.visible = ready and other == name
-            if box.visible and not box.objects:
-                box.append(view)  # only now, so that ten hidden plots do not slow the page's start
-        if (
-            self._fit is not None
-            and self._runner.running
-            and (name != "Rotations" or self._fit is not automatic)
-        ):
-            hint = "The fit is running."
-        else:
-            hint = (
-                "Choose the manual method and press Fit, to watch each rotation."
-                if name == "Rotations"
-                else "Press Fit first."
+    def _act(self, action: str, of: str = "", value: Any = "") -> None:
+        """Do what a control asks. A ValueError leaves everything as it was."""
+        self._fault = ""
+        if action in CORRECTIONS:
+            self._news = None
+            self._state = self._state.choosing(CORRECTIONS[action](self._state, of, value))
+            if action in _REMEDIES and self._looking.view == TRUST:
+                self._fit()
+        elif action in ASKING:
+            self._looking = ASKING[action](self._looking, of, value)
+        elif action in ("move", "drag") and self._shown:
+            self._looking = move(self._looking, self._painted.space, int(of), value, dragged=action == "drag")
+        elif action == "output":
+            self._look(output=value or of or None)
+        elif action == "restore" and self._shown:
+            self._state = self._state.choosing(
+                replace(self._state.choices, laws=self._shown.fit.choices.laws)
             )
-        self._hint.param.update(object=hint, visible=not ready and state.table is not None)
+        elif action == "fit":
+            self._fit()
+        elif action == "keep_rotation":
+            self._method.param.update(method="manual", rotations=int(of))
+            self._fit()
+        elif action == "save":
+            if of == "design":
+                self._looking = replace(self._looking, designed=planned_laws(self._looking.plan))
+            self._saver.start(partial(takeaway.save, of, self._state, self._looking, self._shown))
+        else:
+            self._open(action, of, value)
+        self._repaint()
 
+    def _refuse(self, error: ValueError) -> None:
+        self._fault = failure(error)
+        self._draw()
 
-def _figures(state: State) -> list[tuple[str, str]]:
-    answers, data = state.answers or {}, state.data
-    mean, std, error = (answers.get(key) for key in ("mean", "std", "error_estimate"))
-    return [
-        (f"{len(data.u):,} × {len(data.inputs)}" if data else "–", "runs × inputs"),
-        ("–" if error is None else percent(error), "held-out error over std(u)"),
-        ("–" if mean is None else figure(mean, std), "mean"),
-        ("–" if std is None else figure(std), "standard deviation"),
-    ]
+    def _look(self, **changes: Any) -> None:
+        if (looking := replace(self._looking, **changes)) != self._looking:
+            self._looking, self._fault = looking, ""
+            self._tabs.active = VIEWS.index(looking.view)
+            self._repaint()
+
+    def _open(self, action: str, of: str, value: Any) -> None:
+        old, offered, self._offered, self._news = self._state, self._offered, None, None
+        if action == "open":
+            self._read(State(value))
+        elif action == "example":
+            self._read(State((File(f"{of}.csv", EXAMPLES[of].table()),), example=True))
+        elif action in ("sheet", "encoding"):
+            reading: dict[str, Any] = {"encoding": old.encoding, action: value.strip() or None}
+            self._read(State(old.files, **reading), ask=bool(old.fits))
+        elif action == "swap":
+            self._read(State(old.files[::-1], encoding=old.encoding), ask=bool(old.fits))
+        elif action == "replace" and offered:
+            self._adopt(offered)
+        elif action == "join" and offered:
+            self._read(State((*old.files, *offered.files), old.sheet, old.encoding), ask=False)
+
+    def _read(self, state: State, *, ask: bool = True) -> None:
+        heavy = sum(len(file.content) for file in state.files) > _LARGE
+        self._news = f"Reading {state.name}…", False
+        self._reader.start(lambda job: job.publish((work.read(state), ask)), heavy=heavy)
+
+    def _ended(self, job: Job) -> bool:
+        """Whether the job has ended, and this is the first time that we hear of it."""
+        if not job.done.is_set() or job in self._taken:
+            return False
+        self._taken = {job, *self._taken} & {runner.job for runner in self._runners}
+        return True
+
+    def _after_reading(self, job: Job) -> None:
+        if not self._ended(job):
+            return self._draw()
+        if job.error is not None:
+            self._news = (
+                failure(job.error) + f" {self._state.name} is still open." * bool(self._state.files),
+                True,
+            )
+        elif job.snapshot[1] and (self._state.has_work or self._fitter.running):
+            self._offered, self._news = job.snapshot[0], None
+        else:
+            self._adopt(job.snapshot[0])
+        return self._repaint()
+
+    def _adopt(self, state: State) -> None:
+        self._fitter.stop()
+        self._state, self._looking = work.succeed(self._state, self._looking, state)
+        self._live = self._news = self._shown = None
+        self._tabs.active = VIEWS.index(self._looking.view)
+
+    def _fit(self, *, tune: bool = False) -> None:
+        settings = self._method.settings(self._state.data) if self._method.method == "manual" else None
+        self._news, self._live = None, None
+        if self._plots:
+            self._plots.forget_zoom()
+        self._fitter.start(
+            partial(work.fit, self._state, self._looking.output, settings, tune=tune), heavy=True
+        )
+        if self._looking.view == COLUMNS or settings is not None:
+            self._look(view=TRUST)
+
+    def _during_fit(self, job: Job) -> None:
+        if job.cancelled:
+            if self._news is None and job not in self._taken:
+                self._news = "Stopped.", False
+            self._taken.add(job)
+            self._live = None
+        elif self._ended(job):
+            self._live = None
+            if job.error is not None:
+                self._news = failure(job.error), True
+            else:
+                self._take(job.snapshot.fitted)
+        elif self._fitter.running and job.snapshot:
+            self._live = job.snapshot.trace
+        self._draw()
+
+    def _take(self, fit: Any) -> None:
+        self._state = self._state.with_fit(fit)
+        if fit.settings is not None and fit.settings.lam is not None:
+            self._method.param.update(lam=fit.settings.lam, rho=fit.settings.rho)
+        if len(fit.outputs) == 1:
+            self._looking = replace(self._looking, output=fit.outputs[0])
+        self._repaint()
+
+    def _repaint(self) -> None:
+        """Changes that come while a view is painted wait for it, so that a drag is drawn as it goes."""
+        self._outdated = self._painter.job is not None and self._painter.job not in self._taken
+        if self._outdated:
+            return self._draw()
+        state, outputs = self._state, self._state.outputs
+        if self._looking.output not in outputs:
+            self._looking = replace(self._looking, output=outputs[0] if len(outputs) == 1 else None)
+        fit, looking = state.fit_of(self._looking.output), self._looking
+        if fit is None:
+            self._shown = None
+        elif not (self._shown and self._shown.fit is fit and self._shown.texts == changed_laws(state, fit)):
+            self._shown = Shown(fit, changed_laws(state, fit))
+        shown = self._shown
+        return self._painter.start(
+            lambda job: job.publish((state, paint(work.prepare(state, looking.output), looking, shown)))
+        )
+
+    def _after_painting(self, job: Job) -> None:
+        if self._ended(job):
+            if job.error is not None:
+                self._fault = failure(job.error)
+            else:
+                asked, self._painted = job.snapshot
+                self._state = self._painted.state if self._state is asked else self._state
+            if self._outdated:
+                return self._repaint()
+        return self._draw()
+
+    def _after_saving(self, job: Job) -> None:
+        if self._ended(job):
+            if job.error is not None:
+                self._fault = failure(job.error)
+            else:
+                self._sheet.send(*job.snapshot)
+        self._draw()
+
+    def _draw(self) -> None:
+        state, painted, job = self._state, self._painted, self._fitter.job
+        sentence, failed = self._news or (painted.sentence, False)
+        progress = 0.0 if self._reader.running else 1.0
+        if job is not None and self._fitter.running and not self._news:
+            sentence = describe_delay(job) or (job.snapshot.activity if job.snapshot else "Starting…")
+            progress = job.snapshot.fraction if job.snapshot else 0.0
+        if landing := state.fits != painted.state.fits and state.files == painted.state.files:
+            sentence, progress = "Drawing the answer…", 0.95
+        if state.data is not None:
+            self._method.suit(state.data)
+        with pn.io.hold():
+            self._headline.param.update(
+                figures=painted.figures, sentence=sentence, progress=progress, failed=failed
+            )
+            html = frame(
+                painted,
+                state,
+                self._offered,
+                self._fault,
+                fitting=self._fitter.running or landing,
+                live=self._live is not None,
+            )
+            busy = self._painter.running or self._saver.running
+            self._sheet.param.update(html=html, busy=busy, guard=state.has_work)
+            self._tabs.visible, self._fitting.visible = bool(state.files), state.table is not None
+            if state.table is not None and not self._fitting.objects:
+                self._fitting.objects = self._fit_controls()
+            self._output.show(state.outputs, self._looking.output)
+            self._draw_rotations(self._live or (self._shown.fit.trace if self._shown else None))
+
+    def _draw_rotations(self, trace: Trace | None) -> None:
+        self._rotations.visible = trace is not None and self._looking.view == TRUST
+        if trace is not None and self._rotations.visible:
+            if self._plots is None:  # only now, since they cost more than all the rest of the page
+                self._plots = RotationPlots(Error("Cross-validated error", "error / std(u)"))
+                self._rotations.append(self._plots)
+            if trace is not self._plots._trace:
+                self._plots.show(trace, fresh=len(trace.frames) <= 1 or self._live is None)

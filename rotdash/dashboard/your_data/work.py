@@ -1,169 +1,128 @@
 """The work behind the Your data page. Nothing here is cached, so no visitor's data reaches another."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
-from itertools import islice
-from typing import Any, Self
+import re
+from dataclasses import dataclass, replace
+from pathlib import PurePath
 
 import numpy as np
 
 from rotdash.analysis.columns import decide
-from rotdash.analysis.report import report
-from rotdash.analysis.request import Request
-from rotdash.analysis.roles import Roles
-from rotdash.automatic.auto import fit_automatically
-from rotdash.chaos.basis import count_terms
-from rotdash.core.types import Record
-from rotdash.core.words import percent
-from rotdash.dashboard.plots.trace import Frame, Trace
-from rotdash.dashboard.serving.cost import MAX_ENTRIES, MAX_TERMS
+from rotdash.answer.answer import Origin
+from rotdash.answer.many import answer_of
+from rotdash.dashboard.plots.trace import Trace
 from rotdash.dashboard.serving.pool import Job
+from rotdash.dashboard.serving.slow import wait_for_solver
+from rotdash.dashboard.your_data import manual, recipe
+from rotdash.dashboard.your_data.choices import Choices, Earlier
+from rotdash.dashboard.your_data.state import COLUMNS, TRUST, Fitted, Looking, State
+from rotdash.dashboard.your_data.upload import File
+from rotdash.files.pair import join
 from rotdash.files.table import Table, read_table
-from rotdash.rotation.fit import assemble
-from rotdash.rotation.loop import basis_for, rotate
 from rotdash.rotation.settings import Settings
-from rotdash.runs.data import Data
-from rotdash.sparse.admm import Solution
-from rotdash.studies.search import best, search_data
-from rotdash.surrogate.history import Step, expansion
-from rotdash.surrogate.link import Link
-from rotdash.surrogate.surrogate import Surrogate
-from rotdash.surrogate.validation import Validation, splits
+from rotdash.surrogate import archive
+from rotdash.surrogate.surrogate import from_any_record
+
+_SAVED = re.compile(rb'\s*\{\s*"format":\s*"' + archive.FORMAT.encode())
 
 
 @dataclass(frozen=True, eq=False)
-class State:
-    """One visitor's table and what follows from it. `work` fills in whatever is None, in this order."""
+class Progress:
+    """What a fit publishes."""
 
-    filename: str
-    content: bytes
-    sheet: str | None = None
-    table: Table | None = None
-    decided: Roles | None = None
-    output: str | None = None
-    inputs: tuple[str, ...] | None = None
-    passed_over: tuple[str, ...] | None = ()
-    """Why the inputs were chosen so; None once the user has chosen."""
-    laws: Mapping[str, Any] = field(default_factory=dict)
-    data: Data | None = None
-
-    tuned: Settings | None = None
+    fraction: float
+    activity: str
     trace: Trace | None = None
-    model: Surrogate | None = None
-    answers: Record | None = None
-    activity: str = ""
-    progress: float = 0.0
-
-    def unfitted(self, **changes: Any) -> Self:
-        return replace(self, tuned=None, trace=None, model=None, answers=None, progress=0.0, **changes)
+    fitted: Fitted | None = None
 
 
-Fit = Callable[[State, Data, Job], tuple[State, Surrogate]]
+def read(state: State) -> State:
+    """Return the state with its files read: a table, two that belong together, or a saved surrogate.
 
-
-def work(state: State, fit: Fit | None, job: Job) -> None:
-    job.publish(replace(state, activity=f"Reading {state.filename}…"))
-    table = state.table or read_table(state.content, state.sheet)
-    decided = state.decided or decide(table)
-    output = state.output or decided.output
-    state = replace(
-        state, table=table, decided=decided, output=output, activity="Choosing the inputs and their laws…"
-    )
-    job.checkpoint()
-    own = state.inputs if state.passed_over is None else None
-    request = Request((output,), inputs=own, laws=state.laws)
-    roles = request.settle(table, decided)
-    if state.inputs is None:
-        state = replace(state, inputs=tuple(roles.inputs), passed_over=tuple(roles.notes()))
-    job.publish(state)
-    job.checkpoint()
-    data = state.data or request.runs(table, roles).prepare()
-    job.publish(state := replace(state, data=data))
-    if fit is not None:
-        state, model = fit(state, data, job)
-        job.publish(replace(state, activity="Computing the statistics…", progress=0.95))
-        answers = report(model, output, len(data.u), checkpoint=job.checkpoint)
-        job.publish(replace(state, model=model, answers=answers))
-
-
-def automatic(state: State, data: Data, job: Job) -> tuple[State, Surrogate]:
-    def progress(fraction: float, words: str) -> None:
-        job.publish(replace(state, activity=f"{words.rstrip('.…')}…", progress=0.95 * fraction))
-
-    return state, fit_automatically(data, checkpoint=job.checkpoint, progress=progress)
-
-
-def manual(settings: Settings, state: State, data: Data, job: Job) -> tuple[State, Surrogate]:
-    _check_size(settings, data)
-    trace = Trace(settings.penalty.colour, settings.rotations)
-
-    def publish(solution: Solution | None = None) -> None:
-        done = sum(not np.isnan(frame.error) for frame in trace.frames)
-        job.publish(
-            replace(
-                state,
-                trace=replace(trace, residuals=solution.residuals if solution else None),
-                activity=f"Solving and cross-validating rotation {min(done, settings.rotations)}…",
-                progress=0.95 * done / (settings.rotations + 1),
-            )
-        )
-
-    publish()
-    for step, validation in _validated_steps(data, settings, job, publish):
-        frame = Frame.of(step, data, validation.error if validation else np.nan)
-        trace = replace(trace, frames=(*trace.frames[: step.index], frame))
-        publish()
-    model = assemble(data, settings, [frame.step for frame in trace.frames], validation)
-    return replace(state, trace=trace), model
-
-
-def _validated_steps(
-    data: Data, settings: Settings, job: Job, monitor: Callable[[Solution], object]
-) -> Iterator[tuple[Step, Validation | None]]:
-    """Yield each step at once, and again with its validation.
-
-    The folds rotate in step with the fit itself, which gives each rotation's error at no extra cost.
+    A surrogate beside a table lends it its laws.
     """
-    fixed = replace(settings, order=basis_for(data, settings).order)
-    folds = [
-        (held, rotate(data.subset(kept), fixed, checkpoint=job.checkpoint, diagnose=False))
-        for kept, held in splits(data.Z, groups=data.groups)
-    ]
-    predicted = np.empty(len(data.u))
-
-    def advance(count: int | None) -> Validation:
-        for held, steps in folds:
-            for step in islice(steps, count):
-                predicted[held] = expansion(step)(data.Z[held])
-        return Validation.of(data, predicted, Link(*data.bounds))
-
-    for step in rotate(data, fixed, checkpoint=job.checkpoint, monitor=monitor):
-        yield step, None
-        yield step, advance(1)
-    # A fold may settle later than the fit, and `rotdash fit` lets it.
-    yield step, advance(None)
+    saved = [file for file in state.files if _SAVED.match(file.content)]
+    files = tuple(file for file in state.files if file not in saved)
+    if saved[1:]:
+        raise ValueError("choose one saved surrogate at a time")
+    for file in saved:
+        model = archive.decode(file.content, from_any_record, file.name)
+        if not files:
+            origin = Origin(file.name, command=recipe.reopening(file.name))
+            return replace(state, fits=(Fitted(answer_of(model, origin)),))
+        state = replace(state, choices=Choices(earlier=Earlier(file.name, model)))
+    table = _table(files[0], state.sheet, state.encoding)
+    for other in files[1:]:
+        table = join(table, _table(other, None, state.encoding))
+    return replace(state, files=files, table=table, decided=decide(table))
 
 
-def tuned(settings: Settings, state: State, data: Data, job: Job) -> tuple[State, Surrogate]:
-    """Search λ and ρ, and then fit with the best pair."""
-    _check_size(settings, data)
-    cells = []
-    job.publish(replace(state, activity="Tuning λ and ρ by cross-validation…"))
-    with job.executor() as executor:
-        for cell in search_data(data, settings, executor, checkpoint=job.checkpoint):
-            cells.append(cell)
-            top = best(cells)
-            words = f"Tried {len(cells)} pairs. The best so far, λ = {top.lam:g} and ρ = {top.rho:g}, "
-            words += f"has error {percent(top.error)}…"
-            job.publish(replace(state, activity=words, progress=len(cells) / (len(cells) + 10)))
-    settings = replace(settings, lam=top.lam, rho=top.rho, l1_start=settings.starts_on_l1)
-    return manual(settings, replace(state, tuned=settings), data, job)
+def _table(file: File, sheet: str | None, encoding: str | None) -> Table:
+    try:
+        return read_table(file.content, sheet, encoding)
+    except ValueError as error:
+        raise ValueError(f"{file.name}: {error}") from None
 
 
-def _check_size(settings: Settings, data: Data) -> None:
-    M, N = len(data.u), count_terms(len(data.varying), settings.order or 1)
-    if N > MAX_TERMS or max(MAX_ENTRIES, data.Z.size + M) < M * N:
-        raise ValueError(
-            f"order {settings.order} makes {N:,} terms for {M:,} runs, above the page's limit of "
-            f"{MAX_TERMS:,} terms and {MAX_ENTRIES:,} entries: lower the order, or use rotdash fit"
-        )
+def succeed(old: State, looking: Looking, new: State) -> tuple[State, Looking]:
+    """Carry over what still applies: to more runs of the same study, or to a design's results."""
+    if new.table is None:
+        return new, Looking(TRUST)
+    names = set(new.table.names)
+    if old.table is not None and names.issuperset(old.table.names) and not new.choices.earlier:
+        rows, choices = len(old.table.lines), old.choices
+        pairs = ((old.table.column(name), new.table.column(name)) for name in old.numeric_inputs)
+        if not all(np.array_equal(a.values, b.values[:rows], equal_nan=True) for a, b in pairs):
+            choices = replace(choices, excluded=(), earlier=None)
+        elif len(new.table.lines) > rows and old.fits and not choices.earlier:
+            model = old.fits[0].model
+            if any(item.evidence for item in model._space.inputs):
+                choices = replace(
+                    choices, earlier=Earlier(f"{PurePath(old.files[0].name).stem}-surrogate.json", model)
+                )
+        return new.choosing(choices), replace(looking, view=COLUMNS)
+    if looking.designed and names.issuperset(looking.designed):
+        return new.choosing(replace(new.choices, laws=looking.designed)), Looking()
+    return new, Looking()
+
+
+def prepare(state: State, output: str | None) -> State:
+    """Return the state with its runs, or with the fault that the visitor's choices must mend."""
+    table, roles = state.table, state.roles
+    if table is None or roles is None or ((state.runs or state.fault) and state.data_of == output):
+        return state
+    state = replace(state, data=None, data_of=output, fault="")
+    try:
+        if not roles.outputs:
+            raise ValueError("no column is a result: give one that role, or upload a file of results")
+        runs = state.runs or state.choices.request(roles, roles.outputs).runs(table, roles)
+        state = replace(state, runs=runs)
+        return replace(state, data=runs.prepare(runs.outputs.index(output) if output in runs.outputs else 0))
+    except ValueError as error:
+        return replace(state, fault=str(error))
+
+
+def fit(state: State, output: str | None, settings: Settings | None, job: Job, *, tune: bool = False) -> None:
+    """Fit every output automatically, or one with the manual method's settings."""
+
+    def tell(fraction: float, words: str, trace: Trace | None = None) -> None:
+        job.publish(Progress(0.9 * fraction, f"{words.rstrip('.…')}…", trace))
+
+    state, trace = prepare(state, output), None
+    table, roles, runs = state.table, state.roles, state.runs
+    if table is None or roles is None or runs is None:
+        raise ValueError(state.fault or "there is no table to fit")
+    wait_for_solver(job, "l1-l2" if settings is None else settings.regularizer)
+    if settings is None:
+        model = runs.fit(checkpoint=job.checkpoint, progress=tell)
+    else:
+        chosen = output if output in runs.outputs else runs.outputs[0]
+        runs = state.choices.request(roles, [str(chosen)]).runs(table, roles)
+        data = runs.prepare()
+        settings = manual.tune(settings, data, job, tell) if tune else settings
+        model, trace = manual.fit_manually(settings, data, job, tell)
+    notes = (*table.notes, *roles.notes(), *state.choices.request(roles, ()).notes())
+    origin = Origin(state.name, len(table.lines), notes, recipe.command(state, roles, runs, settings))
+    tell(1.0, "Computing the statistics and their intervals", trace)
+    answer = answer_of(model, origin)
+    answer.compute(job.checkpoint)
+    job.publish(Progress(1.0, "", trace, Fitted(answer, state.choices, roles, runs, settings, trace)))

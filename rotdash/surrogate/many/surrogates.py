@@ -4,12 +4,10 @@ import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from html import escape
 from numbers import Integral
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from rotdash.core.checks import check_size, finite_array, warn
@@ -76,8 +74,11 @@ class Surrogates:
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """Every doubt about this answer, as a summary. Each output's `Surrogate` has its own in full."""
-        poor = badly_fitted(self.outputs, self.error_estimate, self._grades)
-        return (*self._common, *summarised(self.outputs, self._remarks), *poor)
+        return (*self._common, *summarised(self.outputs, self._remarks), *self._badly_fitted)
+
+    @property
+    def _badly_fitted(self) -> list[str]:
+        return badly_fitted(self.outputs, self.error_estimate, self._grades)
 
     def __len__(self) -> int:
         return len(self.outputs)
@@ -104,6 +105,7 @@ class Surrogates:
             model = block.output(
                 int(block.places.searchsorted(j)), (*self._common, *self._remarks.get(j, ()))
             )
+            model._source = model._source and replace(model._source, output=self.outputs[j])
             self._made[j] = model
         return model
 
@@ -215,6 +217,12 @@ class Surrogates:
         kept = (note for note in self._common if not outdated(note, self._space, lead._space))
         return replace(self, _blocks=blocks, _common=(*kept, *notes)), notes
 
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write the answer, with its figures and its doubts, as one HTML file that opens offline."""
+        from rotdash.answer.report import write_report  # which is built on this module
+
+        write_report(self, path)
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write all the outputs to one file, for `load`."""
         archive.write(path, self._to_record())
@@ -249,14 +257,6 @@ class Surrogates:
         return f"<Surrogates of {len(self):,} outputs from {inputs}: {self.description}>"
 
     def _repr_html_(self) -> str:
-        table = pd.DataFrame({"Mean": self.mean(), "Std": self.std(), "Error / std": self.error_estimate})
-        table["Leading input"] = np.where(
-            self.std() > 0, np.array(self.names)[np.nan_to_num(self.sobol().total).argmax(axis=1)], ""
-        )
-        alerts = "".join(f"<p><b>Warning:</b> {escape(note)}</p>" for note in self.notes)
-        # The classes keep MathJax from reading a name such as $$x$$.
-        return (
-            f'<div class="tex2jax_ignore mathjax_ignore"><b>Surrogates</b>'
-            f"<p>{escape(self.description)}</p>{alerts}"
-            f"{table.set_axis(list(self.outputs)).to_html(max_rows=14, float_format='{:.4g}'.format)}</div>"
-        )
+        from rotdash.answer.notebook import summary_html  # which is built on this module
+
+        return summary_html(self)

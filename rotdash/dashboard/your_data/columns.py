@@ -1,0 +1,259 @@
+"""The table of columns, which the visitor corrects: roles, laws, correlation, bounds and rows."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from rotdash.analysis.roles import CHOSEN, Decision
+from rotdash.answer import sections
+from rotdash.answer.answer import dependence
+from rotdash.answer.chart import BLUE, GREY, ORANGE
+from rotdash.answer.markup import Html, folded, hint, join, table, tag
+from rotdash.core.names import fold
+from rotdash.core.words import counted, span
+from rotdash.dashboard.your_data.choices import Choices
+from rotdash.dashboard.your_data.laws import law_control
+from rotdash.dashboard.your_data.sheet import button, field, labelled, line, menu
+from rotdash.dashboard.your_data.state import Looking, State
+from rotdash.files.column import Column
+from rotdash.files.table import Table
+from rotdash.inputs.input import Input
+
+_ROLES = {"input": "Input", "result": "Result", "label": "Not used"}
+_COLOURS = {"input": BLUE, "result": ORANGE, "label": GREY}
+_MOST = {"input": 60, "result": 12, "label": 12}
+"""Rows of each role. The search box reaches the others."""
+_PREVIEW_ROWS, _PREVIEW_COLUMNS = 10, 100
+_ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "shift_jis", "gb18030")
+
+
+def view(state: State, looking: Looking) -> Html:
+    if state.table is None or state.roles is None:
+        return join(
+            tag("p", f"{state.name} is a saved surrogate, with these inputs."),
+            sections.laws(state.fits[0].model),
+        )
+    source = state.table
+    size = (
+        f"{state.name} has {counted(len(source.lines), 'row')} and {counted(len(source.columns), 'column')}."
+    )
+    doubts = state.data.notes if state.data else state.roles.doubts()
+    return join(
+        tag("p", size, " ", " ".join(source.notes)),
+        tag(
+            "div",
+            state.fault and tag("p.fault", f"These choices cannot be fitted: {state.fault.rstrip('.')}."),
+        ),
+        tag("div", _sources(state)),
+        _columns(state, source, looking.search),
+        tag(
+            "div",
+            sections.doubts(doubts),
+            remedies(state, failed=bool(state.data and len(state.data.failed))),
+        ),
+        folded(
+            "Correlation, bounds and rows to leave out",
+            _correlation(state),
+            _bounds(state),
+            _rows(state.choices),
+        ),
+        folded("The first rows, as they were read", _reading(state, source), _preview(source)),
+    )
+
+
+def remedies(state: State, suspects: Sequence[int] = (), *, failed: bool = False) -> Html:
+    """Return a button for each doubt that a click can settle, and for taking such a click back."""
+    choices = state.choices
+    open_rows = [row for row in suspects if row not in choices.excluded]
+    buttons = [button(f"Leave out row {row + 1}", "leave_out", row) for row in open_rows[:8]]
+    if len(open_rows) > 1:
+        buttons.append(button(f"Leave out all {len(open_rows)}", "leave_out", " ".join(map(str, open_rows))))
+    if choices.excluded:
+        buttons.append(button(f"Put back {counted(len(choices.excluded), 'row')}", "put_back"))
+    if failed or choices.keep_failures:
+        buttons.append(
+            button(f"{'Leave out' if choices.keep_failures else 'Keep'} the failed runs", "failures")
+        )
+    return line(buttons) if buttons and state.table else Html()
+
+
+def _sources(state: State) -> Html:
+    earlier = state.choices.earlier
+    return join(
+        len(state.files) == 2
+        and line(
+            f"The inputs are from {state.files[0].name}, and the results from {state.files[1].name}.",
+            button("Swap them", "swap"),
+        ),
+        earlier
+        and line(
+            "The laws are those of the earlier fit, since suggested runs are no sample of them.",
+            button("Infer them from this table", "infer"),
+        ),
+    )
+
+
+def _columns(state: State, source: Table, search: str) -> Html:
+    roles: Any = state.roles
+    inputs = {
+        name: item
+        for item in (state.data.inputs if state.data else ())
+        for name in item.indicators or [item.name]
+    }
+    room, wanted = dict(_MOST), fold(search)
+    rows: list[list[object]] = []
+    for column in source.columns:
+        decision = roles[column.name]
+        if wanted in fold(column.name):
+            room[decision.role] -= 1
+            if room[decision.role] >= 0 or (decision.reason == CHOSEN and len(rows) < 200):
+                rows.append(_row(column, decision, inputs.get(column.name), state.choices))
+    hidden = len(source.columns) - len(rows)
+    return join(
+        tag(
+            "div",
+            bool(hidden or search)
+            and line(labelled(field, "Find a column", "search", search), f"{hidden:,} more are not shown."),
+        ),
+        table(["Column", "Role", "Law", "Values", ""], rows, "columns"),
+        hint(
+            "The statistics hold when the inputs follow these laws. Give a law if you know it: a few dozen "
+            "runs cannot show its shape."
+        ),
+    )
+
+
+def _row(column: Column, decision: Decision, item: Input | None, choices: Choices) -> list[object]:
+    name, role = column.name, decision.role
+    default = "As before" if choices.earlier else "Inferred"
+    law: object = hint(decision.reason)
+    if role == "input" and item and item.indicators:
+        control = law_control(
+            item.name, choices.laws.get(item.name, ""), item.law, numeric=False, default=default
+        )
+        law = [
+            hint(f"Part of the category {item.name}"),
+            name == next(filter(None, item.indicators)) and control,
+        ]
+    elif role == "input":
+        law = law_control(
+            name,
+            choices.laws.get(name, ""),
+            item.law if item else "",
+            numeric=column.numeric,
+            default=default,
+        )
+    counts, words = _spread(column)
+    return [
+        name,
+        menu(f"Role of {name}", "role", _ROLES, role, name),
+        law,
+        _histogram(counts, _COLOURS[role]),
+        hint(words),
+    ]
+
+
+def _spread(column: Column) -> tuple[Any, str]:
+    if column.numeric:
+        x = column.values[np.isfinite(column.values)]
+        low, high = float(x.min()), float(x.max())
+        shares = (x / 2 - low / 2) / (high / 2 - low / 2 or 1)
+        return np.histogram(shares, 16, (0, 1))[0], span(low, high) if low < high else f"always {low:g}"
+    counts = np.unique(column.levels()[column.filled].astype(str), return_counts=True)[1]
+    return counts[:32], counted(len(counts), "value")
+
+
+def _histogram(counts: Any, colour: str) -> Html:
+    width = 96 / max(len(counts), 6)
+    bars = (
+        f"M{k * width:.1f} 22v{-max(22 * n / counts.max(), 1):.1f}h{0.85 * width:.1f}V22z"
+        for k, n in enumerate(counts)
+        if n
+    )
+    return tag(
+        "svg",
+        tag("path", d="".join(bars), fill=colour),
+        width=96,
+        height=22,
+        role="img",
+        aria_label="Histogram",
+    )
+
+
+def _mode(value: object) -> str:
+    return "found" if value is None else "none" if value == "none" else "given"
+
+
+def _correlation(state: State) -> Html:
+    chosen, names = state.choices.correlation, state.numeric_inputs
+    modes = {
+        "found": "Inferred along with the laws",
+        "none": "None: independent inputs",
+        "given": "Given for pairs",
+    }
+    found = chosen is None and state.data and dependence(state.data.space)
+    pairs = chosen if isinstance(chosen, tuple) else ()
+    return tag(
+        "div",
+        line(labelled(menu, "Correlation", "correlation", modes, _mode(chosen)), found or None),
+        (
+            line(
+                menu(f"First input of pair {k + 1}", "pair", names, a, f"{k} 0"),
+                "with",
+                menu(f"Second input of pair {k + 1}", "pair", names, b, f"{k} 1"),
+                field(f"Correlation of pair {k + 1}", "pair", r, f"{k} 2"),
+                button("Remove", "remove_pair", k),
+            )
+            for k, (a, b, r) in enumerate(pairs)
+        ),
+        isinstance(chosen, tuple) and line(button("Add a pair", "add_pair")),
+    )
+
+
+def _bounds(state: State) -> Html:
+    chosen, modes = state.choices.bounds, {"found": "Found in the runs", "none": "None", "given": "Given"}
+    if isinstance(chosen, tuple):
+        ends: object = [
+            labelled(field, label, "bound", chosen[k], k, placeholder="none")
+            for k, label in enumerate(("Floor", "Ceiling"))
+        ]
+    elif chosen is None and state.data and len(state.outputs) == 1:
+        found = (
+            f"{label} at {end:g}."
+            for label, end in zip(("A floor", "A ceiling"), state.data.bounds, strict=True)
+            if np.isfinite(end)
+        )
+        ends = " ".join(found) or "There is no floor or ceiling."
+    else:
+        ends = None
+    return line(labelled(menu, "Bounds of the output", "bounds", modes, _mode(chosen)), ends)
+
+
+def _rows(choices: Choices) -> Html:
+    rows = ", ".join(str(row + 1) for row in choices.excluded)
+    return line(
+        labelled(
+            field, "Rows to leave out", "exclude", rows, placeholder="17, 58 or 3-9", style="width: 16em"
+        )
+    )
+
+
+def _reading(state: State, source: Table) -> Html:
+    if source.sheets:
+        return line(labelled(menu, "Sheet", "sheet", sorted(source.sheets), source.sheets[0]))
+    known = tag("datalist", (tag("option", value=name) for name in _ENCODINGS), id="encodings")
+    return line(
+        labelled(field, "Encoding", "encoding", state.encoding, placeholder="as found", list="encodings"),
+        known,
+    )
+
+
+def _preview(source: Table) -> Html:
+    columns, count = source.columns[:_PREVIEW_COLUMNS], len(source.lines)
+    rows = [
+        [row + 1, *(sections.brief(column.cell(row)) for column in columns)]
+        for row in range(min(count, _PREVIEW_ROWS))
+    ]
+    header = ["Row", *(column.name for column in columns), *["…"] * (len(source.columns) > len(columns))]
+    return table(header, [*rows, *[["…"]] * (count > len(rows))], "wide")

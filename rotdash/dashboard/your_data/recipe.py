@@ -1,0 +1,128 @@
+"""The command and the Python that do what a visitor clicked."""
+
+import io
+import shlex
+from collections.abc import Mapping, Sequence
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rotdash.analysis.roles import Roles
+from rotdash.analysis.runs import Runs
+from rotdash.answer.answer import Limits
+from rotdash.dashboard.your_data.choices import listed
+from rotdash.dashboard.your_data.state import Fitted, State
+from rotdash.inputs.input import scipy_name
+from rotdash.rotation.settings import Settings
+
+_MANUAL = ("order", "regularizer", "lam", "rho", "rotations")
+_SPELLED = 30
+"""More names than this are not written out where there is a shorter way."""
+
+
+def command(state: State, roles: Roles, runs: Runs, settings: Settings | None) -> str:
+    words = [file.name for file in state.files]
+    words += [f"--{key}={value}" for key in ("sheet", "encoding") if (value := getattr(state, key))]
+    if state.choices.roles or len(runs.outputs) <= _SPELLED:
+        words += [f"--output={name}" for name in runs.outputs]
+    if state.choices.roles or len(roles.inputs) <= _SPELLED:
+        words.append(f"--inputs={listed(roles.inputs)}")
+    words += state.choices.flags(roles)
+    if settings is not None:
+        words += [f"--{key}={value}" for key in _MANUAL if (value := getattr(settings, key)) is not None]
+    parts = (word.split("=", 1) if word.startswith("--") else [word] for word in words)
+    return shlex.join(["rotdash", "fit", *(part for split in parts for part in split)])
+
+
+def limit_flags(limits: Limits) -> str:
+    return "".join(f" --{key} {value!r}" for key, value in vars(limits).items() if value is not None)
+
+
+def reopening(filename: str) -> str:
+    return f"import rotdash as rd\n\nrd.load({filename!r}).report('report.html')"
+
+
+def clean_name(state: State) -> str:
+    return f"{PurePath(state.files[0].name).stem}-runs.csv"
+
+
+def clean_runs(runs: Runs) -> pd.DataFrame:
+    """Return the runs as they were fitted, for a table that pandas would read otherwise than we do."""
+    return pd.concat([runs.X, pd.DataFrame(runs.U, columns=list(runs.outputs))], axis=1)
+
+
+def pandas_reads(state: State, runs: Runs) -> bool:
+    """Whether a plain `pd.read_csv` of the visitor's own file has these runs in these rows."""
+    if len(state.files) > 1 or len(state.files[0].content) > 1e7:
+        return False
+    try:
+        ours = clean_runs(runs)
+        theirs = pd.read_csv(io.BytesIO(state.files[0].content))
+        if state.table is None or len(theirs) != len(state.table.lines):
+            return False
+        pd.testing.assert_frame_equal(
+            theirs.iloc[runs.rows][ours.columns].reset_index(drop=True),
+            ours,
+            check_dtype=False,
+            rtol=1e-12,
+            atol=0,
+        )
+    except (ValueError, LookupError, AssertionError):
+        return False
+    return True
+
+
+def python(
+    state: State, fit: Fitted, laws: Mapping[str, Any], output: str | None, limits: Limits, *, own: bool
+) -> str:
+    """`laws` were changed after the fit. With `own` the code reads the visitor's file, else `clean_runs`."""
+    lines = [f"model = rd.load({state.files[0].name!r})"] if fit.runs is None else _fitting(state, fit, own)
+    if laws:
+        lines.append(f"model = model.under(inputs={_laws(laws)})")
+    if output is not None and len(fit.outputs) > 1:
+        lines.append(f"model = model[{output!r}]")
+    lines += ["bars = model.intervals()", "print(model.mean(), bars.mean)", "print(model.sobol().total)"]
+    if limits.words:
+        ends = f"{limits.lower!r}, {limits.upper!r}"
+        lines.append(f"print(model.between({ends}), bars.between({ends}))")
+    body = "\n".join([*lines, "model.report('report.html')"])
+    imports = {"pd.read_csv(": "import pandas as pd\n", "stats.": "from scipy import stats\n"}
+    return "".join(line for use, line in imports.items() if use in body) + f"\nimport rotdash as rd\n\n{body}"
+
+
+def _fitting(state: State, fit: Fitted, own: bool) -> list[str]:
+    runs: Any = fit.runs
+    lines = [f"runs = pd.read_csv({(state.files[0].name if own else clean_name(state))!r})"]
+    if own and state.table and len(dropped := np.setdiff1d(np.arange(len(state.table.lines)), runs.rows)):
+        lines.append(f"runs = runs.drop(index={dropped.tolist()})  # counted from 0")
+    names = state.table.names if own and state.table else [*runs.X.columns, *runs.outputs]
+    outputs = _selection(runs.outputs, names) if runs.outputs[1:] else f"runs[{runs.outputs[0]!r}]"
+    arguments = [_selection(list(runs.X.columns), names), outputs]
+    options = fit.choices.options(fit.roles) if fit.roles else {}
+    written = {key: _laws(value) if key == "inputs" else repr(value) for key, value in options.items()}
+    if (earlier := fit.choices.earlier) is not None:
+        given = f".under(inputs={written['inputs']})" if "inputs" in written else ""
+        written["inputs"] = f"rd.load({earlier.file!r}){given}"
+    arguments += [f"{key}={value}" for key, value in written.items()]
+    if fit.settings is not None:
+        keys = (*_MANUAL, "center", "l1_start")
+        arguments += [f"{key}={value!r}" for key in keys if (value := getattr(fit.settings, key)) is not None]
+    listing = "".join(f"    {argument},\n" for argument in arguments)
+    return [*lines, f"model = rd.{'auto' if fit.settings is None else 'fit'}(\n{listing})"]
+
+
+def _selection(chosen: Sequence[str], names: Sequence[str]) -> str:
+    start = names.index(chosen[0])
+    if len(chosen) > _SPELLED and list(names[start : start + len(chosen)]) == list(chosen):
+        return f"runs.loc[:, {chosen[0]!r} : {chosen[-1]!r}]"
+    return f"runs[{list(chosen)!r}]"
+
+
+def _laws(laws: Mapping[str, Any]) -> str:
+    written = (
+        f"{name!r}: {f'stats.{scipy_name(law)}' if hasattr(law, 'dist') else repr(law)}"
+        for name, law in laws.items()
+    )
+    return f"{{{', '.join(written)}}}"

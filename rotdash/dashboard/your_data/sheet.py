@@ -1,0 +1,115 @@
+"""HTML with plain controls in it. One model holds a whole view, which keeps the page light at any size."""
+
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import param
+
+from rotdash.answer.markup import Html, join, tag
+from rotdash.answer.style import STYLE
+from rotdash.dashboard.parts.receiver import Receiver
+from rotdash.dashboard.your_data.upload import Pieces
+from rotdash.files.limits import MAX_BYTES
+
+_CONTROLS = """
+.answer { --accent: var(--mui-palette-primary-main, #0072B2) }
+.answer.busy, .answer.uploading { opacity: 0.45; transition: opacity 0.2s 0.4s; cursor: progress }
+button, input, select, textarea { box-sizing: border-box; max-width: 100%; font: inherit; font-size: 0.85rem;
+    color: inherit; background: none; border: 1px solid #8888; border-radius: 4px }
+input, select { height: 28px; padding: 0 6px }
+input { width: 8em }
+textarea { display: block; width: 36em; padding: 6px; font-family: monospace }
+option { color: CanvasText; background: Canvas }
+::placeholder { color: inherit; opacity: 0.6 }
+button { min-height: 32px; padding: 0 10px; font-size: 0.8125rem; font-weight: 500; color: var(--accent);
+         border-color: color-mix(in srgb, var(--accent) 50%, transparent); cursor: pointer }
+button:hover { background: #8882 }
+button.upload { border-style: dashed; border-color: var(--accent) }
+.line { display: flex; flex-wrap: wrap; gap: 6px 10px; align-items: center; margin: 6px 0 }
+.line > label { display: flex; gap: 6px; align-items: center; white-space: nowrap }
+.question { margin: 8px 0; padding: 2px 12px 6px; border: 1px solid var(--accent); border-radius: 4px }
+.toast { position: fixed; z-index: 9; bottom: 8px; right: 24px; max-width: min(40em, 80vw); padding: 8px 12px;
+         border: 1px solid; border-radius: 4px; background: var(--mui-palette-background-paper, white) }
+.fault { color: var(--mui-palette-error-main, #c62828) }
+.columns { width: 100% }
+.columns td { vertical-align: middle }
+.columns td:first-child { overflow-wrap: anywhere; min-width: 7em }
+.columns td:nth-child(3) { width: 50% }
+.columns .hint { margin: 0 }
+.columns svg { display: block }
+.law { display: flex; gap: 8px; align-items: center; min-width: 22em }
+.law select { flex: none; width: 9em }
+.law input { flex: 1 }
+figcaption :is(input, select) { flex: none; width: 6.5em; height: 24px; margin-right: 5%; font-weight: 400 }
+[data-drag] { cursor: ew-resize; touch-action: pan-y }
+[data-click] { cursor: pointer }
+.save { position: absolute; right: 0; top: -2px; opacity: 0 }
+.profiler .save { top: 24px; right: 5% }
+figure:hover .save, .save:focus-within { opacity: 1 }
+.save button { min-height: 20px; padding: 0 4px; font-size: 0.7rem; border: 0 }
+@media (hover: none) { .save { opacity: 0.7 } }
+"""
+
+
+class Sheet(Receiver):
+    """A control names its action, and what it is of. `act` gets those and its value, or the files it took."""
+
+    html = param.String(doc="Made by `tag` alone, so that a user's text is never markup.")
+    busy = param.Boolean()
+    guard = param.Boolean(doc="Whether the browser asks before it leaves the page.")
+    limit = param.Integer(MAX_BYTES, constant=True)
+
+    _esm = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
+    _stylesheets = [STYLE + _CONTROLS]  # noqa: RUF012
+
+    def __init__(
+        self, act: Callable[[str, str, Any], object], refuse: Callable[[ValueError], object]
+    ) -> None:
+        super().__init__(sizing_mode="stretch_width", margin=0, styles={"min-width": "0"})
+        self._act, self._refuse, self._pieces = act, refuse, Pieces()
+
+    def send(self, name: str, content: bytes) -> None:
+        """Have the browser save a text file."""
+        self._send_msg({"name": name, "text": content.decode()})
+
+    def receive(self, message: Any) -> None:
+        try:
+            if "name" not in message:
+                self._act(message["act"], message["of"], message["value"])
+            elif files := self._pieces.take(message):
+                self._act(message["act"], "", files)
+        except ValueError as error:
+            self._refuse(error)
+
+
+def button(label: str, act: str, of: object = "") -> Html:
+    return tag("button", label, data_act=act, data_of=of)
+
+
+def field(label: str, act: str, value: object = "", of: object = "", **more: object) -> Html:
+    """The label is for a screen reader; `labelled` also shows one."""
+    text = f"{value:.12g}" if isinstance(value, float) else "" if value is None else value
+    return tag("input", value=text, aria_label=label, data_act=act, data_of=of, spellcheck="false", **more)
+
+
+def menu(
+    label: str, act: str, options: Mapping[Any, str] | Iterable[str], value: object, of: object = ""
+) -> Html:
+    named = options if isinstance(options, Mapping) else {option: option for option in options}
+    items = (tag("option", text, value=str(key), selected=key == value) for key, text in named.items())
+    return tag("select", items, aria_label=label, data_act=act, data_of=of)
+
+
+def labelled(control: Callable[..., Html], label: str, *arguments: Any, **more: Any) -> Html:
+    return tag("label", label, control(label, *arguments, **more))
+
+
+def upload(label: str, act: str, *, multiple: bool = False) -> Html:
+    return join(
+        tag("button.upload", label), tag("input", type="file", hidden=True, multiple=multiple, data_act=act)
+    )
+
+
+def line(*items: object) -> Html:
+    return tag("div.line", items)

@@ -1,0 +1,129 @@
+"""The answer on show: a fit's, for the chosen output, under any laws that were changed since."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from rotdash.analysis.planning import next_table
+from rotdash.analysis.predictions import Predictions, predict_table
+from rotdash.answer.answer import Limits, Origin
+from rotdash.answer.many import answer_of, restated
+from rotdash.answer.profile import typical
+from rotdash.core.names import listing
+from rotdash.core.types import Vector
+from rotdash.dashboard.your_data import recipe
+from rotdash.dashboard.your_data.state import Fitted, Looking, State
+from rotdash.dashboard.your_data.upload import File
+from rotdash.files.table import Table, read_table
+from rotdash.inputs.forms import parse_law
+from rotdash.inputs.space import Space
+from rotdash.surrogate.many.surrogates import Surrogates
+from rotdash.surrogate.surrogate import with_laws
+
+_REMEMBERED = 16
+
+
+def changed_laws(state: State, fit: Fitted) -> dict[str, str]:
+    """Return the laws that differ from the fit's, but for those that only a fit takes from the runs."""
+    return {
+        name: text
+        for name, text in state.choices.laws.items()
+        if name in fit.model.names
+        and text != fit.choices.laws.get(name)
+        and not isinstance(parse_law(name, text), str)
+    }
+
+
+def is_stale(state: State, fit: Fitted) -> bool:
+    """Whether the choices have changed in a way that the answer on show does not follow."""
+    if fit.roles is None or state.roles is None:
+        return False
+    followed = {**fit.choices.laws, **changed_laws(state, fit)}
+    now = replace(state.choices, roles=fit.choices.roles)
+    return state.roles.inputs != fit.roles.inputs or now != replace(fit.choices, laws=followed)
+
+
+@dataclass(eq=False)
+class Shown:
+    """Keeps what is slow for as long as the fit and the laws stay as they are."""
+
+    fit: Fitted
+    texts: dict[str, str]
+    """The changed laws."""
+
+    def __post_init__(self) -> None:
+        self.laws = {name: parse_law(name, text) for name, text in self.texts.items()}
+        self._suggested: dict[tuple[str | None, int], Any] = {}
+        self._answers: dict[tuple[str, ...], Any] = {} if self.laws else {self.fit.outputs: self.fit.answer}
+        self._predicted: dict[File, Predictions] = {}
+
+    @cached_property
+    def model(self) -> Any:
+        """Its notes hold the warnings that `under` would give."""
+        model = self.fit.model
+        if not self.laws:
+            return model
+        return (
+            model._with_laws(self.laws) if isinstance(model, Surrogates) else with_laws(model, self.laws)
+        )[0]
+
+    def model_of(self, output: str | None) -> Any:
+        return self.model if output is None or len(self.fit.outputs) == 1 else self.model[output]
+
+    @cached_property
+    def as_fitted(self) -> "Shown":
+        return Shown(self.fit, {})
+
+    def predicted(self, file: File) -> Predictions:
+        if file not in self._predicted:
+            table = read_table(file.content)
+            found = predict_table(self.fit.model, table)
+            self._predicted = {file: replace(found, warnings=[*table.notes, *found.warnings])}
+        return self._predicted[file]
+
+    def answer(self, looking: Looking, output: str | None) -> Any:
+        limits, outputs = (
+            looking.limits.get(output, Limits()),
+            self.fit.outputs if output is None else (output,),
+        )
+        known = self._answers.get(outputs) or answer_of(self.model_of(output))
+        answer = restated(known, self._origin(limits), limits)
+        self._answers = {**dict(list(self._answers.items())[-_REMEMBERED:]), outputs: answer}
+        return answer
+
+    def _origin(self, limits: Limits) -> Origin:
+        origin = self.fit.answer.origin
+        if self.fit.runs is not None:
+            origin = replace(
+                origin, command=f"{origin.command}{recipe.limit_flags(limits)} --report report.html"
+            )
+        if self.laws:
+            changed = listing((f"{name} = {text}" for name, text in self.texts.items()), 60)
+            origin = replace(
+                origin, notes=(*origin.notes, f"Laws changed after the fit, with no refit: {changed}.")
+            )
+        return origin
+
+    def suggested(self, looking: Looking, table: Table | None) -> tuple[pd.DataFrame, list[str]]:
+        """Return the next runs below the table's own, and what was assumed."""
+        key = looking.output, looking.batch
+        if key not in self._suggested:
+            self._suggested[key] = next_table(
+                self.model_of(looking.output), looking.batch, self.fit.outputs, table
+            )
+        return self._suggested[key]
+
+
+def point_of(space: Space, looking: Looking) -> Vector:
+    """Return the profiler's point: typical, but for the inputs that were moved."""
+    point = typical(space)
+    for i, item in enumerate(space.inputs):
+        if (value := looking.point.get(item.name)) is None:
+            continue
+        if item.levels is not None:
+            point[i] = item.levels.index(value) if value in item.levels else point[i]
+        elif isinstance(value, float) and (item.origin is None or value > item.origin):
+            point[i] = value
+    return point

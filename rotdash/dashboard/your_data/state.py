@@ -1,0 +1,132 @@
+"""One visitor's table, what follows from it, and what they are looking at. None of it ever changes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from rotdash.analysis.roles import Roles
+from rotdash.analysis.runs import Runs
+from rotdash.answer.answer import QUESTIONS, Answer, Limits
+from rotdash.answer.many import Answers, outputs_of
+from rotdash.dashboard.plots.trace import Trace
+from rotdash.dashboard.your_data.choices import Choices
+from rotdash.dashboard.your_data.upload import File
+from rotdash.files.table import Table
+from rotdash.rotation.settings import Settings
+from rotdash.runs.data import Data
+
+COLUMNS = "Columns"
+TRUST, OUTCOME, DRIVERS, WHAT_IF, NEXT = QUESTIONS
+VIEWS = (COLUMNS, *QUESTIONS)
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """The answer for one output or many, with what it was fitted under."""
+
+    answer: Answer | Answers
+    choices: Choices = field(default_factory=Choices)
+    roles: Roles | None = None
+    runs: Runs | None = None
+    """These two are None for one that was opened from a file."""
+    settings: Settings | None = None
+    trace: Trace | None = None
+    """These two are a manual fit's."""
+
+    @property
+    def model(self) -> Any:
+        return self.answer.model
+
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        return outputs_of(self.model)
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """`work.read` fills in the table, and `work.prepare` what follows from the choices."""
+
+    files: tuple[File, ...] = ()
+    sheet: str | None = None
+    encoding: str | None = None
+    table: Table | None = None
+    decided: Roles | None = None
+    example: bool = False
+
+    choices: Choices = field(default_factory=Choices)
+    runs: Runs | None = None
+    data: Data | None = None
+    """Of one output, to show the laws and the doubts before a fit."""
+    data_of: str | None = None
+    fault: str = ""
+    """Why the choices give no runs."""
+
+    fits: tuple[Fitted, ...] = ()
+    """The newest first. An automatic fit has every output, and a manual one has one."""
+
+    @property
+    def name(self) -> str:
+        return " and ".join(file.name for file in self.files)
+
+    @cached_property
+    def roles(self) -> Roles | None:
+        return self.decided and self.decided.corrected(self.choices.roles)
+
+    @cached_property
+    def outputs(self) -> tuple[str, ...]:
+        """Those that are fitted, and those that the next fit would have."""
+        known = (
+            *(self.roles.outputs if self.roles else ()),
+            *(name for fit in self.fits for name in fit.outputs),
+        )
+        return tuple(dict.fromkeys(known))
+
+    @property
+    def numeric_inputs(self) -> list[str]:
+        table, names = self.table, self.roles.inputs if self.roles else []
+        return [name for name in names if table and table.column(name).numeric]
+
+    @property
+    def has_work(self) -> bool:
+        """Whether anything would be lost that one click cannot bring back."""
+        return bool(self.files) and (not self.example or bool(self.fits) or self.choices != Choices())
+
+    def choosing(self, choices: Choices) -> "State":
+        return replace(self, choices=choices, runs=None, data=None, fault="")
+
+    def fit_of(self, output: str | None) -> Fitted | None:
+        """None stands for all the outputs."""
+        if output is None:
+            return next((fit for fit in self.fits if len(fit.outputs) > 1), None)
+        return next((fit for fit in self.fits if output in fit.outputs), None)
+
+    def with_fit(self, fit: Fitted) -> "State":
+        covered = set(fit.outputs)
+        same = (old for old in self.fits if not covered.issuperset(old.outputs))
+        return replace(self, fits=(fit, *same))
+
+
+@dataclass(frozen=True)
+class Looking:
+    view: str = COLUMNS
+    output: str | None = None
+    """None for all of many."""
+    search: str = ""
+    limits: Mapping[str | None, Limits] = field(default_factory=dict)
+    """By output."""
+    point: Mapping[str, Any] = field(default_factory=dict)
+    """The profiler's inputs that were moved: a number, or a category's level."""
+    added: str | None = None
+    """An input that the profiler shows beside the strongest."""
+    law_of: str | None = None
+    """The input whose law is being changed."""
+    batch: int = 8
+    """How many runs to suggest."""
+    rows: File | None = None
+    """New rows to predict."""
+    plan: str = "load = uniform(1, 2)\nwidth = normal(0.3, 0.02)\nmaterial = steel: 0.7, oak: 0.3"
+    planned: int = 30
+    """The laws and the size of a first design."""
+    designed: Mapping[str, str] = field(default_factory=dict)
+    """The laws of the design that was downloaded, which hold for its results too."""

@@ -1,0 +1,75 @@
+"""The files that a visitor can take away."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import PurePath
+from typing import Any
+
+from rotdash.answer import record
+from rotdash.answer.report import to_html
+from rotdash.dashboard.serving.pool import Job
+from rotdash.dashboard.your_data import recipe, welcome
+from rotdash.dashboard.your_data.shown import Shown, point_of
+from rotdash.dashboard.your_data.state import Looking, State
+from rotdash.files.export import to_csv_file
+from rotdash.surrogate import archive
+from rotdash.surrogate.many.surrogates import Surrogates
+from rotdash.surrogate.surrogate import Surrogate, to_record
+
+
+@dataclass(frozen=True)
+class Download:
+    label: str
+    """Empty for one that has its button elsewhere."""
+    ending: str
+    content: Callable[[State, Looking, Any], bytes]
+
+
+def _report(_: State, looking: Looking, shown: Shown) -> bytes:
+    answer = shown.answer(looking, looking.output)
+    return to_html(answer, point_of(answer.model._space, looking))
+
+
+def _saved(model: Surrogate | Surrogates) -> bytes:
+    return archive.encode(model._to_record() if isinstance(model, Surrogates) else to_record(model))
+
+
+FILES = {
+    "report": Download("Report", "-report.html", _report),
+    "surrogate": Download("Surrogate", "-surrogate.json", lambda _, __, shown: _saved(shown.model)),
+    "module": Download("Python module", "_stand_in.py", lambda _, __, shown: shown.model._module().encode()),
+    "csv": Download(
+        "Statistics CSV",
+        "-statistics.csv",
+        lambda _, looking, shown: to_csv_file(record.to_frame(shown.answer(looking, looking.output))),
+    ),
+    "json": Download(
+        "JSON",
+        "-statistics.json",
+        lambda _, looking, shown: record.to_json(
+            record.to_record(shown.answer(looking, looking.output))
+        ).encode(),
+    ),
+    "runs": Download("", "-runs.csv", lambda _, __, shown: to_csv_file(recipe.clean_runs(shown.fit.runs))),
+    "next": Download(
+        "", "-next.csv", lambda state, looking, shown: to_csv_file(shown.suggested(looking, state.table)[0])
+    ),
+    "predictions": Download(
+        "", "-predictions.csv", lambda _, looking, shown: to_csv_file(shown.predicted(looking.rows).frame)
+    ),
+}
+
+
+def save(kind: str, state: State, looking: Looking, shown: Shown | None, job: Job) -> None:
+    """Publish the file's name and its content."""
+    if kind == "design":
+        return job.publish(("design.csv", to_csv_file(welcome.first_design(looking))))
+    if shown is None:
+        raise ValueError("there is no fit to save")
+    if kind == "earlier" and (earlier := shown.fit.choices.earlier):
+        return job.publish((earlier.file, _saved(earlier.model)))
+    named = looking.rows if kind == "predictions" and looking.rows else state.files[0]
+    stem = PurePath(named.name).stem
+    # A module's name must be one that Python can import.
+    stem = "".join(c if c.isalnum() else "_" for c in stem).lstrip("0123456789") if kind == "module" else stem
+    return job.publish((stem + FILES[kind].ending, FILES[kind].content(state, looking, shown)))

@@ -1,0 +1,212 @@
+"""Each question's view: the report's section, with the controls that ask more of it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import pandas as pd
+
+from rotdash.answer import overview, sections
+from rotdash.answer.answer import Answer, Limits
+from rotdash.answer.many import Answers
+from rotdash.answer.markup import Html, folded, hint, join, table, tag
+from rotdash.answer.profile import MOST_CURVES, Profile, strongest_inputs
+from rotdash.core.words import counted
+from rotdash.dashboard.your_data import columns, recipe, takeaway
+from rotdash.dashboard.your_data.laws import law_control
+from rotdash.dashboard.your_data.sheet import button, field, labelled, line, menu, upload
+from rotdash.dashboard.your_data.shown import Shown, is_stale, point_of
+from rotdash.dashboard.your_data.state import DRIVERS, NEXT, OUTCOME, TRUST, WHAT_IF, Looking, State
+
+
+@dataclass(frozen=True, eq=False)
+class Questions:
+    state: State
+    looking: Looking
+    shown: Shown
+    answer: Answer | Answers
+
+    def view(self) -> Html:
+        views: dict[str, Callable[[], Html]] = {
+            TRUST: self._trust,
+            OUTCOME: self._outcome,
+            DRIVERS: self._drivers,
+            WHAT_IF: self._what_if,
+            NEXT: self._next,
+        }
+        stale = is_stale(self.state, self.shown.fit) and tag(
+            "div.question",
+            line("This answer is from before your last change to the columns.", button("Fit again", "fit")),
+        )
+        changed = (
+            bool(self.shown.laws)
+            and self.looking.view != WHAT_IF
+            and line(
+                f"With {'a changed law' if len(self.shown.laws) == 1 else 'changed laws'}, and no refit.",
+                RESTORE,
+            )
+        )
+        return join(tag("div", stale, changed), views[self.looking.view]())
+
+    def _trust(self) -> Html:
+        remedies = columns.remedies(self.state, self.answer.suspects, failed=self.answer.failures)
+        if isinstance(self.answer, Answers):
+            return overview.trust(self.answer, remedies)
+        better = self.shown.fit.settings and self.answer.model.validation.better
+        offer = better and line(button(f"Keep rotation {better[0]}", "keep_rotation", better[0]))
+        return sections.trust(self.answer, [remedies, offer])
+
+    def _outcome(self) -> Html:
+        if isinstance(self.answer, Answers):
+            return join(
+                overview.outcome(self.answer),
+                hint(
+                    "Choose one output for its distribution, and for the chance of meeting a specification."
+                ),
+            )
+        limits, chance = self.answer.limits, self.answer.within
+        fields = (
+            labelled(field, f"{side.title()} limit", "limit", getattr(limits, side), side, placeholder="none")
+            for side in ("lower", "upper")
+        )
+        said: object = tag("span.hint", "Type one or both, for the chance of meeting a specification.")
+        if chance is not None:
+            said = tag(
+                "span.figure",
+                "Chance of meeting it: ",
+                tag("b", str(chance)),
+                chance.bounded and f" ({chance.span})",
+            )
+        return join(line(fields, said), sections.outcome(self.answer))
+
+    def _drivers(self) -> Html:
+        return (
+            overview.drivers(self.answer)
+            if isinstance(self.answer, Answers)
+            else sections.drivers(self.answer)
+        )
+
+    def _what_if(self) -> Html:
+        whole = self.answer
+        answer = self.shown.answer(self.looking, whole.leading) if isinstance(whole, Answers) else whole
+        space, order = answer.model._space, strongest_inputs(answer)
+        point, rest = point_of(space, self.looking), [space.names[i] for i in order[MOST_CURVES - 1 :]]
+        added = self.looking.added if self.looking.added in rest else next(iter(rest), None)
+        shown = [*order[: MOST_CURVES - 1], *([space.names.index(added)] if added else [])]
+
+        def control(i: int) -> Html:
+            item = space.inputs[i]
+            if item.levels is None:
+                return field(item.name, "move", f"{point[i]:.10g}", i)
+            return menu(
+                item.name, "move", {k: str(level) for k, level in enumerate(item.levels)}, int(point[i]), i
+            )
+
+        return join(
+            isinstance(whole, Answers) and overview.at_point(whole, point),
+            sections.profiler(Profile.through(answer, point, shown), control),
+            line(
+                tag("span.hint", "Drag in a figure, or type a value."),
+                button("Back to the middle", "centre"),
+                len(rest) > 1 and labelled(menu, "The last figure shows", "added", rest, added),
+            ),
+            self._another_law(answer, [space.names[i] for i in order]),
+        )
+
+    def _another_law(self, answer: Answer, names: list[str]) -> Html:
+        name = self.looking.law_of if self.looking.law_of in names else names[0]
+        fit, space = self.shown.fit, self.shown.fit.model._space
+        item, text = space.inputs[space.names.index(name)], self.state.choices.laws.get(name, "")
+        control = law_control(
+            name, text, item.law, numeric=item.levels is None, default="Inferred" if fit.runs else "As saved"
+        )
+        compared: object = hint("The statistics of every view follow at once, with no refit.")
+        if self.shown.laws:
+            before = self.shown.as_fitted.answer(self.looking, answer.output)
+            old, new = (item.statistics | item.chances for item in (before, answer))
+            rows = (
+                (label, old[label].whole, new[label].whole)
+                for label in new
+                if label.split()[-1] not in ("1%", "25%", "75%", "99%")
+            )
+            compared = [
+                table([answer.output, "As fitted", "With the changed laws"], rows, "numbers"),
+                sections.doubts([note for note in answer.doubts if note not in before.doubts]),
+                line(RESTORE),
+            ]
+        return join(
+            tag("h3", "What if a law were different?"),
+            line(menu("Input", "law_of", names, name), control),
+            compared,
+        )
+
+    def _next(self) -> Html:
+        state, looking, fit = self.state, self.looking, self.shown.fit
+        own = fit.runs is None or recipe.pandas_reads(state, fit.runs)
+        code = recipe.python(
+            state, fit, self.shown.laws, looking.output, looking.limits.get(looking.output, Limits()), own=own
+        )
+        return join(
+            tag("h3", "Take it away"),
+            line(button(item.label, "save", key) for key, item in takeaway.FILES.items() if item.label),
+            hint(
+                "The report is one HTML file that opens offline. The surrogate opens here, in Python and "
+                "in rotdash predict. The module needs NumPy alone."
+            ),
+            folded(
+                "The Python for what you clicked",
+                tag("pre", code),
+                line(
+                    tag("button.copy", "Copy Python"),
+                    not own and button(f"Download {recipe.clean_name(state)}", "save", "runs"),
+                ),
+                fit.choices.earlier
+                and line(button(f"Download {fit.choices.earlier.file}", "save", "earlier")),
+                fit.runs is not None
+                and [tag("p", "Or, as a command:"), tag("pre", self.answer.origin.command)],
+            ),
+            tag("h3", "The runs to make next"),
+            self._suggested(),
+            tag("h3", "Predict new rows"),
+            line(
+                upload("Upload new rows", "rows"),
+                looking.rows and button("Download the predictions", "save", "predictions"),
+            ),
+            self._predicted(),
+        )
+
+    def _suggested(self) -> Html:
+        try:
+            runs, notes = self.shown.suggested(self.looking, self.state.table)
+        except ValueError as error:
+            return tag("p", f"None can be suggested: {str(error).rstrip('.')}.")
+        return join(
+            line(
+                labelled(field, "Runs", "batch", self.looking.batch),
+                button("Download the next runs", "save", "next"),
+            ),
+            sections.frame(
+                runs.tail(self.looking.batch)[[c for c in runs if c not in self.shown.fit.outputs]]
+            ),
+            sections.doubts(notes),
+            hint(
+                "They lie where the surrogate is least sure. ",
+                self.state.table is not None
+                and "The file has your runs with these below them: fill in the results, and upload it.",
+            ),
+        )
+
+    def _predicted(self) -> Html:
+        if self.looking.rows is None:
+            return hint("A table with a column for each input, in any order.")
+        try:
+            found = self.shown.predicted(self.looking.rows)
+        except ValueError as error:
+            return tag("p.fault", f"{self.looking.rows.name}: {str(error).rstrip('.')}.")
+        # The predictions come first here, where a wide table would hide them.
+        frame = pd.concat([found.added.iloc[:10], found.table.frame(10)], axis=1)
+        first = "; these are the first" * (len(found.added) > 10)
+        size = f"{self.looking.rows.name} has {counted(len(found.added), 'row')}{first}."
+        return join(tag("p", size), sections.doubts(found.warnings), sections.frame(frame))
+
+
+RESTORE = button("Back to the laws of the fit", "restore")

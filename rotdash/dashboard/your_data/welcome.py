@@ -1,0 +1,73 @@
+"""The page before there is a table, with a first design for those who have no runs yet."""
+
+import pandas as pd
+
+from rotdash.analysis.planning import to_fill
+from rotdash.answer.markup import Html, folded, hint, join, tag
+from rotdash.dashboard.your_data.sheet import button, field, labelled, line
+from rotdash.dashboard.your_data.state import Looking
+from rotdash.files import limits
+from rotdash.inputs.design import first_runs, space_of
+from rotdash.inputs.forms import parse_law
+
+MOST_PLANNED = 5000
+
+
+def view(looking: Looking) -> Html:
+    return join(
+        tag(
+            "p",
+            "The table needs a row for each run, and a column for each input and for each result. Or "
+            "choose two files, one of inputs and one of results, or a saved surrogate.",
+        ),
+        hint(
+            f"CSV or other text, .xlsx, .npy, .npz, .mat or Parquet, with up to {limits.MAX_BYTES // 10**6} "
+            f"MB, "
+            f"{limits.MAX_ROWS:,} rows and {limits.MAX_INPUTS} inputs. It stays in the server's memory for "
+            f"this visit only."
+        ),
+        hint(
+            "The examples are made from formulas: the flow of water through a borehole, and the swing of a "
+            "damped spring over time."
+        ),
+        folded(
+            "No runs yet? Plan the first ones",
+            tag("p", "Write each input and its law on a line:"),
+            tag(
+                "textarea",
+                looking.plan,
+                rows=6,
+                data_act="plan",
+                aria_label="Inputs and their laws",
+                spellcheck="false",
+            ),
+            line(
+                labelled(field, "Runs", "planned", looking.planned),
+                button("Download the design", "save", "design"),
+            ),
+            hint(
+                "Also loguniform(1, 100), lognormal(mean=5, std=2), triangular(1, 2, 4) or integers(1, 15). "
+                "About ten runs for each input make a good start. Fill in the results, and upload the file."
+            ),
+        ),
+    )
+
+
+def planned_laws(plan: str) -> dict[str, str]:
+    """Return each input's law as text."""
+    laws = {}
+    for text in filter(None, map(str.strip, plan.splitlines())):
+        name, sign, law = (part.strip() for part in text.partition("="))
+        if not (name and sign) or name in laws:
+            raise ValueError(
+                f"each line needs a new name and a law, as in load = uniform(1, 2), not {text[:60]!r}"
+            )
+        laws[name] = law
+    limits.within(len(laws), limits.MAX_INPUTS, "inputs")
+    return laws
+
+
+def first_design(looking: Looking) -> pd.DataFrame:
+    laws = {name: parse_law(name, text) for name, text in planned_laws(looking.plan).items()}
+    space = space_of(laws)
+    return to_fill(space, first_runs(space, looking.planned, 0)[0])
