@@ -53,7 +53,8 @@ def fit(
         tol: The relative residual at which a solve ends (1e-6).
         center: Take the mean out of u before solving. By default, only when `lam` is left out.
         warm_start: Start each solve from the previous rotation's coefficients, not from zero (True).
-        l1_start: Spend the first half of each solve's steps on ℓ1. By default, only for "l1/2" without `rho`.
+        l1_start: Spend the first half of each solve's steps on ℓ1. By default, only without `rho`, for
+            "l1/2", "l1/l2" and a cost of your own that is infinitely steep at 0.
     """
     data, checked = _arguments(
         X,

@@ -229,6 +229,7 @@ PENALTIES = {
             threshold=lambda mu, shape: 0.0,
             shrink=_unchanged,
             over_norm=True,
+            needs_l1_start=True,
         ),
         Penalty(
             "reweighted-l1",
