@@ -16,6 +16,7 @@ from rotdash.core.words import numbered_rows
 from rotdash.files.table import Table
 from rotdash.inputs.forms import parse_law
 from rotdash.inputs.space import Space
+from rotdash.surrogate.many.surrogates import Surrogates
 from rotdash.surrogate.suggestion.batch import next_runs
 from rotdash.surrogate.surrogate import Surrogate
 
@@ -52,7 +53,7 @@ def to_fill(space: Space, X: Matrix, outputs: Sequence[str] = ()) -> pd.DataFram
 
 
 def next_table(
-    model: Surrogate,
+    model: Surrogate | Surrogates,
     n: int,
     outputs: Sequence[str] = (),
     table: Table | None = None,

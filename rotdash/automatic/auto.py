@@ -43,6 +43,7 @@ def auto(
         u: The output, shape (M,), for a `Surrogate`. Or several, shape (M, k) or a data frame, with NaN
             where a run lacks one, for `Surrogates`.
         inputs: For each column, a scipy.stats law or a table of probabilities. Left out, they are inferred.
+            An earlier surrogate lends its laws and their correlation.
         correlation: Of a Gaussian copula: a matrix, pairs of names with their values, or "none".
             Left out, it is inferred along with the laws.
         bounds: The output's floor and ceiling, either of them None, or "none". Left out, they are found.

@@ -24,7 +24,7 @@ from rotdash.sparse.penalties import PENALTIES
 from rotdash.studies.executors import open_executor
 from rotdash.studies.search import best, search_data
 from rotdash.surrogate.many.surrogates import Surrogates
-from rotdash.surrogate.surrogate import Surrogate
+from rotdash.surrogate.surrogate import Surrogate, load
 
 _LAWS = {form.usage: form.label for form in FORMS} | OTHER_FORMS
 
@@ -56,6 +56,12 @@ _LAWS = {form.usage: form.label for form in FORMS} | OTHER_FORMS
     metavar="NAME=LAW",
     type=unescaped,
     help="An input's law, such as 'n=uniform(1, 2)'; repeat it for more. The others are inferred.",
+)
+@click.option(
+    "--laws-of",
+    "earlier",
+    type=FILE,
+    help="Keep the inputs, laws and correlation of this saved surrogate, as after `rotdash suggest`.",
 )
 @click.option(
     "--correlation",
@@ -94,6 +100,7 @@ def fit_command(
     outputs: Sequence[str],
     inputs: str | None,
     laws: Sequence[str],
+    earlier: Path | None,
     correlations: Sequence[str],
     bounds: Sequence[str],
     exclude: Sequence[str],
@@ -122,12 +129,15 @@ def fit_command(
     check_destination(save, *sources)
     asked.check(*sources)
     tell("Note", table.notes)
-    request, roles = reading.columns(table, outputs, inputs)
+    space = None if earlier is None else load(earlier)._space
+    request, roles = reading.columns(table, outputs, inputs, space and space.headers)
     names = request.inputs or roles.inputs
+    correlation = reading.correlation(correlations, names)
+    kept, correlation = ({}, correlation) if space is None else space.as_laws(correlation)
     request = replace(
         request,
-        laws=parsing.laws(laws, names),
-        correlation=reading.correlation(correlations, names),
+        laws=kept | parsing.laws(laws, names),
+        correlation=correlation,
         bounds=parsing.bounds_of(bounds, request.outputs),
         excluded=parsing.rows(exclude),
         keep_failures=keep_failures,

@@ -67,14 +67,16 @@ def _is_file(text: str) -> bool:
         return False
 
 
-def columns(table: Table, outputs: Sequence[str], inputs: str | None) -> tuple[Request, Roles]:
-    """Return the request for these outputs and inputs, and the roles under it."""
+def columns(
+    table: Table, outputs: Sequence[str], inputs: str | None, known: tuple[str, ...] | None = None
+) -> tuple[Request, Roles]:
+    """Return the request for these outputs and inputs, and the roles under it. `known` are the inputs by default."""
     decided, names = decide(table), table.names
     patterns = [pattern for text in outputs for pattern in parsing.listed(text, names)]
     # Among the results first, so that * means all of them and not the inputs too.
     chosen = [name for pattern in patterns for name in parsing.matching(pattern, decided.outputs, names)]
     distinct = {table.column(name).name: name for name in chosen}
-    given = None
+    given = known
     if inputs is not None:
         given = tuple(
             name

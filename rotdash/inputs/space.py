@@ -118,7 +118,8 @@ class Space:
     def as_laws(self, correlation: Any = None) -> tuple[Record, Any]:
         """Return the `inputs` and, unless one is given, the `correlation` that give further runs this law."""
         if correlation is None and not self.sums:
-            correlation = "none" if self.correlation is None else self.correlation
+            matrix = self.correlation
+            correlation = "none" if matrix is None else pd.DataFrame(matrix, self.names, self.names)
         return {item.name: item for item in self.inputs if item.varies}, correlation
 
     def standardize(self, X: Matrix) -> Matrix:

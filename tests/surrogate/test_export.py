@@ -146,3 +146,14 @@ def test_names_stay_text(exported):
     module = exported(model)
     assert module["COLUMNS"] == [*names, "kind"]
     agree(module, model, X)
+
+
+def test_many_outputs(exported):
+    X = np.random.default_rng(0).random((25, 2))
+    curves = np.sin(np.linspace(0, 3, 400) * (1 + X[:, :1])) + X[:, 1:]
+    shared, own = rd.auto(X, curves.clip(0), bounds=(0, None)), rd.auto(X, curves[:, [50, 399]])
+    assert "components" in shared.description and "each output" in own.description
+    for model in (shared, own):
+        module = exported(model)
+        assert module["OUTPUTS"] == list(model.outputs)
+        agree(module, model, np.random.default_rng(1).random((50, 2)))

@@ -112,3 +112,10 @@ def test_what_cannot_be_suggested():
         quick(sample(9), sample(9)[:, 0]).suggest(0)
     with pytest.raises(ValueError, match="version 1"):
         rd.load(Path(__file__).with_name("format-1.json")).suggest(3)
+
+
+def test_many_outputs_get_runs_for_the_one_that_needs_them():
+    X = stats.qmc.Halton(2, rng=0).random(30)
+    rough = X[:, 1] + np.sin(40 * X[:, 0] + 31 * X[:, 1]) * (X[:, 0] > 0.5)
+    new = rd.auto(X, np.column_stack([X.sum(axis=1), rough]), SQUARE).suggest(8)
+    assert new.shape == (8, 2) and (new[:, 0] > 0.45).sum() >= 6

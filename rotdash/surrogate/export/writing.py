@@ -51,8 +51,8 @@ class Outputs:
     functions: Sequence[Function]
     loadings: Matrix | None = None
     offset: Vector | None = None
-    floors: Vector | None = None
-    ceilings: Vector | None = None
+    bounds: Matrix | None = None
+    """The floors, and the ceilings."""
 
 
 def module(space: Space, about: Record, result: Function | Sequence[Outputs]) -> str:
@@ -130,8 +130,8 @@ class _Code:
             return [f"U[:, {block.places[0]}] = {self.function(block.functions[0])}"]
         components = [f"    {self.function(function)}," for function in block.functions]
         text = f"{self._name('OFFSET', block.offset)} + components @ {self._name('LOADINGS', block.loadings)}"
-        if np.isfinite(np.array([block.floors, block.ceilings])).any():
-            text = f"np.clip({text}, *{self._name('BOUNDS', np.array([block.floors, block.ceilings]))})"
+        if block.bounds is not None and np.isfinite(block.bounds).any():
+            text = f"np.clip({text}, *{self._name('BOUNDS', block.bounds)})"
         places = self._name("PLACES", block.places)
         return ["components = np.column_stack([", *components, "])", f"U[:, {places}] = {text}"]
 

@@ -16,6 +16,7 @@ from rotdash.core.checks import finite_array
 from rotdash.core.types import Checkpoint, Indices, Matrix, Record, Vector
 from rotdash.runs.copies import copies
 from rotdash.runs.replicates import scatter_of
+from rotdash.surrogate.export.writing import Outputs
 from rotdash.surrogate.function import Function
 from rotdash.surrogate.link import Link
 from rotdash.surrogate.mixture import Mixture
@@ -77,6 +78,9 @@ class Own:
 
     def intervals(self, level: float, checkpoint: Checkpoint) -> Any:
         return intervals_of(self.model, level, checkpoint)
+
+    def exported(self) -> Outputs:
+        return Outputs(self.places, [self.model._function])
 
     def to_record(self) -> Record:
         return {"places": self.places, "surrogate": to_record(self.model)}
@@ -212,6 +216,10 @@ class Shared:
     def intervals(self, level: float, checkpoint: Checkpoint) -> Any:
         self.compute(checkpoint)
         return self._mixture.intervals(level)
+
+    def exported(self) -> Outputs:
+        functions, bounds = [model._function for model in self.models], np.array([self.floors, self.ceilings])
+        return Outputs(self.places, functions, self.loadings, self.offset, bounds)
 
     def to_record(self) -> Record:
         arrays = {

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rotdash.core.atomic import write_atomically
 from rotdash.core.checks import check_size, finite_array, warn
 from rotdash.core.names import find_name
 from rotdash.core.types import Checkpoint, Matrix, Record, Vector, frozen, keep_going
@@ -19,9 +20,11 @@ from rotdash.inputs.space import Space
 from rotdash.runs.laws import Laws
 from rotdash.surrogate import archive
 from rotdash.surrogate.errors.intervals import checked_level
+from rotdash.surrogate.export.writing import module
 from rotdash.surrogate.many.blocks import Block, block_from_record
 from rotdash.surrogate.many.notes import badly_fitted, summarised
 from rotdash.surrogate.many.statistics import ManyIntervals, ManySobol, gathered
+from rotdash.surrogate.suggestion.batch import Target, next_runs
 from rotdash.surrogate.surrogate import Surrogate, _unpickle, extrapolation_notes, with_laws
 from rotdash.surrogate.under import outdated
 
@@ -222,6 +225,25 @@ class Surrogates:
         from rotdash.answer.report import write_report  # which is built on this module
 
         write_report(self, path)
+
+    def suggest(self, n: int) -> Any:
+        """Return the n runs to make next for all the outputs together, as `Surrogate.suggest` does."""
+        return self._space.as_given(next_runs(self._space, self._targets(), n))
+
+    def _targets(self) -> list[Target]:
+        """Up to six outputs, from the worst on, each standing for an equal part of the summed error."""
+        order = np.argsort(-self.error_estimate)
+        sums = self.error_estimate[order].cumsum()
+        chosen = order[np.unique(sums.searchsorted(sums[-1] * np.arange(6) / 6))] if len(self) > 6 else order
+        return [target for j in chosen for target in self[j]._targets()]
+
+    def export(self, path: str | os.PathLike[str]) -> None:
+        """Write a Python module whose `predict(X)` needs NumPy alone."""
+        write_atomically(path, self._module().encode())
+
+    def _module(self) -> str:
+        about = {"NOTES": list(self.notes), "OUTPUTS": list(self.outputs)}
+        return module(self._space, about, [block.exported() for block in self._blocks])
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write all the outputs to one file, for `load`."""
