@@ -9,9 +9,9 @@ import pandas as pd
 
 from rotdash.analysis.columns import decide
 from rotdash.analysis.naming import is_counter
-from rotdash.analysis.rows import cells_of
+from rotdash.analysis.predictions import table_points
 from rotdash.core.names import fold, listing
-from rotdash.core.types import Checkpoint, Indices, Matrix, keep_going
+from rotdash.core.types import Checkpoint, Matrix, keep_going
 from rotdash.core.words import numbered_rows
 from rotdash.files.table import Table
 from rotdash.inputs.forms import parse_law
@@ -60,12 +60,14 @@ def next_table(
     checkpoint: Checkpoint = keep_going,
 ) -> tuple[pd.DataFrame, list[str]]:
     """Return n runs to make, below those of the table if there is one, and what was assumed."""
-    space = model._space
+    space, outputs = model._space, outputs or result_names(model)
     if table is None:
         return to_fill(space, next_runs(space, model._targets(), n, checkpoint=checkpoint), outputs), []
     columns = [table.column(name) for name in space.headers]
-    rows, X = _runs(space, table)
-    known = [name for name in outputs if fold(name) in map(fold, table.names)] or decide(table).outputs
+    X, usable, _ = table_points(model._lead if isinstance(model, Surrogates) else model, table)
+    rows, X = np.flatnonzero(usable), X[usable]
+    present = set(map(fold, table.names))
+    known = [name for name in outputs if fold(name) in present] or decide(table).outputs
     results = [column for column in map(table.column, known) if column not in columns]
     lacking = np.full(len(table.lines), bool(results))
     blank = lacking.copy()
@@ -89,11 +91,7 @@ def next_table(
     return pd.concat([table.frame(), new], ignore_index=True), notes
 
 
-def _runs(space: Space, table: Table) -> tuple[Indices, Matrix]:
-    """Return the rows that have every input, and their X."""
-    unordered = {item.name for item in space.inputs if item.levels is not None}
-    cells = pd.DataFrame(
-        {name: cells_of(table, table.column(name), name in unordered) for name in space.headers}
-    )
-    rows = np.setdiff1d(np.flatnonzero(cells.notna().all(axis=1)), list(table.short)).astype(np.intp)
-    return rows, space.encode(cells.iloc[rows])
+def result_names(model: Surrogate | Surrogates) -> tuple[str, ...]:
+    if isinstance(model, Surrogates):
+        return model.outputs
+    return (model._source.output,) if model._source and model._source.output else ()

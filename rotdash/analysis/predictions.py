@@ -57,7 +57,7 @@ def predict_table(model: Surrogate | Surrogates, table: Table, level: float = 0.
     lead, outputs = (model._lead, model.outputs) if isinstance(model, Surrogates) else (model, ())
     level = checked_level(level)
     check_size("the predictions", len(table.lines), 3 * len(outputs) or 3)
-    X, usable, notes = _points(lead, table)
+    X, usable, notes = table_points(lead, table)
     values = np.full((3, len(usable), *[len(outputs)] * bool(outputs)), np.nan)
     if usable.any():
         values[:, usable] = with_intervals(model, X[usable], level)
@@ -71,7 +71,7 @@ def predict_table(model: Surrogate | Surrogates, table: Table, level: float = 0.
     return Predictions(table, outputs, values, model.validation.after(notes))
 
 
-def _points(model: Surrogate, table: Table) -> tuple[Matrix, Any, list[str]]:
+def table_points(model: Surrogate, table: Table) -> tuple[Matrix, Any, list[str]]:
     """Return X, which rows of it can be predicted, and why the others cannot."""
     space, notes = model._space, []
     headers = space.names if set(map(fold, space.names)) <= set(map(fold, table.names)) else space.headers

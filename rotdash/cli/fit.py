@@ -9,6 +9,7 @@ import click
 from tqdm import tqdm
 
 from rotdash.analysis import parsing
+from rotdash.analysis.planning import result_names
 from rotdash.cli import reading
 from rotdash.cli.answering import Asked, answer_options
 from rotdash.cli.reading import FILE, check_destination, encoding_option, sheet_option, tell, unescaped
@@ -61,7 +62,7 @@ _LAWS = {form.usage: form.label for form in FORMS} | OTHER_FORMS
     "--laws-of",
     "earlier",
     type=FILE,
-    help="Keep the inputs, laws and correlation of this saved surrogate, as after `rotdash suggest`.",
+    help="Keep the columns, laws and correlation of this saved surrogate, as after `rotdash suggest`.",
 )
 @click.option(
     "--correlation",
@@ -129,7 +130,10 @@ def fit_command(
     check_destination(save, *sources)
     asked.check(*sources)
     tell("Note", table.notes)
-    space = None if earlier is None else load(earlier)._space
+    space = None
+    if earlier is not None:
+        space, present = (before := load(earlier))._space, set(table.names)
+        outputs = outputs or [name for name in result_names(before) if name in present]
     request, roles = reading.columns(table, outputs, inputs, space and space.headers)
     names = request.inputs or roles.inputs
     correlation = reading.correlation(correlations, names)

@@ -88,7 +88,7 @@ def suggest_command(
     """
     _check_new(save)
     model, table = load(surrogate), None if path is None else load_table(path, sheet, encoding)
-    frame, notes = next_table(model, runs, getattr(model, "outputs", ()), table)
+    frame, notes = next_table(model, runs, table=table)
     tell("Note", [*(table.notes if table else ()), *notes])
     if table is None:
         tell("Note", ["These are the new runs alone. Give the table too, to have them added to it."])

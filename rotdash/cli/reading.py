@@ -70,7 +70,7 @@ def _is_file(text: str) -> bool:
 def columns(
     table: Table, outputs: Sequence[str], inputs: str | None, known: tuple[str, ...] | None = None
 ) -> tuple[Request, Roles]:
-    """Return the request for these outputs and inputs, and the roles under it. `known` are the inputs by default."""
+    """Return the request for these outputs and inputs, by default the `known`, and the roles under it."""
     decided, names = decide(table), table.names
     patterns = [pattern for text in outputs for pattern in parsing.listed(text, names)]
     # Among the results first, so that * means all of them and not the inputs too.

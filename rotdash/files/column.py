@@ -18,6 +18,11 @@ _NO_LEVEL = re.compile(r"(?i)nan|n/a|<na>|null|#(n/a|[a-z/0]+[!?])")
 """Narrower than for numbers: a coating may be "none", and a sign "-"."""
 
 
+def unguarded(text: str) -> str:
+    """Take off the mark that keeps a spreadsheet from running text as a formula."""
+    return re.sub(r"^'(?=[=+\-@＝＋－＠])", "", text)
+
+
 @dataclass(frozen=True, eq=False)
 class Column:
     name: str
@@ -65,7 +70,7 @@ class Column:
         """Return the cells as categories: text, or True and False, with None where there is none."""
         cells = [self.text.get(row) or ("" if x != x else f"{x:.15g}") for row, x in enumerate(self.values)]
         known: dict[str, Any] = {
-            c: " ".join(c.split()) for c in set(cells) if c and not _NO_LEVEL.fullmatch(c)
+            c: unguarded(" ".join(c.split())) for c in set(cells) if c and not _NO_LEVEL.fullmatch(c)
         }
         if {cell.casefold() for cell in known} <= {"true", "false"}:
             known = {cell: cell.casefold() == "true" for cell in known}

@@ -1,7 +1,6 @@
 """A user's table, read from a file of any format."""
 
 import os
-import re
 from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,7 +16,7 @@ from rotdash.core.words import counted
 from rotdash.files import limits
 from rotdash.files.arrays import Contents
 from rotdash.files.cells import parse_columns
-from rotdash.files.column import Column
+from rotdash.files.column import Column, unguarded
 from rotdash.files.decoding import decode
 from rotdash.files.grid import SPACES, Grid, Row, read_text
 from rotdash.files.layout import Layout, find_layout, stated_roles
@@ -181,7 +180,7 @@ def unique_names(header: list[str], named: bool, notes: list[str]) -> list[str]:
     names: dict[str, None] = {}
     for position, cell in enumerate(header, 1):
         # The apostrophe is how a spreadsheet, and `export`, marks text that looks like a formula.
-        name = re.sub(r"^'(?=[=+\-@])", "", " ".join(cell.split()))
+        name = unguarded(" ".join(cell.split()))
         name = unique = name or (f"column {position}" if named else f"x{position}")
         while unique in names:
             unique = f"{unique} (column {position})"

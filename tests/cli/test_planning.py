@@ -54,7 +54,7 @@ def test_from_a_design_through_two_fits_to_a_module():
     assert rd.load("model.json")._space.correlation[0, 1] == pytest.approx(0.5)
 
     alone = pd.read_csv(io.StringIO(invoke("suggest model.json -n 3").stdout))
-    assert list(alone)[:3] == list(first)[:3] and alone.shape == (3, 4)
+    assert list(alone) == list(first) and len(alone) == 3
     assert invoke("export model.json --save stand_in.py").exit_code == 0
     predicted = runpy.run_path("stand_in.py")["predict"](both)
     np.testing.assert_allclose(predicted, rd.load("model.json").predict(both), rtol=1e-9)
