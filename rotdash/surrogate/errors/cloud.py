@@ -17,6 +17,8 @@ Margin: TypeAlias = tuple[Any, Any]
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(6)
 _OVERFIT = 0.5
 """Of the error's own variance, the share that may be in the surrogate and not in the simulator."""
+_ALIGNED = 0.7
+"""The errors left by a fit move an index this much less, in variance, than independent ones would."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,7 +113,7 @@ class Cloud:
             return ((outputs >= low) & (outputs <= high)).astype(float)
 
         now = inside(self.outputs) @ self.weights
-        variance = self.by_laws(inside(self.outputs)) + (now * (1 - now) / 4 + 2 / count) / count
+        variance = self.by_laws(inside(self.outputs)) + (now * (1 - now) / 2 + 2 / count) / count
         blurred = sum(w * inside(self._moved(x)) for x, w in zip(_NODES, _WEIGHTS, strict=True))
         down, up = self._margin(variance, blurred @ self.weights / _WEIGHTS.sum() - now)
         for limit, sign in ((low, 1), (np.nextafter(high, np.inf), -1)):
@@ -124,7 +126,7 @@ class Cloud:
     def quantile(self, q: float, count: int) -> Margin:
         now = self._quantile(self.outputs, q)
         below = (self.outputs <= now[:, None]).astype(float)
-        slip = self.z * np.sqrt(self.by_laws(below) + (q * (1 - q) / 4 + 0.5 / count) / count)
+        slip = self.z * np.sqrt(self.by_laws(below) + (q * (1 - q) / 2 + 0.5 / count) / count)
         noise = np.random.default_rng(0).standard_normal(len(self.weights))
         blur = (self._quantile(self._moved(noise), q) + self._quantile(self._moved(-noise), q)) / 2 - now
 
@@ -142,10 +144,16 @@ class Cloud:
         rows = zip(np.broadcast_to(q, len(order)), places, np.take_along_axis(outputs, order, 1), strict=True)
         return np.array([np.interp(*row) for row in rows])
 
-    def index(self, indices: Matrix, variance: Any) -> Margin:
-        """Return the margins of Sobol indices, shape (k, d), given their `variance` from other causes."""
-        weighted = np.maximum(self.by_error(self.centred), self.by_error(1.0))
-        squares = self.z**2 * (variance + 4 * indices * (1 - indices) * weighted[:, None])
-        # What the surrogate leaves unexplained may belong to any input.
+    def index(self, indices: Matrix, variance: Any, lost: float) -> Margin:
+        """Return the margins of Sobol indices, shape (k, d), given their `variance` from other causes.
+
+        What the surrogate leaves unexplained may belong to any input. At most the share `lost` of it
+        does not count towards an index.
+        """
+        squares = self.z**2 * (
+            variance + 4 * indices * (1 - indices) * _ALIGNED * self.by_error(1.0)[:, None]
+        )
         share = (self.unexplained / (1 + self.unexplained))[:, None]
-        return np.sqrt(squares + (share * indices) ** 2), np.sqrt(squares + (share * (1 - indices)) ** 2)
+        return np.sqrt(squares + (lost * share * indices) ** 2), np.sqrt(
+            squares + (share * (1 - indices)) ** 2
+        )

@@ -8,9 +8,9 @@ from scipy import special
 
 from rotdash.chaos.quadrature import sobol_points
 from rotdash.core.threads import single_threaded
-from rotdash.core.types import Checkpoint, Matrix, Vector, keep_going
+from rotdash.core.types import Matrix, Vector
 from rotdash.inputs.space import Space
-from rotdash.surrogate.errors.profile import Profile
+from rotdash.surrogate.errors.profile import FREEDOM, Profile
 from rotdash.surrogate.function import Function
 from rotdash.surrogate.source import Source
 from rotdash.surrogate.validation import Validation
@@ -21,7 +21,8 @@ TOO_LITTLE = (
     "Fit it again for full intervals."
 )
 _ROUND_OFF = 1e-13
-_FREEDOM = 6
+_EVEN_TRUST = 100
+"""With this many held-out runs, their own quantile counts as much as that of Student's law."""
 
 
 class Doubt:
@@ -33,7 +34,6 @@ class Doubt:
         function: Function,
         validation: Validation,
         source: Source | None,
-        checkpoint: Checkpoint = keep_going,
     ) -> None:
         self.space, self.function, link = space, function, function.link
         self.notes = () if source is not None and validation.points is not None else (TOO_LITTLE,)
@@ -51,23 +51,31 @@ class Doubt:
         self.runs = self.rows
         """The number of independent runs."""
         self._profile: Profile | None = None
-        errors, shape = errors[told], np.ones(told.sum())
+        errors, predicted, shape = errors[told], predicted[told], np.ones(told.sum())
         if source is not None and validation.points is not None and validation.rows is not None:
             self.runs = round(self.rows * len(np.unique(source.groups)) / len(source.groups))
-            held = (validation.points[told], validation.rows[told], predicted[told], errors)
             with single_threaded():
-                self._profile = Profile(space, function, source, *held, self._scatter, checkpoint)
+                self._profile = Profile(
+                    space, function, source, validation.points[told], validation.rows[told], predicted, errors
+                )
             shape = self._profile.held_out
-        # The fit cannot be nearer to the mean response than a plane through so many scattered runs.
-        least = self._scatter**2 * min(1, (len(space.owner) + 1) / self.rows)
-        seen = np.mean(errors**2 / shape) if not self._scatter else np.mean(errors**2) / shape.mean()
-        self._variance = max(seen - self._scatter**2 / shape.mean(), least / shape.mean())
-        self._scores = np.sort(np.abs(errors) / np.sqrt(self._variance * shape + self._scatter**2 + 1e-200))
+            self._scatter /= math.sqrt(self._profile.tilt(predicted).mean())
+        noise = self._noise(predicted)
+        self._variance = np.mean(errors**2 / shape)
+        if self._scatter:
+            # The fit cannot be nearer to the mean response than a plane through so many scattered runs.
+            least = noise.mean() * min(1, (len(space.owner) + 1) / self.rows)
+            self._variance = max(np.mean(errors**2 - noise), least) / shape.mean()
+        self._scores = np.sort(np.abs(errors) / np.sqrt(self._variance * shape + noise + 1e-200))
 
-    @property
-    def scatter(self) -> float:
-        """The standard deviation among replicates."""
-        return self._unit * self._scatter
+    def _noise(self, latent: Vector) -> Vector:
+        return self._scatter**2 * (
+            np.ones_like(latent) if self._profile is None else self._profile.tilt(latent)
+        )
+
+    def scatter(self, latent: Vector) -> Vector:
+        """Return the standard deviation among replicates."""
+        return self._unit * np.sqrt(self._noise(latent))
 
     def _shape(self, Z: Matrix, latent: Vector) -> Vector:
         with single_threaded():
@@ -98,30 +106,28 @@ class Doubt:
     def output_std(self, Z: Matrix) -> Vector:
         """Return the standard deviation of a new run about the prediction, in the output's units."""
         latent, link = self.function.latent(Z), self.function.link
-        std = np.hypot(self.std(Z, latent), self.scatter)
+        std = np.hypot(self.std(Z, latent), self.scatter(latent))
         return std if link.plain else (link(latent + 2 * std) - link(latent - 2 * std)) / 4
 
     def band(self, Z: Matrix, level: float) -> tuple[Vector, Vector, Vector]:
         """Return the prediction, and the limits between which a new run lies with this probability."""
         latent, link = self.function.latent(Z), self.function.link
         seen, tail = self._parts(Z, latent)
-        squares = self._multiple(level) ** 2 * (seen + self._scatter**2)
+        squares = self._multiple(level) ** 2 * (seen + self._noise(latent))
         reach = self._unit * np.sqrt(squares + special.ndtri((1 + level) / 2) ** 2 * tail) + self._floor
         with np.errstate(over="ignore"):
             return link(latent), link(latent - reach), link(latent + reach)
 
     def _multiple(self, level: float) -> float:
         """Return the conformal quantile of the scores, steadied by Student's law where few lie beyond it."""
-        count = len(self._scores)
-        freedom = 2 + 1 / (1 / (_FREEDOM - 2) + 2 / count)
-
-        def student(p: float) -> float:
-            return float(special.stdtrit(freedom, (1 + p) / 2)) * math.sqrt(1 - 2 / freedom + 4 / count)
-
-        top = min(level, count / (count + 1))
-        seen = np.interp(top * (count + 1), np.arange(count + 1), [0, *self._scores])
-        trust = count / (count + 60)
-        return trust * float(seen) * student(level) / student(top) + (1 - trust) * student(level)
+        count, squares, variance = len(self._scores), self._scores**2 + 1e-200, 1.0
+        for _ in range(20):
+            variance = np.mean((FREEDOM + 1) * squares / (FREEDOM + squares / variance))
+        top = min(level, count / (count + 0.5))
+        student, at_top = special.stdtrit(min(FREEDOM, count), (1 + np.array([level, top])) / 2)
+        seen = np.interp(top * (count + 0.5), np.arange(count + 1), [0, *self._scores])
+        trust = count / (count + _EVEN_TRUST)
+        return float(student * (trust * seen / at_top + (1 - trust) * math.sqrt(variance)))
 
     @cached_property
     def averaging(self) -> float:
@@ -133,7 +139,7 @@ class Doubt:
                 correlation = self._profile.gaps.correlation(Z, Z)
             np.fill_diagonal(correlation, 0)
             # Where the laws reach beyond the runs, the errors there go together.
-            share += max(np.sqrt(shape) @ correlation @ np.sqrt(shape) / shape.sum() / len(Z), 0)
+            share = max(np.sqrt(shape) @ correlation @ np.sqrt(shape) / shape.sum() / len(Z), share)
         return 1.0 if self._blind else min(share, 1.0)
 
 

@@ -5,16 +5,17 @@ from scipy import linalg
 
 from rotdash.core.types import Indices, Matrix, Vector
 
-_BLOCK_ROWS = 512
+_BLOCK_ROWS = 128
+_NUGGET = 1e-8
 
 
 class Gaps:
     """A Matérn 5/2 process with a linear trend, known at the centres. Only its variance is used."""
 
-    def __init__(self, centres: Matrix, scales: Vector, nugget: float) -> None:
-        self._middle, self._scales, self.nugget = centres.mean(axis=0), scales, nugget
+    def __init__(self, centres: Matrix, scales: Vector) -> None:
+        self._middle, self._scales = centres.mean(axis=0), scales
         self._centres = self._features(centres)
-        K = _kernel(self._centres, self._centres) + nugget * np.eye(len(centres))
+        K = _kernel(self._centres, self._centres) + _NUGGET * np.eye(len(centres))
         self._whiten = linalg.lapack.dtrtri(linalg.cholesky(K, check_finite=False))[0]
 
     def _features(self, Z: Matrix) -> Matrix:
@@ -26,7 +27,7 @@ class Gaps:
     def __call__(self, Z: Matrix) -> Vector:
         blocks = np.split(self._features(Z), range(_BLOCK_ROWS, len(Z), _BLOCK_ROWS))
         left = [2 + _squares(F) - _squares(self._explained(F)) for F in blocks]
-        return np.concatenate(left).clip(0) + self.nugget
+        return np.concatenate(left).clip(0) + _NUGGET
 
     def correlation(self, Z: Matrix, other: Matrix) -> Matrix:
         F, H = self._features(Z), self._features(other)

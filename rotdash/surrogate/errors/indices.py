@@ -9,16 +9,18 @@ from rotdash.surrogate.errors.laws import LawDoubt
 from rotdash.surrogate.sampling.sample import Sample
 
 _BLOCKS = 16
-_RATE = 0.65
-"""The error of a mean over n Sobol points falls like n to the minus this, or faster."""
 _POINTS = 4096
+_COARSE = 5e-5
+"""The share of a smooth main effect that its broken line misses."""
 
 
 def sampling_variance(values: Any, count: int | None = None) -> Any:
     """Return the variance of a mean over `count` Sobol points, from values at the first of them."""
-    means = values.reshape(*values.shape[:-1], _BLOCKS, -1).mean(axis=-1)
-    times = _BLOCKS * (count or values.shape[-1]) / values.shape[-1]
-    return means.var(axis=-1, ddof=1) / times ** (2 * _RATE)
+    size = values.shape[-1] // _BLOCKS
+    among = values.reshape(*values.shape[:-1], _BLOCKS, size).mean(axis=-1).var(axis=-1, ddof=1) + 1e-300
+    # The variance goes on falling by the power of the count by which it fell from one point to a block.
+    power = (np.log((values.var(axis=-1) + 1e-300) / among) / np.log(size)).clip(1, 2)
+    return among / ((count or values.shape[-1]) / size) ** power
 
 
 def index_variances(
@@ -44,11 +46,10 @@ def index_variances(
         sample.checkpoint()
         effect, S, T = weights @ sample.effect(i, Z), first[:, [i]], total[:, [i]]
         if not exact:
-            blur = sampling_variance(2 * effect * (rest if i in sample.alone else u - effect), count)
-            whole = sampling_variance(u**2, count)
-            variances[0, :, i] += blur + S[:, 0] ** 2 * whole + (1e-4 * S[:, 0]) ** 2
+            main = effect * (2 * rest + effect if i in sample.alone else 2 * u - effect)
+            variances[0, :, i] += sampling_variance(main - S * u**2, count) + (_COARSE * S[:, 0]) ** 2
+            variances[1, :, i] += sampling_variance(main * (i in sample.alone) - T * u**2, count)
             variances[1, :, i] += sampling_variance((weights @ steps.rest[i]) ** 2 / 2)
-            variances[1, :, i] += blur * (i in sample.alone) + T[:, 0] ** 2 * whole + (1e-4 * T[:, 0]) ** 2
         if scores.size:
             moves = _moves(effect * (2 * u - effect), scores) - S * of_variance
             variances[0, :, i] += np.sum(moves**2, axis=1)

@@ -60,8 +60,9 @@ def around(value: Any, margin: Margin, least: Any, most: Any) -> tuple[Any, Any]
 def index_limits(space: Space, cloud: Cloud, indices: Sequence[Matrix], variances: Sequence[Matrix]) -> Any:
     """Return the limits of the first-order and total indices, shape (2, k, d, 2)."""
     first, total = (
-        np.stack(around(index, cloud.index(index, variance + _ROUND_OFF**2), 0, 1), axis=-1)
-        for index, variance in zip(indices, variances, strict=True)
+        np.stack(around(index, cloud.index(index, variance + _ROUND_OFF**2, lost), 0, 1), axis=-1)
+        # What goes unexplained is mostly interaction, which counts towards the totals.
+        for index, variance, lost in zip(indices, variances, (1, 0.5), strict=True)
     )
     # These are 0 whatever the simulator does.
     fixed = [i for i, item in enumerate(space.inputs) if item.low == item.high]
@@ -90,7 +91,7 @@ class Intervals:
         Z = sample.points[rows]
         latent = sample.outputs[0, rows] if link.plain else statistics.function.latent(Z, sample.checkpoint)
         std = doubt.std(Z, latent)
-        scatter = (doubt.scatter / (std @ weights)) ** 2 / doubt.rows
+        scatter = (doubt.scatter(latent) @ weights / (std @ weights)) ** 2 / doubt.rows
         self._cloud = Cloud(
             weights, latent[None], std[None], link, doubt.averaging, scatter,
             laws.scores(Z)[0], laws.joint, deviations(level, doubt.runs),

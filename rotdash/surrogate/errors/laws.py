@@ -32,10 +32,17 @@ class LawDoubt:
             return
         if space.inferred:
             self.joint = len(np.unique(source.groups)) * source.count // len(source.groups)
-        for i, (item, x) in enumerate(zip(space.inputs, source.X.T, strict=True)):
-            if item.evidence and item.varies:
-                variances, axes = np.linalg.eigh(_covariance(item, x))
-                self._roots[i] = axes * np.sqrt(variances.clip(0))
+        inferred = {
+            i: (item, x if item.width > 1 else item.standardize(x))
+            for i, (item, x) in enumerate(zip(space.inputs, source.X.T, strict=True))
+            if item.evidence and item.varies
+        }
+        told = [_even(item, z) for item, z in inferred.values() if item.rule is None]
+        latin = sum(told) > len(told) / 2
+        for i, (item, z) in inferred.items():
+            designed = _balanced(item, z) if item.discrete else latin
+            variances, axes = np.linalg.eigh(_covariance(item, z, designed))
+            self._roots[i] = axes * np.sqrt(variances.clip(0))
 
     def scores(self, Z: Matrix) -> tuple[Matrix, Vector]:
         """Return columns w such that the mean of φ has the variance Σ E[φw]², and the input of each."""
@@ -58,29 +65,35 @@ def _basis(item: Input, z: Vector) -> Matrix:
     return np.column_stack(values[2:])
 
 
-def _covariance(item: Input, x: Vector) -> Matrix:
-    count, z = item.evidence, x if item.width > 1 else item.standardize(x)
-    moments = _basis(item, z).mean(axis=0)
-    # A designed column, such as a Latin hypercube's, follows its law far more closely than a random one.
-    designed = _designed(item, z)
-    sampling = np.eye(len(moments)) / count * (min(1, 3 / count) if designed else 1)
+def _covariance(item: Input, z: Vector, designed: bool) -> Matrix:
+    """Return that of δ. A designed column follows its law far more closely than a random one."""
+    count, moments = item.evidence, _basis(item, z).mean(axis=0)
+    degrees = np.ones(len(moments)) if item.width > 1 else np.arange(1, _DEGREE + 1)
+    sampling = np.diag(np.minimum(degrees**2 / count, 1) if designed else degrees**0) / count
     if item.rule is not None:
         return sampling + np.outer(moments, moments)
     if item.family.name != "legendre":
         # The mean and the spread are the runs' own. The rest of the shape is assumed.
         return (sampling + np.outer(moments, moments)) * np.outer(_ASSUMED, _ASSUMED)
-    ends = _basis(item, np.array([-1.0, 1.0])) / count * (0.35 if designed else 1)
+    ends = _basis(item, np.array([-1.0, 1.0])) / count * (0.3 if designed else 1)
+    # An end that was set to a round number is most often just that.
+    ends *= [[0.6 if _round(end, (item.high - item.low) / count) else 1] for end in (item.low, item.high)]
     odds = _odds_against_uniform(z, moments, count) * (not designed)
     other = float(special.expit(math.log(odds + 1e-300)))
     return (1 - other) * ends.T @ ends + other * (sampling + np.outer(moments, moments))
 
 
-def _designed(item: Input, z: Vector) -> bool:
-    if item.discrete and item.rule is not None:
-        sizes = np.unique(z, return_counts=True)[1]
-        return len(sizes) == len(item.rule[1]) and np.ptp(sizes) == 0
-    if item.rule is not None:
-        return False
+def _round(end: float, gap: float) -> bool:
+    return abs(end - round(end, -math.ceil(math.log10(gap)) - 1)) < 1e-9 * gap
+
+
+def _balanced(item: Input, z: Vector) -> bool:
+    sizes = np.unique(z, return_counts=True)[1]
+    return item.rule is not None and len(sizes) == len(item.rule[1]) and np.ptp(sizes) == 0
+
+
+def _even(item: Input, z: Vector) -> bool:
+    """Whether the values are spread as in a Latin hypercube or a Sobol sequence."""
     levels = item.family.law.cdf(np.unique(z))
     even = (np.arange(len(levels)) + 0.5) / len(levels)
     # Cramér and von Mises' distance, which for a random sample is hardly ever this small.
