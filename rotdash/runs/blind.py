@@ -7,7 +7,7 @@ import numpy as np
 from rotdash.core.names import listing
 from rotdash.core.types import Matrix
 from rotdash.inputs.input import Input
-from rotdash.runs.groups import level_codes, one_step_apart
+from rotdash.runs.groups import inputs_moved, level_codes, one_step_apart
 
 _UNSEEN = {2: 0.3, 3: 0.1, 4: 0.03, 5: 0.01}
 """By the number of levels, the error over std(u) allowed for the first degree that they cannot show."""
@@ -34,11 +34,13 @@ def blind_spots(inputs: Sequence[Input], X: Matrix) -> tuple[float, list[str]]:
     ranged = np.array([item.levels is None and (item.evidence > 0 or not item.discrete) for item in inputs])
     inferred = np.array([item.evidence > 0 for item in inputs])
     switch = np.array([(item.low, item.high) == (0, 1) for item in inputs]) & (levels == 2)
+    # A factorial design may be coded as 0 and 1, but then each column is exactly balanced.
+    switch &= not (switch.all() and (2 * codes.sum(axis=0) == count).all())
     few = ranged & (levels <= 3)
-    gridded = few.sum() >= 2 and (few[ranged].all() or np.sum(few & ~switch) >= max(2, ranged.sum() / 2))
+    gridded = np.sum(few & ~switch) >= max(2, np.sum(ranged & ~switch) / 2)
     if dim > 2 and 3 < levels.max() <= 12 and ranged.any() and count < np.prod(levels.astype(float)) / 2:
-        paths = np.bincount(one_step_apart(codes))
-        if paths[paths > dim].sum() > 0.9 * count and _sparse(levels, count):
+        paths = one_step_apart(codes)
+        if np.mean(inputs_moved(codes, paths)[paths] > dim / 2) > 0.9 and _sparse(levels, count):
             return _UNSEEN[3], [
                 "The runs lie on paths that change one input at a time, as in a Morris design. That ranks "
                 f"the inputs, but cannot show what lies between its few levels. "

@@ -10,6 +10,7 @@ _LEVELS = range(5, 101)
 _ROUGH = 0.15
 """Effects in no order score about 1, and those of a smooth law such as 1/n under 0.1."""
 _MOST_ROWS = 4000
+_MOST_TRIED = 8
 
 
 def unordered_codes(X: Matrix, U: Matrix) -> list[int]:
@@ -21,15 +22,25 @@ def unordered_codes(X: Matrix, U: Matrix) -> list[int]:
         return []
     rows = np.lexsort(X.T)[:: -(-len(X) // _MOST_ROWS)]
     X, U = X[rows], U[rows]
-    found = []
-    for c in possible:
-        for u in U.T[:: -(-U.shape[1] // 8)]:
-            has = np.isfinite(u)
+    found: set[int] = set()
+    for u in U.T[:: -(-U.shape[1] // 8)]:
+        if (has := np.isfinite(u)).sum() > 2 * _LEVELS.start:
             # Ranks keep a failure code or a long tail from making any effect look rough.
-            if has.sum() > 2 * _LEVELS.start and all(_rough(X[has], y, c, possible) for y in _tamed(u[has])):
-                found.append(c)
-                break
-    return found
+            forms = _tamed(u[has])
+            tried = _promising(X[has], forms[0], possible)
+            found |= {c for c in tried if c not in found and all(_rough(X[has], y, c, tried) for y in forms)}
+    return sorted(found)
+
+
+def _promising(X: Matrix, y: Vector, possible: list[int]) -> list[int]:
+    """Return the few columns whose levels explain most of what a plane leaves."""
+    if len(possible) <= _MOST_TRIED:
+        return possible
+    plane = np.column_stack([np.ones(len(X)), X])
+    rest = y - plane @ np.linalg.lstsq(plane, y)[0]
+    slots = [np.unique(X[:, c], return_inverse=True)[1] for c in possible]
+    scores = [np.mean(np.bincount(slot, rest) ** 2 / np.bincount(slot)) for slot in slots]
+    return [possible[k] for k in np.argsort(scores)[-_MOST_TRIED:]]
 
 
 def _tamed(u: Vector) -> list[Vector]:

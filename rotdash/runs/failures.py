@@ -55,7 +55,7 @@ def _is_code(value: float, size: int, others: Vector, most_repeats: int) -> bool
         return _loud(value) and size > 3 * most_repeats - 2 and size > 1
     if not (_loud(value) or _round(value)):
         return bool(gap > 20 * width)
-    if _loud(value) and value < 0 <= others[0]:
+    if value < 0 <= others[0] and gap > 1.5 * np.diff(others).min():
         return True
     # The results next to a floor come as near to it as they come to each other.
     beside = distances[np.clip(len(others) // 4, 4, 12) - 1] - gap

@@ -39,6 +39,12 @@ def one_step_apart(codes: NDArray[np.intp]) -> Indices:
     return _joined(hashes.sum(axis=1, keepdims=True) - hashes)
 
 
+def inputs_moved(codes: NDArray[np.intp], groups: Indices) -> Indices:
+    """Count, for each group, the inputs that vary within it."""
+    leader = np.unique(groups, return_index=True)[1][groups]
+    return np.sum([np.bincount(groups, column) > 0 for column in (codes != codes[leader]).T], axis=0)
+
+
 def _joined(keys: NDArray[np.integer]) -> Indices:
     """Number the rows so that two with the same key in any column share a number."""
     leaders = []
@@ -88,9 +94,7 @@ def _blocks(codes: NDArray[np.intp]) -> Indices | None:
     """Return the blocks of a design that changes one input at a time from many starts, as Saltelli's does."""
     blocks = one_step_apart(codes)
     sizes, dim = np.bincount(blocks), codes.shape[1]
-    leader = np.unique(blocks, return_index=True)[1][blocks]
-    moved = np.array([np.bincount(blocks, column) > 0 for column in (codes != codes[leader]).T]).sum(axis=0)
-    if sizes[moved >= 2].sum() < 0.7 * len(codes) or sizes.max() > len(codes) / _FEWEST:
+    if sizes[inputs_moved(codes, blocks) >= 2].sum() < 0.7 * len(codes) or sizes.max() > len(codes) / _FEWEST:
         return None
     # A Saltelli block has two starts, which share single values.
     whole = _joined(np.column_stack([blocks, codes[:, codes.max(axis=0) >= len(sizes) / 2]]))

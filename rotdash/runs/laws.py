@@ -63,6 +63,11 @@ def resolve(
     # A value that the rows of one run share, or that a copy repeats, is no further evidence of a law.
     distinct = np.sort(np.unique(groups + 1j * x, return_index=True)[1]) if family is None else slice(None)
     if cells.dtype == object or word == CATEGORIES:
+        if word is None and len(np.unique(x)) > max(5, 0.7 * len(x)):
+            raise ValueError(
+                f"input {name} holds text such as {cells[0]!r} that seldom repeats, so it is a label and no "
+                "category: leave the column out"
+            )
         levels = [plain(cell) for cell in cells[np.unique(x, return_index=True)[1]]]
         item = categories(name, levels, chances(np.unique(x[distinct], return_counts=True)[1], word == DATA))
         return replace(item, evidence=len(x[distinct])), codes(item, cells)

@@ -18,7 +18,7 @@ from rotdash.runs import laws
 from rotdash.runs.blind import blind_spots
 from rotdash.runs.codes import unordered_codes
 from rotdash.runs.copies import copies
-from rotdash.runs.groups import one_run
+from rotdash.runs.groups import level_codes, one_run, one_step_apart
 from rotdash.runs.joint import joint_law
 from rotdash.runs.laws import Laws
 from rotdash.runs.one_hot import one_hot_groups
@@ -79,7 +79,9 @@ def prepare_inputs(
     if family is None:
         space = reaching(space, points, every=True)
     unseen, on_design = blind_spots(resolved, points)
-    space, on_dependence = joint_law(space, points, groups, correlation)
+    # The rows of a path are no separate evidence of how the inputs go together.
+    separate = one_step_apart(level_codes(points)) if unseen else groups
+    space, on_dependence = joint_law(space, points, separate, correlation)
     places = np.arange(len(points)) if rows is None else np.asarray(rows, dtype=np.intp)
     points, Z, places, same, groups = map(frozen, (points, space.standardize(points), places, same, groups))
     return Points(

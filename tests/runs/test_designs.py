@@ -85,6 +85,7 @@ def test_the_error_of_a_table_in_long_form_is_that_of_a_new_run():
     with pytest.warns(UserWarning, match="outside"):
         error = np.std(model.predict(np.vstack([new, [2, 0, 0, 0]]))[:-1] - output(new)) / output(X).std()
     assert error / 3 < model.error_estimate < 3 * error
+    assert not model.validation.blind
     assert "10 runs, each held out whole" in model.description
 
 
@@ -136,6 +137,7 @@ def morris(dim, paths):
 def test_a_blind_design_says_what_it_cannot_see_and_claims_no_tiny_error(X, words, given):
     with pytest.warns(UserWarning, match=words):
         model = rd.auto(X, X[:, 0] + 0.5 * X[:, 2], [RANGE] * X.shape[1] if given else None)
+    assert len(model.notes) == 1
     assert model.error_estimate >= 0.1
     assert model.validation.grade == "unproven"
 
@@ -144,4 +146,6 @@ def test_switches_and_discrete_laws_hide_nothing():
     rng = np.random.default_rng(0)
     X = np.column_stack([rng.uniform(size=(60, 2)), rng.integers(0, 2, (60, 2)), rng.integers(1, 4, 60)])
     assert prepare(X, X.sum(axis=1)).notes == ()
+    assert prepare(rng.integers(0, 2, (80, 12)), np.arange(80)).notes == ()
+    assert "two levels" in prepare(grid(2, 4) / 2 + 0.5, np.arange(16)).notes[0]
     assert prepare(grid(2, 4), np.arange(16), inputs=[{-1: 0.5, 1: 0.5}] * 4).notes == ()

@@ -46,6 +46,7 @@ def test_two_codes_do_not_hide_each_other_and_nines_are_found_among_the_results(
     wide = 400 * (temperatures()[1] - 315)
     wide[[7, 8, 9]] = -999
     assert len(prepare(X, wide).failed) == 3
+    assert len(prepare(X, np.where(X.d < 0.1, -1, np.exp(8 * X.a))).failed) == np.sum(X.d < 0.1)
 
 
 def test_the_place_of_failures_is_a_category_a_corner_a_band_or_nowhere():

@@ -40,6 +40,12 @@ def test_a_table_of_probabilities_is_followed_and_an_unseen_category_is_refused(
         model.predict(X.replace("oak", "teak"))
 
 
+def test_text_that_never_repeats_is_refused_as_a_label():
+    X, u = materials()
+    with pytest.raises(ValueError, match=r"input case holds text such as 'run 0'.*a label"):
+        rd.auto(X.assign(case=[f"run {n}" for n in range(len(X))]), u)
+
+
 @pytest.mark.parametrize("law", [None, stats.randint(1, 13)])
 def test_codes_in_no_order_are_categories(law):
     rng = np.random.default_rng(0)
@@ -81,6 +87,7 @@ def test_an_inferred_law_invents_no_tail_and_no_round_bounds():
         assert 0.06 < drawn[:, 1].min() < drawn[:, 1].max() < 0.94
 
 
+@pytest.mark.filterwarnings("ignore:The surrogate disagrees")
 def test_dependence_is_inferred_with_the_laws_and_otherwise_only_pointed_out():
     X = np.random.default_rng(0).multivariate_normal([0, 0], [[1, 0.8], [0.8, 1]], 150)
     u, laws = X @ [1, 2], [stats.norm()] * 2

@@ -88,3 +88,9 @@ def test_extrapolation_is_judged_by_the_range_of_the_runs_in_one_message():
         model.predict([[25, 5, 0], [10, 10, 5]])
     assert len(caught) == 1
     assert len(str(caught[0].message)) < 120
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_run_beside_a_jump_is_no_suspect():
+    X = np.random.default_rng(0).uniform(size=(80, 3))
+    assert rd.auto(X, 3 * (X[:, 0] + X[:, 1] > 1) + X[:, 2] + X[:, 0]).suspects == ()

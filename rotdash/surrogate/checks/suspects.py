@@ -24,6 +24,8 @@ _MATTERS = 0.5
 """A run that misses by less, in standard deviations of the ordinary runs, does little harm."""
 _FAR_OUTSIDE = 3.0
 """A suspect misses the others' prediction by this many times the half-width of their 95% interval."""
+_NEARBY = 0.12
+"""In standard deviations, of the inputs and of the output."""
 _LENIENCE = 3.0
 """A run far out in some input must miss by this many times more, since the others only extrapolate to it."""
 
@@ -45,6 +47,7 @@ def find_suspects(data: Data, validation: Validation, refit: Refit) -> tuple[lis
         reach = np.where(miss > 0, high - expected, expected - low)
         least = np.maximum(_FAR_OUTSIDE * reach, _MATTERS * _ordinary_spread(others.u))
         wild = np.abs(miss) > least * np.where(_remote(data.X)[left_out], _LENIENCE, 1)
+        wild &= ~_reached_nearby(function, data, left_out)
         if not len(rows := _standing_out(others, without)):
             break
     # Many such runs are a feature of the output that the fit lacks.
@@ -52,6 +55,14 @@ def find_suspects(data: Data, validation: Validation, refit: Refit) -> tuple[lis
         return [], []
     found = left_out[wild]
     return data.rows[found].tolist(), [_note(data, found, expected[wild], others, without)]
+
+
+def _reached_nearby(function: Function, data: Data, rows: Indices) -> NDArray[np.bool_]:
+    """Whether the fit has a run's output a short step away, as it has when the run lies beside a jump."""
+    steps = np.random.default_rng(0).normal(0, _NEARBY, (200, data.Z.shape[1])) * data.Z.std(axis=0)
+    steps[:, [item.discrete for item in data.columns]] = 0
+    around = np.array([function(z + steps) for z in data.Z[rows]])
+    return np.abs(around - data.u[rows, None]).min(axis=1) < _NEARBY * _ordinary_spread(data.u)
 
 
 def _ordinary_spread(u: Vector) -> float:
