@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from rotdash.answer.estimate import Chance, Estimate, rough, rounded
+from rotdash.answer.estimate import Chance, Estimate, rough, rough_percent, rounded
 from rotdash.core.names import listing
 from rotdash.core.types import Checkpoint, keep_going
 from rotdash.core.words import counted
@@ -119,7 +119,7 @@ class Answer:
     @property
     def error(self) -> str:
         validation = self.model.validation
-        return f"{rough(validation.rmse)}, or {rough(100 * validation.error)}% of the standard deviation"
+        return f"{rough(validation.rmse)}, or {rough_percent(validation.error)} of the standard deviation"
 
     @property
     def doubts(self) -> list[str]:

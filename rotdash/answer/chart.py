@@ -94,7 +94,7 @@ class Chart:
         self._marks: list[Html] = []
         self._keys: list[tuple[str, str, float]] = []
         self._top, self._bottom, self._right = 24, height - (38 if x.label else 22), width - 14
-        rows = (self._bottom - self._top) // (13 if y.names else 30)
+        rows = (self._bottom - self._top) // (13 if y.names else 24)
         self._y_ticks = [(at, shortened(text, 24)) for at, text in y.ticks(rows)]
         longest = max((len(text) for _, text in self._y_ticks), default=0)
         self._left = round(10 + _LETTER * max(longest, 4) + 18 * bool(y.label))

@@ -118,3 +118,7 @@ def numbers(values: Any) -> Any:
     plain = (values + 0.0).astype(object)
     plain[~np.isfinite(values)] = None
     return plain.tolist()
+
+
+def rough_percent(fraction: float) -> str:
+    return "under 0.0001%" if fraction < 1e-6 else f"{rough(100 * fraction)}%"

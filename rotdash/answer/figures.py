@@ -10,10 +10,11 @@ from rotdash.answer.chart import BLUE, GREY, ORANGE, RED, Axis, Chart
 from rotdash.answer.estimate import rough
 
 MOST_BARS = 12
+SIZE = (480, 270)
 _MOST_POINTS = 1000
 
 
-def held_out(answer: Answer) -> list[Chart]:
+def held_out(answer: Answer, size: tuple[int, int] = SIZE) -> list[Chart]:
     """Each run against its prediction while held out, and the errors, which show a good fit's faults."""
     validation, output = answer.model.validation, answer.output
     rows = np.arange(len(validation.actual)) if validation.rows is None else validation.rows
@@ -26,8 +27,8 @@ def held_out(answer: Answer) -> list[Chart]:
     predicted = Axis.around("predicted", data["run"], data["predicted"])
     missed = Axis.around("predicted − run", data["error"], -data["error"])
     charts = {
-        "predicted": Chart("held-out", f"Runs predicted while held out{some}", x, predicted, shown),
-        "error": Chart("errors", "Their errors", x, missed, shown),
+        "predicted": Chart("held-out", f"Runs predicted while held out{some}", x, predicted, shown, *size),
+        "error": Chart("errors", "Their errors", x, missed, shown, *size),
     }
     for column, chart in charts.items():
         chart.line([x.low, x.high], [x.low, x.high] if column == "predicted" else 0, GREY, 1)
@@ -41,7 +42,7 @@ def held_out(answer: Answer) -> list[Chart]:
     return list(charts.values())
 
 
-def distribution(answer: Answer) -> Chart | None:
+def distribution(answer: Answer, size: tuple[int, int] = SIZE) -> Chart | None:
     """The surrogate's density over the histogram of the runs; None for a constant output."""
     model, limits = answer.model, answer.limits
     try:
@@ -66,7 +67,7 @@ def distribution(answer: Answer) -> Chart | None:
         Axis.around(answer.output, x, edges, margin=0.01),
         Axis(0, 1.05 * data["density"].max(), "density"),
     )
-    chart = Chart("distribution", "Distribution of the output", across, up, data)
+    chart = Chart("distribution", "Distribution of the output", across, up, data, *size)
     gap = 0.03 * (edges[1] - edges[0])
     for left, right, height, count in zip(edges, edges[1:], heights, counts, strict=False):
         chart.box((left + gap, right - gap), (0, height), GREY, 0.45, f"{count} of the runs")

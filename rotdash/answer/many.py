@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from rotdash.answer.answer import CONFIDENCE, LEVELS, Answer, Effect, Limits, Origin, missing_rows
-from rotdash.answer.estimate import Chance, Estimate, rough
+from rotdash.answer.estimate import Chance, Estimate, rough_percent
 from rotdash.core.types import Checkpoint, Indices, Matrix, Vector, keep_going
 from rotdash.core.words import counted
 from rotdash.surrogate.many.statistics import ManyIntervals
@@ -87,11 +87,11 @@ class Answers:
         if self.grade == "unproven":
             return f"{said}: the design of the runs cannot show the error."
         largest = (
-            f"{rough(100 * self.errors[worst])}% of its standard deviation, for {self.model.outputs[worst]}"
+            f"{rough_percent(self.errors[worst])} of its standard deviation, for {self.model.outputs[worst]}"
         )
         if self.model.positions is None:
             return f"{said}. The largest cross-validated error is {largest}."
-        pooled = f"{rough(100 * self.pooled_error)}% of the spread"
+        pooled = f"{rough_percent(self.pooled_error)} of the spread"
         return f"{said}. The cross-validated error is {pooled} over the whole curve, and at most {largest}."
 
     @property

@@ -1,15 +1,16 @@
 """Many outputs' answer to the questions, as HTML: a curve as a curve, and unlike outputs side by side."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
 
 from rotdash.analysis.predictions import with_intervals
 from rotdash.answer import figures, sections
+from rotdash.answer.answer import Answer
 from rotdash.answer.chart import BLUE, COLOURS, GREY, RED, Axis, Chart, shortened
-from rotdash.answer.estimate import rough, rounded
+from rotdash.answer.estimate import rough, rough_percent, rounded
 from rotdash.answer.many import Answers
 from rotdash.answer.markup import Html, beside, folded, hint, join, table, tag
 from rotdash.core.names import listing
@@ -17,7 +18,7 @@ from rotdash.core.types import Indices, Matrix, Vector
 
 MOST_ROWS = 40
 """Outputs in a table or a heat map."""
-_MOST_POINTS = 600
+_MOST_POINTS, _MOST_DRAWN = 600, 9
 
 
 def _along(
@@ -57,12 +58,13 @@ def trust(answers: Answers, remedies: object = None) -> Html:
     if model.positions is None:
         shown = np.argsort(-answers.errors, kind="stable")[:MOST_ROWS]
         cells = (
-            (model.outputs[j], model._grades[j], rough(model._rmse[j]), f"{rough(100 * answers.errors[j])}%")
+            (model.outputs[j], model._grades[j], rough(model._rmse[j]), rough_percent(answers.errors[j]))
             for j in shown
         )
         errors = join(
             table(["Output, the worst first", "Fit", "Held-out error", "Of its spread"], cells, "numbers"),
             _some(answers, shown),
+            _each(answers, lambda answer, size: figures.held_out(answer, size)[0]),
         )
     else:
         charts = []
@@ -89,6 +91,16 @@ def trust(answers: Answers, remedies: object = None) -> Html:
     )
 
 
+def _each(answers: Answers, draw: Callable[[Answer, tuple[int, int]], Chart | None]) -> Html | None:
+    """A small figure for each of a few outputs."""
+    if len(answers.model) > _MOST_DRAWN:
+        return None
+    charts = ((name, draw(answers[name], (340, 210))) for name in answers.model.outputs)
+    return tag(
+        "div.several", (chart.html(f"{name}: {chart.title.lower()}") for name, chart in charts if chart)
+    )
+
+
 def _statistics(answers: Answers, shown: Indices) -> Html:
     rows = [answers.statistics(j) for j in shown]
     cells = (
@@ -98,13 +110,14 @@ def _statistics(answers: Answers, shown: Indices) -> Html:
         ]
         for j, row in zip(shown, rows, strict=True)
     )
-    note = hint(f"In brackets, the {sections.INTERVAL}.")
-    return join(table(["Output", *rows[0]], cells, "numbers.broad"), note, _some(answers, shown))
+    return join(
+        table([f"Output, with {sections.INTERVAL}s", *rows[0]], cells, "numbers.broad"), _some(answers, shown)
+    )
 
 
 def outcome(answers: Answers) -> Html:
     if answers.model.positions is None:
-        return _statistics(answers, answers.sampled(MOST_ROWS))
+        return join(_statistics(answers, answers.sampled(MOST_ROWS)), _each(answers, figures.distribution))
     levels = (0.05, 0.25, 0.75, 0.95)
     q05, q25, q75, q95 = quantiles = answers.model.quantile(levels)
     lines = _named("mean", answers.mean) | {

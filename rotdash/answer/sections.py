@@ -30,7 +30,8 @@ def trust(answer: Answer, remedies: object = None) -> Html:
     validation, rows = answer.model.validation, answer.left_out
     return join(
         verdict(validation.grade, validation.verdict),
-        doubts(answer.doubts) or tag("p", "No check raised a doubt."),
+        doubts([note.removeprefix(validation.verdict) for note in answer.doubts])
+        or tag("p", "No check raised a doubt."),
         remedies,
         beside(*(chart.html() for chart in figures.held_out(answer))),
         tag("p", f"Cross-validated error of {answer.output}: {answer.error}."),

@@ -1,7 +1,7 @@
 """How an answer looks, on a light or a dark page and on paper."""
 
 STYLE = """
-.answer { font-size: 0.9rem; line-height: 1.45; overflow-wrap: anywhere }
+.answer { font-size: 0.9rem; line-height: 1.45; overflow-wrap: anywhere; font-variant-ligatures: none }
 .answer p, .answer ul { margin: 8px 0; max-width: 62em }
 .answer h3 { margin: 22px 0 4px; font-size: 1rem; font-weight: 600 }
 .answer .hint { font-size: 0.8rem; opacity: 0.75 }
@@ -31,6 +31,7 @@ STYLE = """
 .answer .numbers :is(td, th):not(:first-child) { padding: 3px 0 3px 16px; text-align: right;
                                                  white-space: nowrap }
 .answer .numbers td:first-child { overflow-wrap: anywhere }
+.answer .several { display: grid; gap: 8px 20px; grid-template-columns: repeat(auto-fill, minmax(290px, 1fr)) }
 .answer .broad { max-width: none }
 .answer .map { max-width: 900px }
 .answer .wide td { white-space: nowrap }

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from rotdash.answer.answer import QUESTIONS, Answer, dependence
-from rotdash.answer.estimate import rough, rounded
+from rotdash.answer.estimate import rough, rough_percent, rounded
 from rotdash.answer.many import Answers
 from rotdash.answer.overview import MOST_ROWS
 from rotdash.answer.profile import Profile, strongest_inputs, typical
@@ -48,7 +48,7 @@ def _of_many(answers: Answers) -> list[Iterable[str]]:
         for j in shown
     ]
     cells = (
-        [model.outputs[j], f"{rough(100 * answers.errors[j])}%", *(value.whole for value in row.values())]
+        [model.outputs[j], rough_percent(answers.errors[j]), *(value.whole for value in row.values())]
         for j, row in zip(shown, rows, strict=True)
     )
     outcome = [*_table(["Output", "Error", *rows[0]], cells), f"In brackets, the {INTERVAL}.", *some]

@@ -22,7 +22,7 @@ from rotdash.inputs.input import Input
 
 _ROLES = {"input": "Input", "result": "Result", "label": "Not used"}
 _COLOURS = {"input": BLUE, "result": ORANGE, "label": GREY}
-_MOST = {"input": 60, "result": 12, "label": 12}
+_MOST = {"input": 60, "result": 16, "label": 12}
 """Rows of each role. The search box reaches the others."""
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 10, 100
 _ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "shift_jis", "gb18030")
@@ -78,6 +78,12 @@ def remedies(state: State, suspects: Sequence[int] = (), *, failed: bool = False
     return line(buttons) if buttons and state.table else Html()
 
 
+def _checked(state: State) -> Html | None:
+    if state.data is None or len(state.outputs) == 1:
+        return None
+    return hint(f"So far the checks have looked at {state.data.output}. The fit checks every output.")
+
+
 def _sources(state: State) -> Html:
     earlier = state.choices.earlier
     return join(
@@ -101,7 +107,9 @@ def _columns(state: State, source: Table, search: str) -> Html:
         for item in (state.data.inputs if state.data else ())
         for name in item.indicators or [item.name]
     }
-    room, wanted = dict(_MOST), fold(search)
+    wanted = fold(search)
+    # A few of a curve's columns stand for all.
+    room = _MOST | ({"result": 4} if len(roles.results) > _MOST["result"] and not wanted else {})
     rows: list[list[object]] = []
     for column in source.columns:
         decision = roles[column.name]

@@ -113,7 +113,7 @@ class YourData(Viewer):
         elif action in ("move", "drag") and self._shown:
             self._looking = move(self._looking, self._painted.space, int(of), value, dragged=action == "drag")
         elif action == "output":
-            self._look(output=value or of or None)
+            self._look(output=value or None)
         elif action == "restore" and self._shown:
             self._state = self._state.choosing(
                 replace(self._state.choices, laws=self._shown.fit.choices.laws)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from rotdash.answer.answer import Answer
-from rotdash.answer.estimate import Estimate, rough
+from rotdash.answer.estimate import Estimate, rough, rough_percent
 from rotdash.answer.many import Answers
 from rotdash.answer.markup import Html, join, tag
 from rotdash.core.words import counted
@@ -44,6 +44,10 @@ def paint(state: State, looking: Looking, shown: Shown | None) -> Painted:
             ("–", "standard deviation"),
         ]
         sentence = f"Read {state.name}. Check the columns and their laws, then press Fit."
+        if state.data and state.data.notes:
+            sentence += (
+                f" {'There is a doubt' if len(state.data.notes) == 1 else 'There are doubts'} below them."
+            )
         if state.fits:
             sentence = "The manual method fits one output at a time. Choose a fitted one, or press Fit."
         return Painted(state, looking.view, table, sentence, figures)
@@ -70,11 +74,11 @@ def _figures(answer: Answer | Answers) -> list[tuple[str, str]]:
         return [
             size,
             (f"{len(errors):,}", "outputs"),
-            (f"{rough(100 * answer.pooled_error)}%", "held-out error over the spread"),
-            (f"{rough(100 * errors.max())}%", "for the worst output"),
+            (rough_percent(answer.pooled_error), "held-out error over the spread"),
+            (rough_percent(errors.max()), "for the worst output"),
         ]
     validation = answer.model.validation
-    error = rough(validation.rmse), f"held-out error, {rough(100 * validation.error)}% of the spread"
+    error = rough(validation.rmse), f"held-out error, {rough_percent(validation.error)} of the spread"
     return [size, error, figure(answer.mean, "mean"), figure(answer.std, "standard deviation")]
 
 
@@ -95,14 +99,20 @@ def frame(
 
 def _question(state: State, offered: State) -> Html:
     lost = f"{state.name}{' and its fit' * bool(state.fits and state.table)}"
-    pairs = offered.table and len(state.files) == len(offered.files) == 1 and offered.files != state.files
+    again = bool(state.table and offered.table and set(state.table.names) <= set(offered.table.names))
+    single = len(state.files) == len(offered.files) == 1 and offered.files != state.files
+    pairs = offered.table and single and not (again or state.example or offered.example)
     together = "Join the two, as inputs and results" if state.table else "Open it, with the surrogate's laws"
     return tag(
         "div.question",
-        tag("p", f"Opening {offered.name} closes {lost}."),
+        tag(
+            "p",
+            f"Opening {offered.name} closes {lost}.",
+            again and " The roles and laws that you set carry over.",
+        ),
         line(
             button("Open it", "replace"),
-            bool(pairs and not offered.example) and button(together, "join"),
+            bool(pairs) and button(together, "join"),
             button("Keep what I have", "keep"),
         ),
         role="alertdialog",

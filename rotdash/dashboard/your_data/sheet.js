@@ -68,7 +68,7 @@ export function render({model}) {
     else if (target.dataset.act) act(target, target.value)
   }
   root.onclick = async ({target}) => {
-    const button = target.closest("button, [data-click]")
+    const button = target.closest("button")
     if (!button) return
     if (button.dataset.save) saveFigure(button.closest("figure"), button.dataset.save)
     else if (button.dataset.act) act(button, "")

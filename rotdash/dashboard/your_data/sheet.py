@@ -42,8 +42,8 @@ button.upload { border-style: dashed; border-color: var(--accent) }
 .law select { flex: none; width: 9em }
 .law input { flex: 1 }
 figcaption :is(input, select) { flex: none; width: 6.5em; height: 24px; margin-right: 5%; font-weight: 400 }
+figcaption select { width: auto; max-width: 55% }
 [data-drag] { cursor: ew-resize; touch-action: pan-y }
-[data-click] { cursor: pointer }
 .save { position: absolute; right: 0; top: -2px; opacity: 0 }
 .profiler .save { top: 24px; right: 5% }
 figure:hover .save, .save:focus-within { opacity: 1 }
