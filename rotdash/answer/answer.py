@@ -21,6 +21,8 @@ LEVELS = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 CONFIDENCE = 0.95
 _DIRECTIONS, _PAIRS = 3, 5
 _LEAST_PAIR = 0.005
+MOST_PAIRED = 60
+"""With more inputs, their pairs would take longer than all the other statistics."""
 _NONE = (math.nan, math.nan)
 
 
@@ -103,10 +105,10 @@ class Answer:
 
     def compute(self, checkpoint: Checkpoint = keep_going) -> None:
         """Do the slow work now, in a way that can be interrupted."""
-        self.model._statistics.compute(checkpoint)
-        for name in ("mean", "std", "quantiles", "effects", "pairs", "directions"):
-            checkpoint()
-            getattr(self, name)
+        with self.model._statistics.interruptible(checkpoint):
+            for name in ("mean", "std", "quantiles", "effects", "pairs", "directions"):
+                checkpoint()
+                getattr(self, name)
 
     @property
     def runs(self) -> int:
@@ -146,7 +148,9 @@ class Answer:
     def _bars(self) -> tuple[Any, list[str]]:
         """The intervals, or why there are none: a version 1 file may hold too little."""
         try:
-            return (bars := intervals_of(self.model, CONFIDENCE)), list(bars.notes)
+            return (
+                bars := intervals_of(self.model, CONFIDENCE, self.model._statistics.sample.checkpoint)
+            ), list(bars.notes)
         except ValueError as error:
             return None, [f"There are no intervals: {str(error).rstrip('.')}."]
 
@@ -228,8 +232,10 @@ class Answer:
         )
 
     @cached_property
-    def pairs(self) -> list[tuple[str, str, float]]:
-        """The pairs that act together most, with their second-order indices."""
+    def pairs(self) -> list[tuple[str, str, float]] | None:
+        """The pairs that act together most, with their second-order indices; None if there are too many."""
+        if len(self.model.names) > MOST_PAIRED:
+            return None
         matrix, names = np.triu(np.nan_to_num(self.model._statistics.sobol.pairs), 1), self.model.names
         places = zip(*np.unravel_index(np.argsort(-matrix, axis=None)[:_PAIRS], matrix.shape), strict=True)
         return [(names[i], names[j], float(matrix[i, j])) for i, j in places if matrix[i, j] >= _LEAST_PAIR]

@@ -38,7 +38,8 @@ def _of_one(answer: Answer) -> Record:
         "quantiles": {str(q): number(estimate.value) for q, estimate in answer.quantiles.items()},
         "sobol_first": {effect.name: number(effect.first.value) for effect in effects},
         "sobol_total": {effect.name: number(effect.total.value) for effect in effects},
-        "sobol_pairs": [{"inputs": [first, second], "index": index} for first, second, index in answer.pairs],
+        "sobol_pairs": answer.pairs
+        and [{"inputs": [first, second], "index": index} for first, second, index in answer.pairs],
         "directions": [vars(direction) for direction in answer.directions],
         "intervals": {
             "level": CONFIDENCE,
@@ -134,7 +135,7 @@ def _rows(record: Record) -> Iterator[tuple[object, ...]]:
                 yield f"direction {k} share", "", direction["share"], *none
                 yield from ((f"direction {k} weights", *item, *none) for item in direction["weights"].items())
         elif key == "sobol_pairs":
-            yield from ((key, " with ".join(pair["inputs"]), pair["index"], *none) for pair in value)
+            yield from ((key, " with ".join(pair["inputs"]), pair["index"], *none) for pair in value or ())
         elif key == "correlation":
             names = list(record["laws"])
             for i, row in enumerate(value or ()):

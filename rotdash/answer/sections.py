@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from rotdash.answer import figures
-from rotdash.answer.answer import CONFIDENCE, Answer, dependence
+from rotdash.answer.answer import CONFIDENCE, MOST_PAIRED, Answer, dependence
 from rotdash.answer.estimate import rounded
 from rotdash.answer.markup import Html, beside, folded, hint, join, table, tag
 from rotdash.answer.profile import Profile
@@ -74,7 +74,7 @@ def drivers(answer: Answer, *, whole: bool = False) -> Html:
     """With `whole`, nothing is folded away."""
     if not answer.model.std():
         return tag("p", "The output is constant, so nothing drives it.")
-    pairs = [(f"{first} with {second}", rounded(index, -2)) for first, second, index in answer.pairs]
+    pairs = [(f"{first} with {second}", rounded(index, -2)) for first, second, index in answer.pairs or ()]
     directions = [(str(item), f"{item.share:.0%}") for item in answer.directions if item.share >= 0.005]
     if answer.dependent:
         together = join(
@@ -90,6 +90,8 @@ def drivers(answer: Answer, *, whole: bool = False) -> Html:
         )
     elif pairs:
         together = table(["Pairs that act together", "Share of the variance"], pairs, "numbers")
+    elif answer.pairs is None:
+        together = hint(f"Pairs are left out above {MOST_PAIRED} inputs. In Python, sobol().pairs has them.")
     else:
         together = tag("p", "No pair of inputs acts together on as much as 0.5% of the variance.")
     along = table(["Directions, in inputs of unit variance", "Share of the slope²"], directions, "numbers")

@@ -1,11 +1,15 @@
 import json
 import re
+import runpy
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
 import pytest
+from playwright.sync_api import expect
 
 import rotdash as rd
+from rotdash.analysis.example import TIMES
 
 NAMES = ["<b>x</b>", "$$x$$", "=1+1"]
 
@@ -14,51 +18,110 @@ def upload(tab, path, which=0):
     tab.page.locator("input[type=file]").nth(which).set_input_files(path)
 
 
-def download(tab, label):
-    with tab.page.expect_download() as waiting:
-        tab.click(label)
-    return waiting.value.path()
+def figure(tab, name):
+    return tab.page.locator(f"figure[data-name={name}]")
 
 
-def test_upload_fit_and_download(visit, tmp_path):
+def data(tab, name):
+    return pd.read_csv(tab.save_figure(figure(tab, name), "Save the data as CSV"))
+
+
+def test_from_an_upload_through_the_five_questions(visit, tmp_path):
     runs = pd.DataFrame(np.random.default_rng(0).uniform(0, 1, (60, 3)), columns=NAMES)
     runs["<i>u</i>"] = runs @ np.array([1.0, 2, 3])
     (tmp_path / "runs.csv").write_bytes(runs.to_csv(index_label="Run", sep=";", decimal=",").encode("utf-16"))
     tab = visit("page=data")
     upload(tab, tmp_path / "runs.csv")
-    tab.see("Run (row numbers)")
-    assert tab.page.locator("th").all_inner_texts() == ["Line", "Run", *runs.columns]
-
-    tab.click("Laws")
-    tab.choose("Input", "(every input)")
-    tab.choose("Law", "Uniform")
-    tab.type("Lower bound", "0")
-    tab.type("Upper bound", "1")
-    tab.click("Set law")
-    tab.see("given")
+    tab.see("row numbers")
+    assert tab.page.locator(".columns td:first-child").all_inner_texts() == ["Run", *runs.columns]
+    for name in NAMES:
+        tab.page.get_by_label(f"Kind of law of {name}").select_option("Uniform")
+        tab.type(f"Law of {name}", "uniform(0, 1)")
     tab.click("Fit")
-    tab.wait_for_values("held_out", "v.length == 60")
-    assert tab.values("sobol", "outer") == pytest.approx(np.array([9, 4, 1]) / 14, abs=1e-3)
-    tab.type("Threshold", "3")
-    tab.see(re.compile(r"above it is (50|49\.9)"))
+    tab.see("can be trusted")
+    expect(figure(tab, "held-out").locator("circle")).to_have_count(60)
 
-    model = rd.load(download(tab, "Surrogate"))
+    tab.click("What comes out?")
+    tab.type("Lower limit", "3")
+    tab.see(re.compile(r"meeting it: (50|49\.9)"))
+    tab.click("What drives it?")
+    indices = data(tab, "indices")
+    assert indices["input"].tolist() == ["'=1+1", *NAMES[1::-1]]
+    assert indices["total"].tolist() == pytest.approx(np.array([9, 4, 1]) / 14, abs=1e-3)
+    assert (
+        NAMES[0]
+        in ElementTree.parse(tab.save_figure(figure(tab, "indices"), "Save as SVG")).getroot().itertext()
+    )
+
+    tab.click("What if?")
+    tab.type(NAMES[0], "0.1")
+    tab.see(re.compile(r"at this point: 2\.(60|59)"))
+    box = tab.page.locator("[data-drag='2']").bounding_box()
+    tab.page.mouse.move(box["x"] + box["width"] / 2, box["y"] + 20)
+    tab.page.mouse.down()
+    tab.page.mouse.move(box["x"] + 0.8 * box["width"], box["y"] + 20, steps=5)
+    expect(tab.box(NAMES[2])).to_have_value(re.compile(r"^0\.8"))  # before the button is let go
+    tab.page.mouse.up()
+    others = data(tab, "profile-2")
+    assert (others["<i>u</i>"] - 2 * others[NAMES[1]]).tolist() == pytest.approx(
+        [2.55] * len(others), abs=0.1
+    )
+
+    tab.click("What next?")
+    saved = tab.download("Surrogate")
+    model = rd.load(saved)
     assert model.names == tuple(NAMES) and model.mean() == pytest.approx(3, abs=1e-3)
-    assert json.loads(download(tab, "JSON").read_text())["mean"] == model.mean()
-    table = pd.read_csv(download(tab, "Statistics CSV"))
-    assert set(table["of"][table["statistic"] == "sobol_total"]) == {*NAMES[:2], "'=1+1"}
-
-    tab.click("Predict")
+    assert json.loads(tab.download("JSON").read_text())["mean"] == model.mean()
+    assert runpy.run_path(tab.download("Python module"))["predict"]([[1, 0, 1]]) == pytest.approx(
+        [4], abs=1e-3
+    )
+    assert len(pd.read_csv(tab.download("Download the next runs"))) == 68
     (tmp_path / "new.csv").write_text("=1+1,$$X$$,<b>x</b>\n1,0.5,0\n")
     upload(tab, tmp_path / "new.csv", 1)
     tab.see("new.csv has 1 row")
-    assert pd.read_csv(download(tab, "Predictions"))["predicted"].tolist() == pytest.approx([4], abs=1e-3)
+    predicted = pd.read_csv(tab.download("Download the predictions"))["predicted"]
+    assert predicted.tolist() == pytest.approx([4], abs=1e-3)
     assert tab.page.locator("b:text-is('x'), i:text-is('u'), .katex, mjx-container").count() == 0
-    assert not tab.page.evaluate("'MathJax' in window")
+
+    report, requests = tab.page.context.new_page(), []
+    report.on("request", lambda request: requests.append(request.url))
+    report.goto((path := tab.download("Report").rename(tmp_path / "report.html")).as_uri())
+    assert requests == [path.as_uri()] and report.locator("h1").inner_text().startswith("<i>u</i> from")
 
     other = visit("page=data")
     other.see("Upload a table of your")
     assert "runs.csv" not in other.page.evaluate("JSON.stringify(Bokeh.documents[0].to_json(false))")
+    upload(other, saved)
+    other.see("can be trusted")
+
+
+def test_the_curve_example_is_drawn_as_curves_and_is_not_lost(visit):
+    tab = visit("page=data")
+    tab.click("Curve example")
+    tab.see("then press Fit")
+    tab.click("Fit")
+    tab.see("over the whole curve")
+    tab.click("What comes out?")
+    assert data(tab, "curve")["position"].tolist() == pytest.approx(TIMES)
+    tab.click("What drives it?")
+    expect(figure(tab, "indices-along").locator("polyline")).to_have_count(4)
+    tab.choose("Output", "t=0.1")
+    tab.see("t=0.1 from 4 inputs")
+    assert data(tab, "indices")["input"][0] == "Start"
+    tab.choose("Output", "All 50 outputs")
+    tab.click("What if?")
+    tab.type("Start", "0.8")
+    expect(figure(tab, "curve-at-point")).to_have_attribute("data-csv", re.compile(r"t=0\.1,0\.1,0\.7[4-8]"))
+
+    tab.click("Learn")
+    with tab.page.expect_event("dialog") as asked:
+        tab.page.evaluate("setTimeout(() => location.reload())")
+    asked.value.dismiss()
+    tab.click("Your data")
+    tab.click("Example")
+    tab.see("closes spring.csv and its fit")
+    tab.click("Keep what I have")
+    expect(tab.box("Start")).to_have_value("0.8")
 
 
 def test_the_example_by_keyboard_with_live_plots(visit):
@@ -67,7 +130,8 @@ def test_the_example_by_keyboard_with_live_plots(visit):
     def press(label, *keys):
         """Walk to the control with Tab, as far as a patient user would."""
         target = tab.page.locator(":focus", has_text=re.compile(f"^{label}$"))
-        for _ in range(40):
+        target = target.or_(tab.page.locator(f"[aria-label='{label}']:focus"))
+        for _ in range(60):
             if not target.count():
                 tab.page.keyboard.press("Tab")
         assert target.count(), f"Tab never reaches {label}"
@@ -78,7 +142,7 @@ def test_the_example_by_keyboard_with_live_plots(visit):
         press("Upload a table", "Enter")
     press("Example", "Enter")
     tab.see("then press Fit")
-    press("Flow", "Tab", "ArrowDown", "ArrowDown", "Space")
+    press("Role of Upper transmissivity", "End")
     tab.see("120 × 7")
     press("Automatic", "Enter")
     tab.page.locator("li:focus").wait_for()

@@ -50,6 +50,7 @@ def view(state: State, looking: Looking) -> Html:
         tag(
             "div",
             sections.doubts(doubts),
+            doubts and _checked(state),
             remedies(state, failed=bool(state.data and len(state.data.failed))),
         ),
         folded(
