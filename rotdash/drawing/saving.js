@@ -1,7 +1,7 @@
 // The callback of the tools in saving.py.
 
 const PLACES = ["x", "y", "xs", "ys", "x0", "x1", "y0", "y1", "y2", "left", "right", "top", "bottom", "image"]
-const STYLE = /^(colou?r|dash|baseline|alpha)$/
+const STYLE = /^(colou?r|dash|width|baseline|alpha)$/
 const isList = value => Array.isArray(value) || ArrayBuffer.isView(value)
 const words = label => String(label?.text ?? label ?? "").replaceAll("\u2060", "")
 
@@ -32,7 +32,7 @@ function* rows(plot) {
   const x = axis([plot.below, plot.above]) || "x", y = axis([plot.left, plot.right]) || "y"
   const titles = {x, xs: x, y, ys: y}
   const legend = [plot.center, plot.below, plot.right].flat().flatMap(item => item.items ?? [])
-  const renderers = plot.renderers.filter(renderer => renderer.glyph && renderer.visible)
+  const renderers = plot.renderers.filter(renderer => renderer.glyph && !renderer.tags.includes("repeat"))
   const fields = ({glyph}) => PLACES.filter(place => glyph[place]?.field).map(place => [place, glyph[place].field])
   const drawn = new Set()
   for (const renderer of renderers) {

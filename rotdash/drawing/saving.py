@@ -5,13 +5,17 @@ from pathlib import Path
 
 from bokeh.models import CustomAction, CustomJS
 
+REPEAT = "repeat"
+"""The tag of a renderer whose rows another holds too."""
+
 _CODE = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
 
 
 def tools() -> list[CustomAction]:
     """Return the two tools for one figure's toolbar.
 
-    The data has the rows behind each renderer, under the renderer's name or its words in the legend.
+    The data has the rows behind each renderer, under their `series`, the renderer's name or its words
+    in the legend.
     """
     callback = CustomJS(code=_CODE)
     return [

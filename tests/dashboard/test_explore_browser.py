@@ -98,19 +98,18 @@ def test_rewind_pin_zoom_and_take_away(visit, tmp_path):
     assert tab.page.evaluate(f"{x_range}.end") == zoomed
     tab.click("Pin")
     tab.wait_for_values("error", "v.length == 13")
-    renderers = "Bokeh.documents[0].get_model_by_name('error').renderers"
-    colours = f"[{renderers}[0].glyph.line_color.value, ...{renderers}[2].data_source.data.colour]"
-    tab.page.wait_for_function(f"new Set({colours}).size == 3")
+    colours = "Bokeh.documents[0].get_model_by_name('error').renderers[1].data_source.data.colour"
+    tab.page.wait_for_function(f"new Set({colours}).size == 4")  # the run, two pins and unrotated ℓ1
 
     errors = errors_of(seed=1)
     assert pd.read_csv(tab.download("Download CSV"))["relative_error"].tolist() == pytest.approx(errors)
     figure = tab.page.locator(".bk-Figure").nth(1)
     saved = pd.read_csv(tab.save_figure(figure, "Save the data as CSV"))
     assert saved.query("series == 'this run'")["‖u − fit‖ / ‖u‖"].tolist() == pytest.approx(errors)
-    assert set(saved["name"].dropna()) == {"A", "B", "unrotated ℓ1"}
+    assert set(saved["series"]) == {"this run", "pin A", "pin B", "unrotated ℓ1"}
     svg = ElementTree.parse(tab.save_figure(figure, "Save as SVG"))
     assert "Relative error" in [text.text for text in svg.findall(".//{*}text")]
-    assert len(svg.findall(".//{*}path")) > 30 and not svg.findall(".//{*}image")
+    assert len(svg.findall(".//{*}path")) > len(errors) and not svg.findall(".//{*}image")
     tab.page.get_by_role("button", name="Copy Python").click()
     tab.see("Copied")
     assert "problem.sample(120, seed=1)" in tab.page.evaluate("navigator.clipboard.readText()")

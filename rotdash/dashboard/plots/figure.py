@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 import panel as pn
-from bokeh.models import ColumnDataSource, HoverTool, MultiLine, Range1d
+from bokeh.models import ColumnDataSource, HoverTool, Range1d
 from bokeh.plotting import figure
 from numpy.typing import ArrayLike, NDArray
 
+from rotdash.dashboard.serving.runner import session
 from rotdash.drawing import saving
 from rotdash.drawing.ticks import log_ticker
 
@@ -21,6 +22,19 @@ def positive(values: ArrayLike) -> NDArray[np.float64]:
     """Return the values with NaN for those that a log axis cannot show."""
     array = np.asarray(values, dtype=float)
     return np.where((array > 0) & np.isfinite(array), array, np.nan)
+
+
+class _ServedPane(pn.pane.Bokeh):
+    """Panel's own pane searches the figure twice: for scripts to rewrite, and to apply a theme.
+
+    Ours have no such scripts, and a served page themes its figures by itself.
+    """
+
+    def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
+        if root is None or self.object.document not in (None, doc):
+            return super()._get_model(doc, root, parent, comm)
+        self._models[root.ref["id"]] = (self.object, parent)
+        return self.object
 
 
 class LivePlot:
@@ -46,7 +60,7 @@ class LivePlot:
         self.figure.toolbar.update(logo=None, autohide=True)
         if log:
             self.figure.left[0].ticker = log_ticker()
-        self.pane = pn.pane.Bokeh(
+        self.pane = (_ServedPane if session() else pn.pane.Bokeh)(
             self.figure, sizing_mode="stretch_width", margin=0, styles={"min-width": "0"}
         )
 
@@ -65,9 +79,6 @@ class LivePlot:
         The figure's own methods would also build two glyphs that we never show.
         """
         return self.figure.add_glyph(source, glyph, level=level, name=name)
-
-    def add_pins(self, source: ColumnDataSource) -> None:
-        self.add(source, MultiLine(line_color="colour", line_dash="dotted", line_width=2), name="pin")
 
     def hover(self, renderer: Any, *tooltips: tuple[str, str]) -> None:
         self.figure.add_tools(HoverTool(renderers=[renderer], tooltips=list(tooltips), visible=False))

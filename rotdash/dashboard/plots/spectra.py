@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 
 import numpy as np
-from bokeh.models import Line, MultiLine, Scatter
+from bokeh.models import Scatter
 
 from rotdash.chaos.basis import Basis
 from rotdash.core.types import Vector
+from rotdash.dashboard.plots.curves import CurvePlot, numbered, pinned
 from rotdash.dashboard.plots.figure import GREY, LivePlot, positive
 from rotdash.dashboard.plots.trace import Trace
 from rotdash.surrogate.history import expansion
@@ -18,7 +19,6 @@ class Coefficients(LivePlot):
         self.ranked = False
         self._basis: Basis | None = None
         self._now, self._first = self.source("x", "y", "label"), self.source("x", "y")
-        self._pins = self.source("x", "y", "colour", "name")
         self._dots = self.add(self._now, Scatter(size=8, line_color=None), name="this rotation")
         self.add(
             self._first,
@@ -26,7 +26,8 @@ class Coefficients(LivePlot):
             "underlay",
             "rotation 0",
         )
-        self.add(self._pins, Scatter(marker="x", size=6, line_color="colour"), "underlay", "pin")
+        self._pins = self.source("x", "y", "colour", "series")
+        self.add(self._pins, Scatter(marker="x", size=6, line_color="colour"), "underlay")
         self.hover(self._dots, ("term", "@label"), ("|c|", "@y{%.2e}"))
         self.figure.hover.formatters = {"@y": "printf"}
 
@@ -44,13 +45,13 @@ class Coefficients(LivePlot):
             self._basis, self._now.data = basis, {**now, "label": basis.labels("η")}
         self._dots.glyph.fill_color = trace.colour
         self._first.data = self._points(trace.frames[0].step.coefficients)
-        pinned = [
-            (x, y, pin.colour, name)
+        points = [
+            (x, y, pin.colour, f"pin {name}")
             for name, pin in pins.items()
             for x, y in zip(*self._points(pin.frames[-1].step.coefficients).values(), strict=True)
             if y > 0
         ]
-        self._pins.data = {key: [point[k] for point in pinned] for k, key in enumerate(self._pins.data)}
+        self._pins.data = {key: [point[k] for point in points] for k, key in enumerate(self._pins.data)}
         sizes = [np.abs(frame.step.coefficients) for frame in trace.frames]
         shown = int(max(map(np.count_nonzero, sizes))) if self.ranked else len(basis)
         self.figure.xaxis.axis_label = "rank" if self.ranked else "term"
@@ -61,32 +62,18 @@ class Coefficients(LivePlot):
         self.empty(self._now, self._first)
 
 
-class SingularValues(LivePlot):
+class SingularValues(CurvePlot):
     def __init__(self) -> None:
         title = "Singular values of W, a line a rotation"
         super().__init__("singular_values", title, "direction", "singular value", log=True)
-        self._now, self._earlier = self.source("x", "y"), self.source("xs", "ys", "rotation")
-        self._pins = self.source("xs", "ys", "colour", "name")
-        self._line = self.add(self._now, Line(line_width=2), name="this rotation")
-        self._dots = self.add(self._now, Scatter(size=6, line_color=None))
-        self.add(self._earlier, MultiLine(line_color=GREY, line_alpha=0.6), "underlay", "earlier")
-        self.add_pins(self._pins)
+        self.add_curves(6)
         self.hover(self._dots, ("direction", "@x"), ("singular value", "@y"))
-        self.whole_x_ticks()
 
     def show(self, trace: Trace, index: int, pins: Mapping[str, Trace]) -> None:
-        def lines(spectra: list[Vector]) -> dict[str, list[np.ndarray]]:
-            return {"xs": [np.arange(1.0, len(values) + 1) for values in spectra], "ys": spectra}
-
-        own = lines([positive(frame.step.singular_values) for frame in trace.frames])
-        pinned = lines([positive(pin.frames[-1].step.singular_values) for pin in pins.values()])
-        self._now.data = {"x": own["xs"][index], "y": own["ys"][index]}
-        self._earlier.data = {key: values[:index] for key, values in own.items()} | {
-            "rotation": [*range(index)]
-        }
-        self._pins.data = {**pinned, "colour": [pin.colour for pin in pins.values()], "name": list(pins)}
-        self._line.glyph.line_color = self._dots.glyph.fill_color = trace.colour
-        self.frame(own["xs"] + pinned["xs"], own["ys"] + pinned["ys"], decades=12)
-
-    def clear(self) -> None:
-        self.empty(self._now, self._earlier)
+        own = [
+            numbered(f"rotation {k}", positive(frame.step.singular_values), 1, f"{GREY}99", width=1)
+            for k, frame in enumerate(trace.frames)
+        ]
+        others = pinned(pins, [positive(pin.frames[-1].step.singular_values) for pin in pins.values()], 1)
+        self.draw(own[index]._replace(colour=trace.colour, width=2), *own[:index], *others)
+        self.frame([curve.xs for curve in own + others], [curve.ys for curve in own + others], decades=12)
