@@ -79,3 +79,36 @@ def test_row_numbers_are_known_by_name_or_by_their_values(name, values):
 
 def test_the_output_is_guessed_before_derivatives_and_remarks():
     assert decide(table({**INPUTS, "P": LIFT, "da": A, "db": B, "remark": "ok"})).output == "P"
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_several_results_without_telling_names_raise_no_doubt(seed):
+    rng = np.random.default_rng(seed)
+    dim, count = rng.integers(2, 7), rng.integers(1, 5)
+    X = rng.random((rng.choice([60, 200]), dim))
+    S = X @ rng.uniform(0.3, 1, (dim, count))
+    roles = decide(table(pd.DataFrame(np.hstack([X, S + S**2 + X[:, :1] * X[:, -1:]])).add_prefix("c")))
+    assert roles.inputs == [f"c{i}" for i in range(dim)] and not roles.doubts()
+
+
+def test_the_settings_of_a_long_table_are_inputs_although_few_runs_make_them_look_related():
+    for seed in range(8):
+        k, w, b, s = np.random.default_rng(seed).random((4, 10)).repeat(21, axis=1)
+        time = np.tile(np.linspace(0, 1, 21), 10)
+        y = np.exp(-4 * k * time) * np.cos(8 * w * time) + b * s
+        roles = decide(table({"k": k, "w": w, "b": b, "s": s, "time": time, "y": y}))
+        assert roles.inputs == ["k", "w", "b", "s", "time"]
+
+
+def test_inputs_that_were_screened_stay_inputs():
+    X = np.random.default_rng(0).random((1500, 10))
+    X = X[np.abs(X[:, :5].sum(axis=1) - 2.5) < 0.55][:400]
+    U = np.column_stack([X.sum(axis=1) ** 2, X[:, 0] * X[:, 7] + X[:, 9], np.exp(X[:, 2] - X[:, 5])])
+    assert len(decide(table(pd.DataFrame(np.hstack([X, U])).add_prefix("c"))).inputs) == 10
+
+
+def test_a_toss_up_says_how_to_choose_and_a_choice_settles_it():
+    runs = table({"v": np.random.default_rng(1).lognormal(size=ROWS), "a": A, "w": A * D + C, "b": D, "c": C})
+    assert "--inputs" in " ".join(decide(runs).doubts())
+    chosen = Request(("w",), inputs=("a", "b", "c")).settle(runs)
+    assert chosen.inputs == ["a", "b", "c"] and not chosen.doubts()
