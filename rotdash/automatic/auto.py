@@ -7,7 +7,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from rotdash.automatic.candidate import Progress
-from rotdash.automatic.many import ManyFit
+from rotdash.automatic.many.fit import fit_outputs
 from rotdash.automatic.selection import select
 from rotdash.core.checks import warn
 from rotdash.core.progress import shown
@@ -73,7 +73,7 @@ def fit_many(
     outputs: Outputs, *, checkpoint: Checkpoint = keep_going, progress: Progress | None = None
 ) -> Surrogates:
     """Like `fit_automatically`, for many outputs."""
-    return ManyFit(outputs, fit_automatically, checkpoint, progress or (lambda fraction, words: None)).run()
+    return fit_outputs(outputs, fit_automatically, checkpoint, progress or (lambda fraction, words: None))
 
 
 def fit_automatically(

@@ -22,6 +22,8 @@ from rotdash.runs.replicates import scatter_of
 
 __all__ = ["MAX_INPUTS", "Bounds", "Correlation", "Data", "Laws", "prepare", "prepare_inputs", "with_output"]
 
+CONSTANT = "The output is constant, so its variance is 0 and the Sobol indices are undefined."
+
 
 @dataclass(frozen=True, eq=False)
 class Data:
@@ -125,5 +127,5 @@ def with_output(points: Points, u: Vector, *, bounds: Bounds = None, keep_failur
         space, X, Z, u, rows, groups, frozen(lost), limits, scatter, points.unseen, (), points.grouping
     )
     if data.constant_output:
-        notes.append("The output is constant, so its variance is 0 and the Sobol indices are undefined.")
+        notes.append(CONSTANT)
     return replace(data, notes=(*notes, *points.notes, *on_bounds, *on_scatter))

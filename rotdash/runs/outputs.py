@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -14,9 +15,10 @@ from rotdash.core.names import find_name, listing
 from rotdash.core.types import Checkpoint, Indices, Matrix, Vector, keep_going
 from rotdash.core.words import numbered_rows
 from rotdash.runs.bounds import Bounds, find_bounds, given_bounds
-from rotdash.runs.data import Data, with_output
+from rotdash.runs.data import CONSTANT, Data, with_output
 from rotdash.runs.failures import failure_codes, failure_note
 from rotdash.runs.points import Points, prepare_inputs
+from rotdash.runs.replicates import scatter_of
 
 ManyBounds: TypeAlias = Bounds | Mapping[str, Bounds]
 """One pair for all outputs, or a pair for some by name."""
@@ -40,6 +42,10 @@ class Outputs:
     """By output, what the checks found."""
     bounds: Sequence[Bounds]
     """As the user gave them."""
+
+    @cached_property
+    def varies(self) -> NDArray[np.bool_]:
+        return _varies(self.U)
 
     def data(self, j: int) -> Data:
         """Return the runs of one output."""
@@ -149,7 +155,18 @@ def prepare_outputs(
         except ValueError as error:
             raise ValueError(f"{names[j]}: {error}") from None
         said += on_bounds
+    for j in np.flatnonzero(~_varies(U)).tolist():
+        notes.setdefault(j, []).append(CONSTANT)
+    if points.same.max() + 1 < len(U):
+        for j, u in enumerate(U.T):
+            has = np.isfinite(u)
+            notes.setdefault(j, []).extend(scatter_of(u[has], points.same[has], points.rows[has])[1])
     return Outputs(points, tuple(names), given, U, floors, ceilings, notes, stated)
+
+
+def _varies(U: Matrix) -> NDArray[np.bool_]:
+    low, high = np.nanmin(U, axis=0), np.nanmax(U, axis=0)
+    return high - low > 4 * np.spacing(np.maximum(-low, high))
 
 
 def _by_output(bounds: ManyBounds, names: Sequence[str]) -> list[Bounds]:
@@ -180,7 +197,7 @@ def _failures(
         elif np.ptp(u):
             floors |= set(find_bounds(u, points.groups[has], None)[0])
     votes = Counter((row, U[row, j]) for j, rows in found.items() for row in rows.tolist())
-    varies = np.nanmax(U, axis=0) > np.nanmin(U, axis=0)
+    varies = _varies(U)
     whole = np.zeros(len(U), dtype=bool)
     for (row, code), count in votes.items():
         same = np.count_nonzero(U[row, varies] == code) if 4 * count >= varies.sum() else 0

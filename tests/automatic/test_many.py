@@ -1,5 +1,4 @@
 import pickle
-import threading
 
 import numpy as np
 import pandas as pd
@@ -106,7 +105,7 @@ def test_components_lose_to_separate_fits_of_unlike_quantities():
     a, b, c = X.T
     U = np.column_stack([a**3, np.exp(9 * b), a * c, 1 / (0.05 + c), b * b * a, np.exp(7 * a * b)])
     model = rd.auto(X, U, LAWS)
-    assert model.description.startswith("A fit for each output. In a trial") and model.positions is None
+    assert model.description.startswith("A fit for each output. ") and model.positions is None
     np.testing.assert_array_equal(model.predict(NEW)[:, 3], rd.auto(X, U[:, 3], LAWS).predict(NEW))
 
 
@@ -175,20 +174,34 @@ def test_bad_outputs_are_named(U, options, message):
         rd.auto(X, U, **options)
 
 
-def test_progress_is_told_and_a_checkpoint_stops_every_thread():
-    outputs, told, before = (
-        prepare_outputs(X, *named_outputs(swing(X)[:, 20:60:10], 50)),
-        [],
-        threading.active_count(),
-    )
+def test_progress_is_told_and_a_checkpoint_stops_the_fit():
+    told = []
 
     def checkpoint():
         if told:
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        fit_many(outputs, checkpoint=checkpoint, progress=lambda *news: told.append(news))
-    assert "of 4 outputs" in told[0][1] and threading.active_count() == before
+        fit_many(
+            prepare_outputs(X, *named_outputs(X, 50)),
+            checkpoint=checkpoint,
+            progress=lambda *news: told.append(news),
+        )
+    assert [words for _, words in told] == ["Fitted 1 of 3 outputs"]
+
+
+@pytest.mark.parametrize("cells", [slice(None), slice(200, 201)], ids=["run", "cell"])
+def test_a_wild_run_or_cell_in_a_field_is_named(cells):
+    t = np.linspace(1, 2, 400)
+    U = X[:, :1] * t + X[:, 1:2] * t**2
+    U[16, cells] += 12
+    model = rd.auto(X, U, LAWS)
+    assert model.suspects == (16,) and "--exclude 17" in " ".join(model.notes)
+
+
+def test_outputs_that_are_all_constant():
+    model = rd.auto(X, np.tile(np.arange(400.5), (50, 1)))
+    assert model.mean().tolist() == list(range(401)) and not model.std().any() and len(model.notes) == 1
 
 
 @pytest.mark.parametrize(

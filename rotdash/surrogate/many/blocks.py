@@ -138,6 +138,12 @@ class Shared:
         tails = np.array([v.tail * v.actual.std() for v in each])
         return first, np.searchsorted(self.rows, rows), scores, tails, copies(first.points)
 
+    def held_out(self, part: slice) -> tuple[Matrix, Matrix]:
+        """Return some outputs in the held-out runs, and their predictions."""
+        _, places, scores, *_ = self._held
+        latent = self.offset[part] + scores @ self.loadings[:, part]
+        return self.U[places, part], latent.clip(self.floors[part], self.ceilings[part])
+
     def validation(self, j: int) -> Validation:
         first, places, scores, tails, same = self._held
         actual, latent = self.U[places, j], self.offset[j] + scores @ self.loadings[:, j]
@@ -152,7 +158,7 @@ class Shared:
             predicted=latent.clip(self.floors[j], self.ceilings[j]),
             latent=latent,
             tail=first.tail if first.blind else float(tail),
-            scatter=scatter_of(actual, same)[0] if same.max() + 1 < len(same) else 0.0,
+            scatter=scatter_of(actual, same, same)[0] if same.max() + 1 < len(same) else 0.0,
         )
 
     @cached_property

@@ -44,7 +44,7 @@ class Components:
     @property
     def shares(self) -> Vector:
         """Of the variance."""
-        return np.mean(self.scores**2, axis=0) / np.count_nonzero(self.scale)
+        return np.mean(self.scores**2, axis=0) / max(np.count_nonzero(self.scale), 1)
 
 
 def _standardised(U: Matrix) -> tuple[Matrix, Vector, Vector]:
