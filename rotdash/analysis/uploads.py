@@ -7,13 +7,13 @@ from rotdash.files.pair import join
 from rotdash.files.table import Table
 
 
-def join_uploads(first: Table, second: Table) -> Table:
-    """Return the two side by side, with the one that looks like inputs as the inputs."""
+def inputs_first(first: Table, second: Table) -> bool:
+    """Tell whether the first looks like the inputs, and the second like their results."""
     table = join(first, second)
-    # The names that `join` makes up, and the order, would only repeat its assumption.
     ours = [column.role == "input" for column in table.columns]
+    # The names that `join` makes up, and the order, would only repeat its assumption.
     columns = [
-        replace(column, name=f"c{i}", role=None if column.role != "label" else "label")
+        replace(column, name=f"c{i}", role="label" if column.role == "label" else None)
         for i, column in enumerate(table.columns)
     ]
     votes = 0.0
@@ -21,4 +21,4 @@ def join_uploads(first: Table, second: Table) -> Table:
         roles = decide(replace(table, columns=tuple(columns[::step])))
         taken = [own for column, own in zip(columns, ours, strict=True) if roles[column.name].role == "input"]
         votes += sum(taken) / max(sum(ours), 1) - (len(taken) - sum(taken)) / max(len(ours) - sum(ours), 1)
-    return table if votes >= 0 else join(second, first)
+    return votes >= 0

@@ -45,7 +45,7 @@ class Outputs:
 
     @cached_property
     def varies(self) -> NDArray[np.bool_]:
-        return _varies(self.U)
+        return varying(self.U)
 
     def data(self, j: int) -> Data:
         """Return the runs of one output."""
@@ -155,7 +155,7 @@ def prepare_outputs(
         except ValueError as error:
             raise ValueError(f"{names[j]}: {error}") from None
         said += on_bounds
-    for j in np.flatnonzero(~_varies(U)).tolist():
+    for j in np.flatnonzero(~varying(U)).tolist():
         notes.setdefault(j, []).append(CONSTANT)
     if points.same.max() + 1 < len(U):
         for j, u in enumerate(U.T):
@@ -164,7 +164,7 @@ def prepare_outputs(
     return Outputs(points, tuple(names), given, U, floors, ceilings, notes, stated)
 
 
-def _varies(U: Matrix) -> NDArray[np.bool_]:
+def varying(U: Matrix) -> NDArray[np.bool_]:
     low, high = np.nanmin(U, axis=0), np.nanmax(U, axis=0)
     return high - low > 4 * np.spacing(np.maximum(-low, high))
 
@@ -197,7 +197,7 @@ def _failures(
         elif np.ptp(u):
             floors |= set(find_bounds(u, points.groups[has], None)[0])
     votes = Counter((row, U[row, j]) for j, rows in found.items() for row in rows.tolist())
-    varies = _varies(U)
+    varies = varying(U)
     whole = np.zeros(len(U), dtype=bool)
     for (row, code), count in votes.items():
         same = np.count_nonzero(U[row, varies] == code) if 4 * count >= varies.sum() else 0

@@ -108,7 +108,7 @@ def test_inputs_that_were_screened_stay_inputs():
 
 
 def test_a_toss_up_says_how_to_choose_and_a_choice_settles_it():
-    runs = table({"a": A, "b": B, "w": A * B + C, "c": C, "p": A / C, "v": np.exp(4 * D), "q": B * B * C})
+    runs = table({"a": A, "b": B, "either": A + C, "w": A * B})
     assert "--inputs" in " ".join(decide(runs).doubts())
-    chosen = Request(("w",), inputs=("a", "b", "c")).settle(runs)
-    assert chosen.inputs == ["a", "b", "c"] and not chosen.doubts()
+    chosen = Request(("w",), inputs=("a", "b")).settle(runs)
+    assert chosen.inputs == ["a", "b"] and not chosen.doubts()

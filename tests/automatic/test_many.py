@@ -77,7 +77,9 @@ def test_a_curves_estimate_and_intervals_are_honest(curve):
 def test_one_output_of_a_curve_is_a_surrogate(curve):
     one = curve["t AT 1.00 s"]
     assert (
-        isinstance(one, rd.Surrogate) and one is curve[19] and one.error_estimate == curve.error_estimate[19]
+        isinstance(one, rd.Surrogate)
+        and one is curve[19]
+        and one.error_estimate == pytest.approx(curve.error_estimate[19])
     )
     np.testing.assert_allclose(pickle.loads(pickle.dumps(one)).predict(NEW), curve.predict(NEW)[:, 19])
     np.testing.assert_allclose(one.sobol().total, curve.sobol().total[19], atol=0.01)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from rotdash.analysis.columns import decide
-from rotdash.analysis.uploads import join_uploads
+from rotdash.analysis.uploads import inputs_first
 from rotdash.files.pair import join
 from rotdash.files.table import read_table
 
@@ -47,8 +47,7 @@ def test_two_files_make_one_table(form):
 @pytest.mark.parametrize("form", ["named", "arrays", "results by column"])
 @pytest.mark.parametrize("step", [1, -1])
 def test_uploads_may_come_in_either_order(form, step):
-    *files, names = PAIRS[form]
-    assert decide(join_uploads(*files[::step])).inputs == names[:3]
+    assert inputs_first(*PAIRS[form][:2][::step]) == (step == 1)
 
 
 def test_results_are_matched_by_the_run_and_a_missing_one_stays_empty():

@@ -15,6 +15,7 @@ from rotdash.chaos.basis import Basis
 from rotdash.core.checks import finite_array
 from rotdash.core.types import Checkpoint, Indices, Matrix, Record, Vector
 from rotdash.runs.copies import copies
+from rotdash.runs.outputs import blocks, varying
 from rotdash.runs.replicates import scatter_of
 from rotdash.surrogate.export.writing import Outputs
 from rotdash.surrogate.function import Function
@@ -23,7 +24,7 @@ from rotdash.surrogate.mixture import Mixture
 from rotdash.surrogate.parts.expansion import Expansion
 from rotdash.surrogate.source import Source
 from rotdash.surrogate.surrogate import Surrogate, evaluate, from_record, intervals_of, to_record
-from rotdash.surrogate.validation import Validation
+from rotdash.surrogate.validation import GRADES, Validation
 
 _PLANE_ROWS = 500
 
@@ -163,7 +164,21 @@ class Shared:
 
     @cached_property
     def errors(self) -> Errors:
-        return Errors.of(map(self.validation, range(len(self.places))))
+        first, _, _, _, same = self._held
+        if first.blind or same.max() + 1 < len(same):
+            return Errors.of(map(self.validation, range(len(self.places))))
+        error, spread = np.hstack([self._plain_errors(part) for part in blocks(*self.U.shape)])
+        grades = np.array(list(GRADES))[np.searchsorted(list(GRADES.values()), error)]
+        return Errors(error, error * spread, tuple(grades.tolist()))
+
+    def _plain_errors(self, part: slice) -> Matrix:
+        """Return what `validation` would give, at once for many outputs: their errors and spreads."""
+        actual, predicted = self.held_out(part)
+        size = np.where(varying(actual), np.nanmax(actual, axis=0) - np.nanmin(actual, axis=0), np.inf)
+        seen = np.sqrt(np.nanmean(((predicted - actual) / size) ** 2, axis=0))
+        tail = np.linalg.norm(self._held[3][:, None] * (self.loadings[:, part] / size), axis=0)
+        spread = np.nanstd(actual / size, axis=0)
+        return np.array([np.hypot(seen, tail) / spread.clip(1e-300), spread * np.nan_to_num(size, posinf=0)])
 
     def output(self, j: int, notes: Sequence[str]) -> Surrogate:
         space, source, validation = self.models[0]._space, self._source, self.validation(j)
