@@ -90,7 +90,8 @@ class Direction:
         heavy = sorted(
             (item for item in self.weights.items() if abs(item[1]) >= 0.05), key=lambda w: -abs(w[1])
         )
-        terms = " ".join(f"{'+−'[weight < 0]} {abs(weight):.2f}·{name}" for name, weight in heavy[:5])
+        named = ((f"({name})" if " = " in name else name, weight) for name, weight in heavy[:5])
+        terms = " ".join(f"{'+−'[weight < 0]} {abs(weight):.2f}·{name}" for name, weight in named)
         return terms.removeprefix("+ ") + " …" * (not 0 < len(heavy) <= 5)
 
 

@@ -82,7 +82,8 @@ def distribution(answer: Answer, size: tuple[int, int] = SIZE) -> Chart | None:
         )
         inside = np.unique(x.clip(low, high).clip(x[0], x[-1]))
         chart.band(inside, 0 * inside, np.interp(inside, x, density), ORANGE, 0.45)
-        chart.key("within the limits", ORANGE, 0.45)
+        if len(inside) > 1:
+            chart.key("within the limits", ORANGE, 0.45)
     for limit in vars(limits).values():
         if limit is not None and across.low < limit < across.high:
             chart.line(limit, [0, up.high], ORANGE, 1.5, dashed=True)
@@ -95,7 +96,7 @@ def largest(shown: int, count: int) -> str:
     return f": the {shown} largest of {count} inputs" * (shown < count)
 
 
-def indices(effects: Sequence[Effect], title: str = "Sobol indices") -> Chart:
+def indices(effects: Sequence[Effect], title: str = "Sobol indices", width: int = SIZE[0]) -> Chart:
     """Draw the first of the effects, which come strongest first, and say so if there are more."""
     shown = effects[:MOST_BARS]
     title += largest(len(shown), len(effects))
@@ -104,7 +105,7 @@ def indices(effects: Sequence[Effect], title: str = "Sobol indices") -> Chart:
     data = pd.DataFrame(rows, columns=columns)
     top = float(np.nan_to_num(data[columns[1:]].to_numpy(float)).max())
     x, y = Axis(0, 1.04 * top or 1, "share of the variance"), Axis.of_names([e.name for e in shown])
-    chart = Chart("indices", title, x, y, data, height=70 + 26 * max(len(shown), 3))
+    chart = Chart("indices", title, x, y, data, width, 70 + 26 * max(len(shown), 3))
     for k, effect in enumerate(shown):
         for index, place, colour, kind in (
             (effect.total, k - 0.18, BLUE, "total"),

@@ -18,7 +18,7 @@ from rotdash.core.types import Indices, Matrix, Vector
 
 MOST_ROWS = 40
 """Outputs in a table or a heat map."""
-_MOST_POINTS, _MOST_DRAWN = 600, 9
+_MOST_POINTS, MOST_DRAWN = 600, 9
 
 
 def _along(
@@ -93,12 +93,10 @@ def trust(answers: Answers, remedies: object = None) -> Html:
 
 def _each(answers: Answers, draw: Callable[[Answer, tuple[int, int]], Chart | None]) -> Html | None:
     """A small figure for each of a few outputs."""
-    if len(answers.model) > _MOST_DRAWN:
+    if len(answers.model) > MOST_DRAWN:
         return None
     charts = ((name, draw(answers[name], (340, 210))) for name in answers.model.outputs)
-    return tag(
-        "div.several", (chart.html(f"{name}: {chart.title.lower()}") for name, chart in charts if chart)
-    )
+    return tag("div.several", (chart.html(f"{name}: {chart.title}") for name, chart in charts if chart))
 
 
 def _statistics(answers: Answers, shown: Indices) -> Html:
@@ -106,7 +104,7 @@ def _statistics(answers: Answers, shown: Indices) -> Html:
     cells = (
         [
             answers.model.outputs[j],
-            *([str(value), tag("span.hint", f" ({value.span})")] for value in row.values()),
+            *([str(value), tag("div.hint", value.span)] for value in row.values()),
         ]
         for j, row in zip(shown, rows, strict=True)
     )
@@ -162,7 +160,17 @@ def drivers(answers: Answers) -> Html:
     )
     if model.positions is None:
         shown = answers.sampled(MOST_ROWS)
-        return join(tag("div.map", heat_map(answers, shown, order).html()), _some(answers, shown), overlap)
+        return join(
+            tag("div.map", heat_map(answers, shown, order).html()),
+            _some(answers, shown),
+            overlap,
+            _each(
+                answers,
+                lambda answer, size: (
+                    figures.indices(answer.strongest, width=size[0]) if answer.std.value else None
+                ),
+            ),
+        )
     top = order[: len(COLOURS)]
     title = f"Total indices along the curve{figures.largest(len(top), len(order))}"
     chart, x, shown = _along(

@@ -42,7 +42,11 @@ def to_html(answer: Answer | Answers, point: Vector | None = None) -> bytes:
     model, origin = answer.model, answer.origin
     point = typical(model._space) if point is None else point
     if isinstance(answer, Answers):
-        what_if = join(overview.at_point(answer, point), _profiler(answer[answer.leading], point))
+        few = answer.model.positions is None and len(answer.model) <= overview.MOST_DRAWN
+        profiles = (
+            _profiler(answer[name], point) for name in (answer.model.outputs if few else [answer.leading])
+        )
+        what_if = join(not few and overview.at_point(answer, point), profiles)
         parts = [overview.trust(answer), overview.outcome(answer), overview.drivers(answer), what_if]
     else:
         parts = [

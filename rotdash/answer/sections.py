@@ -109,7 +109,11 @@ def profiler(profile: Profile, control: Callable[[int], Html] | None = None) -> 
 
     def caption(i: int) -> Html:
         levels, x = inputs[i].levels, profile.point[i]
-        value = control(i) if control else brief(float(x) if levels is None else levels[int(x)])
+        value = (
+            control(i)
+            if control
+            else tag("span.value", f"= {brief(float(x) if levels is None else levels[int(x)])}")
+        )
         return tag("label", tag("span", inputs[i].name, title=inputs[i].name), value)
 
     charts = zip(profile.curves, profile.charts(), strict=True)

@@ -21,6 +21,7 @@ STYLE = """
 .answer figcaption { font-size: 0.85rem; font-weight: 600 }
 .answer figcaption label { display: flex; gap: 8px; align-items: center; justify-content: space-between }
 .answer figcaption label span { overflow: hidden; text-overflow: ellipsis; white-space: nowrap }
+.answer figcaption .value { flex: 1 0 auto; max-width: 50%; font-weight: 400 }
 .answer figure svg { display: block; width: 100% }
 .answer .scroll { overflow-x: auto; margin: 8px 0 }
 .answer table { border-collapse: collapse; font-size: 0.85rem; font-variant-numeric: tabular-nums }
@@ -33,7 +34,8 @@ STYLE = """
 .answer .numbers td:first-child { overflow-wrap: anywhere }
 .answer .several { display: grid; gap: 8px 20px;
                    grid-template-columns: repeat(auto-fill, minmax(290px, 1fr)) }
-.answer .broad { max-width: none }
+.answer .broad { max-width: 960px }
+.answer .broad td:first-child { min-width: 8em }
 .answer .map { max-width: 900px }
 .answer .wide td { white-space: nowrap }
 .answer details { margin: 8px 0 }

@@ -11,14 +11,12 @@ from rotdash.answer.overview import MOST_ROWS
 from rotdash.answer.profile import Profile, strongest_inputs, typical
 from rotdash.answer.sections import INTERVAL
 from rotdash.core.names import listing
-from rotdash.core.words import counted
 
 _WIDTH = 100
 _MOST_MOVED, _MOST_ALONG = 3, 8
 
 
 def to_text(answer: Answer | Answers, next_steps: Sequence[str]) -> str:
-    """The doubts are only counted here, since the command prints them apart, as warnings."""
     parts = _of_many(answer) if isinstance(answer, Answers) else _of_one(answer)
     blocks = (
         "\n".join([question, *(f"  {line}".rstrip() for line in lines)])
@@ -71,17 +69,16 @@ def _largest(answers: Answers, j: int) -> str:
     return ", ".join(f"{answers.model.names[i]} {answers.index('total', j, i)}" for i in top) or "none"
 
 
-def _trust(answer: Answer | Answers, *sentences: str) -> Iterator[str]:
-    doubts, rows = answer.doubts, answer.left_out
-    for sentence in (
-        *sentences,
-        f"Read the {counted(len(doubts), 'warning').removeprefix('1 ')} below."
-        if doubts
-        else "No check raised a doubt.",
-        f"Rows left out: {listing(rows, 20)}." if rows else "",
-        answer.model.description,
-    ):
-        yield from _wrapped(sentence)
+def _trust(answer: Answer | Answers, verdict: str, *more: str) -> Iterator[str]:
+    yield from _wrapped(" ".join([verdict, *more]))
+    for doubt in answer.doubts:
+        first, *rest = _wrapped(doubt.removeprefix(verdict).strip() or doubt)
+        yield from (f"! {first}", *(f"  {line}" for line in rest))
+    if not answer.doubts:
+        yield "No check raised a doubt."
+    if rows := answer.left_out:
+        yield from _wrapped(f"Rows left out: {listing(rows, 20)}.")
+    yield from _wrapped(answer.model.description)
 
 
 def _drivers(answer: Answer) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """The flags that ask something of a fit, and the printing of its answer."""
 
 import shlex
+import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -66,7 +67,8 @@ class Asked:
         origin = Origin(_given("path").name, rows, tuple(notes), _command())
         answer = answer_of(model, origin, Limits(self.lower, self.upper, self.threshold))
         click.echo(to_json(to_record(answer)) if self.as_json else to_text(answer, self._next_steps()))
-        tell("Warning", answer.doubts)
+        if self.as_json or not sys.stdout.isatty():  # else they are on the screen already
+            tell("Warning", answer.doubts)
         if self.report is not None:
             write_atomically(self.report, to_html(answer))
 
