@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -24,6 +24,11 @@ _LETTER = 6.6
 def shortened(text: str, length: int) -> str:
     text = "".join(c if c.isprintable() else " " for c in text)  # XML has no place for control characters
     return text if len(text) <= length else f"{text[: max(length - 1, 1)]}…"
+
+
+def spans_decades(low: float, high: float) -> bool:
+    """Whether values between these are better drawn on a logarithmic axis."""
+    return bool(0 < low < high / 1000)
 
 
 @dataclass(frozen=True)
@@ -49,10 +54,15 @@ class Axis:
     def of_names(cls, names: Sequence[object], label: str = "") -> Self:
         return cls(-0.5, len(names) - 0.5, label, tuple(map(str, names)))
 
+    def widened(self, margin: float) -> Self:
+        low, high = self.value([-margin, 1 + margin])
+        return replace(self, low=float(low), high=float(high))
+
     def fraction(self, values: ArrayLike) -> Vector:
         scale = np.log if self.log else np.asarray
         low, high = scale([self.low, self.high])
-        return (scale(np.asarray(values, dtype=float)) - low) / (high - low)
+        least = 1e-300 if self.log else -np.inf
+        return (scale(np.asarray(values, dtype=float).clip(least)) - low) / (high - low)
 
     def value(self, fraction: ArrayLike) -> Vector:
         """Undo `fraction`."""

@@ -4,14 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from scipy import ndimage
 
 from rotdash.answer.answer import Answer, Effect
-from rotdash.answer.chart import BLUE, GREY, ORANGE, RED, Axis, Chart
+from rotdash.answer.chart import BLUE, GREY, ORANGE, RED, Axis, Chart, spans_decades
 from rotdash.answer.estimate import rough
+from rotdash.core.types import Vector
+from rotdash.core.words import span
 
 MOST_BARS = 12
 SIZE = (480, 270)
-_MOST_POINTS = 1000
+_MOST_POINTS, _STEPS = 1000, 200
 
 
 def held_out(answer: Answer, size: tuple[int, int] = SIZE) -> list[Chart]:
@@ -25,6 +28,11 @@ def held_out(answer: Answer, size: tuple[int, int] = SIZE) -> list[Chart]:
     some = f" ({len(shown):,} of {len(data):,}, with the worst)" * (len(shown) < len(data))
     x = Axis.around(f"{output} in the run", data["run"])
     predicted = Axis.around("predicted", data["run"], data["predicted"])
+    if spans_decades(*data[["run", "predicted"]].stack().agg(["min", "max"])):
+        x = Axis(data["run"].min(), data["run"].max(), x.label, log=True).widened(0.04)
+        predicted = Axis(
+            min(x.low, data["predicted"].min()), max(x.high, data["predicted"].max()), "predicted", log=True
+        )
     missed = Axis.around("predicted − run", data["error"], -data["error"])
     charts = {
         "predicted": Chart("held-out", f"Runs predicted while held out{some}", x, predicted, shown, *size),
@@ -45,49 +53,55 @@ def held_out(answer: Answer, size: tuple[int, int] = SIZE) -> list[Chart]:
 def distribution(answer: Answer, size: tuple[int, int] = SIZE) -> Chart | None:
     """The surrogate's density over the histogram of the runs; None for a constant output."""
     model, limits = answer.model, answer.limits
-    try:
-        x, density = model.density()
-    except ValueError:
-        return None
     runs = model.validation.actual if model._source is None else model._source.u
-    room = x[-1] - x[0]
-    near = runs[(runs > x[0] - 2 * room) & (runs < x[-1] + 2 * room)]
-    bins = int(np.clip(1.5 * np.sqrt(len(near)) * (np.ptp(near) / room if len(near) else 1), 6, 40))
-    counts, edges = np.histogram(
-        near if len(near) else x[[0, -1]], bins, weights=None if len(near) else [0, 0]
+    outputs, (low, high) = model._statistics.outputs, model.quantile([0.001, 0.999])
+    if high - low <= 1000 * np.spacing(max(abs(low), abs(high))):
+        return None
+    # The chance of lying on a floor or a ceiling is no density, and would dwarf the rest.
+    link = model._function.link
+    atoms = {end: share for end in (link.low, link.high) if 0.005 < (share := np.mean(outputs == end)) < 1}
+    log = spans_decades(low, high) and not atoms
+    near = runs[
+        (runs > 0 if log else runs > 3 * low - 2 * high)
+        & (runs < high + 2 * (high - low) * (10 if log else 1))
+    ]
+    ends = np.r_[low, high, near]
+    across = Axis(ends.min(), ends.max(), answer.output, log=log)
+
+    def density(values: Vector, count: int, bins: int) -> Vector:
+        free = values[~np.isin(values, list(atoms)) & (values >= across.low)]
+        width = np.log10(across.high / across.low) if log else across.high - across.low
+        return np.histogram(across.fraction(free), bins, (0, 1))[0] / count * bins / width
+
+    bins = int(np.clip(1.5 * np.sqrt(len(near)) / np.ptp(across.fraction([low, high])), 6, 40))
+    edges, heights = across.value(np.linspace(0, 1, bins + 1)), density(near, len(runs), bins)
+    x = across.value((np.arange(_STEPS) + 0.5) / _STEPS)
+    curve = ndimage.gaussian_filter1d(density(outputs, len(outputs), _STEPS), 2.0)
+    middles = across.value((np.arange(bins) + 0.5) / bins)
+    series = (("surrogate", x, curve), ("runs", middles, heights))
+    data = pd.concat(pd.DataFrame({"series": name, "output": at, "density": y}) for name, at, y in series)
+    up = Axis(0, 1.05 * data["density"].max() or 1, "density per decade" if log else "density")
+    title = "Distribution of the output" + "".join(
+        f", {share:.0%} at {end:g}" for end, share in atoms.items()
     )
-    heights = counts / len(runs) / np.diff(edges)
-    data = pd.concat(
-        [
-            pd.DataFrame({"series": "surrogate", "output": x, "density": density}),
-            pd.DataFrame({"series": "runs", "output": (edges[1:] + edges[:-1]) / 2, "density": heights}),
-        ]
-    )
-    across, up = (
-        Axis.around(answer.output, x, edges, margin=0.01),
-        Axis(0, 1.05 * data["density"].max(), "density"),
-    )
-    chart = Chart("distribution", "Distribution of the output", across, up, data, *size)
-    gap = 0.03 * (edges[1] - edges[0])
-    for left, right, height, count in zip(edges, edges[1:], heights, counts, strict=False):
-        chart.box((left + gap, right - gap), (0, height), GREY, 0.45, f"{count} of the runs")
-    chart.key(
-        "the runs" + f" ({len(runs) - len(near)} lie further out)" * (len(near) < len(runs)), GREY, 0.45
-    )
+    chart = Chart("distribution", title, across.widened(0.02), up, data, *size)
+    for k, height in enumerate(heights):
+        tip = f"Runs from {span(edges[k], edges[k + 1])}"
+        chart.box(tuple(across.value([(k + 0.03) / bins, (k + 0.97) / bins])), (0, height), GREY, 0.45, tip)
+    chart.key("the runs" + f" ({len(runs) - len(near)} further out)" * (len(near) < len(runs)), GREY, 0.45)
     chart.key("the surrogate", BLUE)
-    if limits.words:
-        low, high = (
-            (-np.inf if limits.lower is None else limits.lower),
-            (np.inf if limits.upper is None else limits.upper),
-        )
-        inside = np.unique(x.clip(low, high).clip(x[0], x[-1]))
-        chart.band(inside, 0 * inside, np.interp(inside, x, density), ORANGE, 0.45)
-        if len(inside) > 1:
-            chart.key("within the limits", ORANGE, 0.45)
+    if (
+        limits.words
+        and len(inside := np.unique(np.clip(x, limits.lower, limits.upper).clip(x[0], x[-1]))) > 1
+    ):
+        chart.band(inside, 0 * inside, np.interp(inside, x, curve), ORANGE, 0.45)
+        chart.key("within the limits", ORANGE, 0.45)
     for limit in vars(limits).values():
-        if limit is not None and across.low < limit < across.high:
+        if limit is not None and across.low <= limit <= across.high:
             chart.line(limit, [0, up.high], ORANGE, 1.5, dashed=True)
-    chart.line(x, density, BLUE)
+    for end in atoms:
+        chart.line(end, [0, up.high], BLUE, 4)
+    chart.line(x, curve, BLUE)
     return chart
 
 
@@ -122,6 +136,7 @@ def indices(effects: Sequence[Effect], title: str = "Sobol indices", width: int 
                 chart.line([index.low, index.high], place, "currentColor", 1.2)
                 for end in (index.low, index.high):
                     chart.line(end, [place - 0.1, place + 0.1], "currentColor", 1.2)
-    chart.key("total, with interactions", BLUE)
-    chart.key("first: alone", ORANGE)
+    dependent = effects[0].shapley is not None
+    chart.key("total: unexplained without it" if dependent else "total, with interactions", BLUE)
+    chart.key("first: explained by it" if dependent else "first: alone", ORANGE)
     return chart

@@ -2,6 +2,7 @@
 
 import copy
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -17,6 +18,9 @@ from rotdash.surrogate.many.statistics import ManyIntervals
 from rotdash.surrogate.many.surrogates import Surrogates
 from rotdash.surrogate.surrogate import Surrogate
 from rotdash.surrogate.validation import GRADES
+
+_MOST_QUANTILE_BARS = 5000
+"""For more outputs, the quantiles' intervals would take minutes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,8 +137,15 @@ class Answers:
         return np.array([self.model.std(), *self.bars.std])
 
     @cached_property
+    def spread(self) -> dict[float, Vector]:
+        """The quantiles alone, whose intervals would take most of the time."""
+        return dict(zip(LEVELS, self.model.quantile(LEVELS), strict=True))
+
+    @cached_property
     def quantiles(self) -> dict[float, Matrix]:
-        figures = np.array([self.model.quantile(LEVELS), *self.bars.quantile(LEVELS)])
+        values = np.array(list(self.spread.values()))
+        ends = self.bars.quantile(LEVELS) if len(self.model) <= _MOST_QUANTILE_BARS else [values * np.nan] * 2
+        figures = np.array([values, *ends])
         return {q: figures[:, k] for k, q in enumerate(LEVELS)}
 
     @cached_property
@@ -174,10 +185,10 @@ class Answers:
     def index(self, kind: str, j: int, i: int) -> Estimate:
         return Estimate.of(self.indices[kind][:, j, i], 0.001)
 
-    def statistics(self, j: int) -> dict[str, Estimate]:
-        """Return the main figures of one output."""
+    def statistics(self, j: int, levels: Sequence[float] = ()) -> dict[str, Estimate]:
+        """Return the main figures of one output, with the quantiles at these levels."""
         named = {"Mean": self.mean, "Standard deviation": self.std}
-        named |= {f"Quantile {q:.0%}": self.quantiles[q] for q in (0.05, 0.95)}
+        named |= {f"Quantile {q:.0%}": self.quantiles[q] for q in levels}
         chances = self.limits.named(self.exceedance, self.within)
         return {name: self.estimate(figures, j) for name, figures in named.items()} | {
             name: Chance.of(figures[:, j]) for name, figures in chances.items()

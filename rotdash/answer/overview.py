@@ -41,6 +41,7 @@ def _along(
     data = pd.DataFrame(np.column_stack([x, *lines.values()])[shown], columns=["position", *lines])
     data.insert(0, "output", np.array(model.outputs, dtype=object)[shown], allow_duplicates=True)
     up = Axis.around(label, *lines.values(), *more)  # type: ignore[arg-type]
+    title += f" ({len(shown)} of its {len(x):,} points)" * (len(shown) < len(x))
     return Chart(name, title, across, up, data, width, height), x[shown], shown
 
 
@@ -100,7 +101,7 @@ def _each(answers: Answers, draw: Callable[[Answer, tuple[int, int]], Chart | No
 
 
 def _statistics(answers: Answers, shown: Indices) -> Html:
-    rows = [answers.statistics(j) for j in shown]
+    rows = [answers.statistics(j, (0.05, 0.95) if len(answers.model) <= _MOST_POINTS else ()) for j in shown]
     cells = (
         [
             answers.model.outputs[j],
@@ -117,7 +118,7 @@ def outcome(answers: Answers) -> Html:
     if answers.model.positions is None:
         return join(_statistics(answers, answers.sampled(MOST_ROWS)), _each(answers, figures.distribution))
     levels = (0.05, 0.25, 0.75, 0.95)
-    q05, q25, q75, q95 = quantiles = answers.model.quantile(levels)
+    q05, q25, q75, q95 = quantiles = [answers.spread[q] for q in levels]
     lines = _named("mean", answers.mean) | {
         f"quantile {q}": y for q, y in zip(levels, quantiles, strict=True)
     }
@@ -222,7 +223,7 @@ def at_point(answers: Answers, point: Vector) -> Html:
             table(["Output", "Value", sections.INTERVAL], rows, "numbers"),
             shown=len(shown) <= 6,
         )
-    low, high = answers.model.quantile([0.01, 0.99])
+    low, high = answers.spread[0.01], answers.spread[0.99]
     chart, x, shown = _along(
         answers,
         "curve-at-point",

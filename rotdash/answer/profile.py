@@ -7,7 +7,7 @@ import pandas as pd
 
 from rotdash.analysis.predictions import with_intervals
 from rotdash.answer.answer import Answer
-from rotdash.answer.chart import BLUE, GREY, RED, Axis, Chart
+from rotdash.answer.chart import BLUE, GREY, RED, Axis, Chart, spans_decades
 from rotdash.answer.estimate import Estimate
 from rotdash.core.types import Matrix, Vector
 from rotdash.core.words import digits
@@ -41,7 +41,7 @@ class Profile:
     @classmethod
     def through(cls, answer: Answer, point: Vector, shown: list[int]) -> "Profile":
         space = answer.model._space
-        axes = [axis_of(space.inputs[i], point[i]) for i in shown]
+        axes = [axis_of(space, i, point[i]) for i in shown]
         grids = [_grid(space.inputs[i], axis) for i, axis in zip(shown, axes, strict=True)]
         rows = [point[None], *(moved(space, point, i, x) for i, x in zip(shown, grids, strict=True))]
         values = np.array(with_intervals(answer.model, np.vstack(rows)))
@@ -60,6 +60,9 @@ class Profile:
         room = seen.high - seen.low
         bands = (curve.values.clip(seen.low - room / 2, seen.high + room / 2) for curve in self.curves)
         y = Axis.around("", likely, *bands)
+        middles = np.concatenate([likely, *(curve.values[0] for curve in self.curves)])
+        if spans_decades(*likely) and middles.min() > 0:
+            y = Axis(middles.min(), middles.max(), log=True).widened(0.08)
         return [self._chart(curve, y) for curve in self.curves]
 
     def _chart(self, curve: Curve, y: Axis) -> Chart:
@@ -101,7 +104,7 @@ def typical(space: Space) -> Vector:
         if item.levels is not None and item.rule is not None:
             point[i] = item.rule[1].argmax()
         elif item.varies and i not in tied:
-            point[i] = value_at(item, axis_of(item, point[i]), point[i])
+            point[i] = value_at(item, axis_of(space, i, point[i]), point[i])
     return point
 
 
@@ -118,8 +121,9 @@ def moved(space: Space, point: Vector, index: int, x: Vector) -> Matrix:
     return X
 
 
-def axis_of(item: Input, here: float) -> Axis:
-    """Span the runs, the bulk of the law, and the point."""
+def axis_of(space: Space, index: int, here: float) -> Axis:
+    """Span the input's runs, the bulk of its law, and the point."""
+    item = space.inputs[index]
     if item.levels is not None:
         return Axis.of_names(item.levels)
     bulk = item.physical(item.quantile(np.array([0.002, 0.998])))
@@ -130,6 +134,9 @@ def axis_of(item: Input, here: float) -> Axis:
     # A margin shows where the runs end. It must not cross a zero that they keep to one side of.
     wide = Axis(low, high, log=log).value([-0.04, 1.04])
     floor = item.origin if item.origin is not None else 0.0 if low >= 0 else -np.inf
+    for rule in space.sums:
+        if index in rule.members and all(space.inputs[i].low >= 0 for i in rule.members):
+            wide[1] = min(wide[1], rule.total)
     return Axis(min(here, wide[0] if wide[0] > floor else low), max(here, wide[1]), log=log)
 
 

@@ -23,7 +23,7 @@ body { max-width: 1000px; margin: 0 auto; padding: 16px 24px 48px; font-family: 
 h1 { margin: 16px 0 4px; font-size: 1.6rem; font-weight: 500 }
 h2 { margin: 32px 0 8px; padding-bottom: 2px; font-size: 1.25rem; font-weight: 500;
      border-bottom: 2px solid #0b3a57 }
-h2, h3, summary { break-after: avoid }
+h2, h3, summary, p.figure { break-after: avoid }
 summary { list-style: none; font-weight: 600 }
 @page { margin: 16mm }
 @media print {
@@ -31,6 +31,7 @@ summary { list-style: none; font-weight: 600 }
   body { max-width: none; padding: 0; print-color-adjust: exact }
   .answer .scroll { overflow: visible }
   .answer .beside { grid-template-columns: 1fr 1fr; break-inside: avoid }
+  .answer .several { grid-template-columns: repeat(3, 1fr) }
   .answer .profiler { grid-template-columns: repeat(4, 1fr) }
   .answer .wide :is(td, th) { white-space: normal; overflow-wrap: anywhere }
 }

@@ -41,10 +41,7 @@ def _of_many(answers: Answers) -> list[Iterable[str]]:
     some = [f"These are {len(shown)} of the {len(model):,} outputs; --json has them all."] * (
         len(shown) < len(model)
     )
-    rows = [
-        {name: value for name, value in answers.statistics(j).items() if "Quantile" not in name}
-        for j in shown
-    ]
+    rows = [answers.statistics(j) for j in shown]
     cells = (
         [model.outputs[j], rough_percent(answers.errors[j]), *(value.whole for value in row.values())]
         for j, row in zip(shown, rows, strict=True)

@@ -181,3 +181,14 @@ def test_unlike_outputs_get_a_heat_map_and_a_list_for_each_figure(tmp_path):
     assert found["exceedance"]["probability"] == pytest.approx([0.25, 1, 1], abs=1e-3)
     assert record.to_frame(answers)["mean low"].tolist() == [ends[0] for ends in found["intervals"]["mean"]]
     assert "<b>1" not in model._repr_html_()
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_floor_is_drawn_apart_from_the_density_and_decades_on_a_log_axis():
+    X = rd.design([stats.uniform()] * 2, 40)
+    floored = figures.distribution(answer_of(rd.auto(X, (X[:, 0] - 0.3).clip(0), [stats.uniform()] * 2)))
+    curve = floored.data.query("series == 'surrogate'")
+    assert "30% at 0" in floored.title and curve["output"].min() > 0
+    assert curve["density"].tolist() == pytest.approx([1] * len(curve), abs=0.1)
+    wide = figures.distribution(answer_of(rd.auto(X, 10 ** (6 * X[:, 0]), [stats.uniform()] * 2)))
+    assert wide.x.log and wide.data["density"][:200].tolist() == pytest.approx([1 / 6] * 200, abs=0.02)

@@ -47,7 +47,7 @@ ASKING: dict[str, Callable[[Looking, str, Any], Looking]] = {
 def move(looking: Looking, space: Space, index: int, text: str, *, dragged: bool) -> Looking:
     """Move one input of the profiler's point to a typed value, or to a fraction of its figure's width."""
     point, item = point_of(space, looking), space.inputs[index]
-    axis = axis_of(item, point[index])
+    axis = axis_of(space, index, point[index])
     x = float(axis.value(float(text))) if dragged else number(text, item.name)
     if x is None or not np.isfinite(x) or (item.origin is not None and x <= item.origin):
         raise ValueError(

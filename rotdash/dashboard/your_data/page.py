@@ -149,18 +149,18 @@ class YourData(Viewer):
             self._read(State((File(f"{of}.csv", EXAMPLES[of].table()),), example=True))
         elif action in ("sheet", "encoding"):
             reading: dict[str, Any] = {"encoding": old.encoding, action: value.strip() or None}
-            self._read(State(old.files, **reading), ask=bool(old.fits))
+            self._read(State(old.files, **reading), ask=bool(old.fits), ordered=True)
         elif action == "swap":
-            self._read(State(old.files[::-1], encoding=old.encoding), ask=bool(old.fits))
+            self._read(State(old.files[::-1], encoding=old.encoding), ask=bool(old.fits), ordered=True)
         elif action == "replace" and offered:
             self._adopt(offered)
         elif action == "join" and offered:
             self._read(State((*old.files, *offered.files), old.sheet, old.encoding), ask=False)
 
-    def _read(self, state: State, *, ask: bool = True) -> None:
+    def _read(self, state: State, *, ask: bool = True, ordered: bool = False) -> None:
         heavy = sum(len(file.content) for file in state.files) > _LARGE
         self._news = f"Reading {state.name}…", False
-        self._reader.start(lambda job: job.publish((work.read(state), ask)), heavy=heavy)
+        self._reader.start(lambda job: job.publish((work.read(state, ordered=ordered), ask)), heavy=heavy)
 
     def _ended(self, job: Job) -> bool:
         """Whether the job has ended, and this is the first time that we hear of it."""

@@ -178,7 +178,10 @@ class Questions:
         try:
             runs, notes = self.shown.suggested(self.looking, self.state.table)
         except ValueError as error:
-            return tag("p", f"None can be suggested: {str(error).rstrip('.')}.")
+            return join(
+                line(labelled(field, "Runs", "batch", self.looking.batch)),
+                tag("p", f"These cannot be suggested: {str(error).rstrip('.')}."),
+            )
         return join(
             line(
                 labelled(field, "Runs", "batch", self.looking.batch),

@@ -7,6 +7,7 @@ from pathlib import PurePath
 import numpy as np
 
 from rotdash.analysis.columns import decide
+from rotdash.analysis.uploads import inputs_first
 from rotdash.answer.answer import Origin
 from rotdash.answer.many import answer_of
 from rotdash.dashboard.plots.trace import Trace
@@ -35,10 +36,10 @@ class Progress:
     fitted: Fitted | None = None
 
 
-def read(state: State) -> State:
+def read(state: State, *, ordered: bool = False) -> State:
     """Return the state with its files read: a table, two that belong together, or a saved surrogate.
 
-    A surrogate beside a table lends it its laws.
+    Of two tables that are `ordered`, the first has the inputs. A surrogate beside a table lends it its laws.
     """
     saved = [file for file in state.files if _SAVED.match(file.content)]
     files = tuple(file for file in state.files if file not in saved)
@@ -52,7 +53,10 @@ def read(state: State) -> State:
         state = replace(state, choices=Choices(earlier=Earlier(file.name, model)))
     table = _table(files[0], state.sheet, state.encoding)
     for other in files[1:]:
-        table = join(table, _table(other, None, state.encoding))
+        results = _table(other, None, state.encoding)
+        if not (ordered or state.sheet or inputs_first(table, results)):
+            table, results, files = results, table, files[::-1]
+        table = join(table, results)
     return replace(state, files=files, table=table, decided=decide(table))
 
 
