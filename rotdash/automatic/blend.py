@@ -5,7 +5,7 @@ from scipy import optimize
 
 from rotdash.core.types import Indices, Matrix, Vector
 
-_LEAST_WEIGHT = 0.05
+_LEAST_WEIGHT = 0.1
 _FOLDS = 10
 
 
@@ -15,13 +15,16 @@ def blend(errors: Matrix, tails: Vector) -> Vector:
     A column of `errors` is a candidate, and its entry in `tails` a further error that no other one cancels.
     """
     squares = np.mean(errors**2, axis=0) + 1e-60
+    risks = squares + tails**2
     # One run that every candidate misses would otherwise decide the weights alone.
     trust = (squares.min() / squares) ** 2
     hardness = (errors**2 / squares) @ (trust / trust.sum())
     rows = np.vstack([errors / (hardness[:, None] + 0.5) ** 0.25 / np.sqrt(len(errors)), np.diag(tails)])
     # The objective is homogeneous, so a soft constraint on the sum gives the exact weights up to a factor.
-    system = np.vstack([rows / np.sqrt((squares + tails**2).min()), np.ones(len(tails))])
-    weights = optimize.nnls(system, np.eye(1, len(system), len(rows))[0])[0]
+    system = np.vstack([rows / np.sqrt(risks.min()), np.ones(len(tails))])
+    # A candidate far behind could earn its least weight only through errors that cancel by chance.
+    weights, near = np.zeros(len(tails)), risks * _LEAST_WEIGHT <= risks.min()
+    weights[near] = optimize.nnls(system[:, near], np.eye(1, len(system), len(rows))[0])[0]
     weights[weights < _LEAST_WEIGHT * weights.sum()] = 0
     return weights / weights.sum()
 

@@ -42,6 +42,8 @@ class Runs:
     """Where y is clipped."""
     scatter: float = 0.0
     """The standard deviation that replicates show in a y whose entry in `noises` is 1."""
+    output: Callable[[Vector], Vector] = np.asarray
+    """From y to the output, in a unit that leaves a small error as large as it was, on average."""
     _learned: dict[object, Any] = field(default_factory=dict)
 
     def __len__(self) -> int:

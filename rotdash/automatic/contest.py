@@ -1,6 +1,5 @@
 """Compare the candidates on runs that they did not learn from, and blend the best."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,18 +9,12 @@ from rotdash.automatic.candidate import ROUND_OFF, Candidate, Model, Progress, R
 from rotdash.automatic.censoring import censored, is_censored
 from rotdash.automatic.edges import edge_kernel, has_edge
 from rotdash.automatic.entrant import Entrant, rms
+from rotdash.automatic.exact import POLYNOMIALS, promises
 from rotdash.automatic.kernel import kernel, likelier_kernel, rotated_kernel, rough_kernel
-from rotdash.automatic.polynomial import Polynomial
-from rotdash.automatic.ridge import ridge
-from rotdash.automatic.sparse import sparse
-from rotdash.core.types import Indices, Matrix, Vector
+from rotdash.automatic.race import ENOUGH_HELD, FAR_BEHIND, held_rows, race
+from rotdash.core.types import Matrix, Vector
 from rotdash.core.words import percent
-from rotdash.surrogate.validation import FOLDS
 
-POLYNOMIALS: dict[str, Callable[[Runs], Polynomial]] = {
-    "sparse polynomial": sparse,
-    "ridge polynomial": ridge,
-}
 CANDIDATES: dict[str, Candidate] = {
     **POLYNOMIALS,
     "Gaussian process": kernel,
@@ -29,13 +22,8 @@ CANDIDATES: dict[str, Candidate] = {
     "rotated Gaussian process": rotated_kernel,
 }
 
-EXACT = 1e-11
-_SPARE_RUNS = 3
-"""A model must have this many fewer unknowns than there are runs, before a close fit means anything."""
 _FEWEST_RUNS = 5
 """With fewer runs than this, only the sparse polynomial is tried."""
-_ENOUGH_HELD = 400
-_FAR_BEHIND = 3.0
 _FINE_FOLDS = 20
 
 
@@ -51,33 +39,24 @@ class Outcome:
 def contest(runs: Runs, probes: Matrix, report: Progress) -> Outcome:
     """Choose the blend. The probes are points from the inputs' laws, at which the fits are compared."""
     report(0.02, "Looking for an exact polynomial")
-    wrap = censored if is_censored(runs) else lambda candidate: candidate
-    free = runs.subset(runs.free) if is_censored(runs) else runs
-    candidates = {name: wrap(candidate) for name, candidate in CANDIDATES.items()}
-    promises = {}
-    for name, candidate in POLYNOMIALS.items():
-        if free.learned(candidate).unknowns + _SPARE_RUNS <= len(free) or not runs.y.any():
-            model = runs.learned(candidates[name])
-            predictions = model.held_out(runs, np.arange(len(runs)))
-            promises[name] = rms(runs.clip(predictions) - runs.y)
-            if promises[name] < EXACT:
-                reason = f"{_sentence(model.label)}, chosen because it fits every run to round-off."
-                return Outcome([(model, 1.0)], predictions, 0.0, reason)
+    hopes = {}
+    for promise in promises(runs):
+        if promise.exact:
+            reason = f"{_sentence(promise.model.label)}, chosen because it fits every run to round-off."
+            return Outcome([(promise.model, 1.0)], promise.predictions, 0.0, reason)
+        hopes[promise.name] = promise.error
 
     report(0.04, "Looking for a kink or a step")
-    if has_edge(free):
-        candidates["Gaussian process with an edge"] = wrap(edge_kernel)
-    if is_censored(runs):
-        candidates["uncensored Gaussian process"] = likelier_kernel
+    candidates = _candidates(runs)
     entrants = {name: Entrant(name, candidate, runs, probes) for name, candidate in candidates.items()}
-    finishers = _race(runs, list(entrants.values())[: None if len(runs) >= _FEWEST_RUNS else 1], report)
+    finishers = race(runs, list(entrants.values())[: None if len(runs) >= _FEWEST_RUNS else 1], report)
     # The right terms or directions appear abruptly as runs are added. If that may have happened between a
     # fold's size and all the runs, only larger folds can tell.
-    for name, promise in promises.items():
-        if len(runs) <= _ENOUGH_HELD and _FAR_BEHIND * promise < min(rms(item.seen) for item in finishers):
+    for name, hope in hopes.items():
+        if len(runs) <= 2 * ENOUGH_HELD and FAR_BEHIND * hope < min(rms(item.seen) for item in finishers):
             report(0.8, f"Trying the {name} on larger folds")
             retry = Entrant(name, candidates[name], runs, probes)
-            for held in _folds(runs, _FINE_FOLDS):
+            for held in held_rows(runs, _FINE_FOLDS):
                 retry.validate(held)
             finishers = [*(item for item in finishers if item is not entrants[name]), retry]
             entrants[name] = retry
@@ -110,36 +89,15 @@ def uncontested(runs: Runs, probes: Matrix, report: Progress) -> Outcome:
     )
 
 
-def _folds(runs: Runs, count: int) -> list[Indices]:
-    """Return the rows that each fold holds out. The last come first, since many candidates never see them."""
-    group = np.unique(runs.groups, return_inverse=True)[1]
-    if not group.any():
-        group = np.arange(len(runs))
-    return [
-        np.flatnonzero(np.isin(group, held))
-        for held in np.array_split(np.arange(group.max(), -1, -1), count)
-        if len(held)
-    ]
-
-
-def _race(runs: Runs, running: list[Entrant], report: Progress) -> list[Entrant]:
-    """Cross-validate fold by fold, and return the entrants that never fell far behind."""
-    folds = _folds(runs, FOLDS)
-    folds = folds[: 1 + np.cumsum([len(held) for held in folds]).searchsorted(_ENOUGH_HELD)]
-    for k, held in enumerate(folds):
-        for n, item in enumerate(running):
-            done = (k + n / len(running)) / len(folds)
-            report(0.05 + 0.75 * done, f"Trying the {item.name}, fold {k + 1} of {len(folds)}")
-            item.validate(held)
-        if len(running[0].seen) >= 8 and k + 1 < len(folds):
-            # Behind in the median too, and so not through one unlucky run.
-            sizes = np.array([(rms(item.seen), np.median(np.abs(item.seen))) for item in running])
-            close = (sizes <= _FAR_BEHIND * sizes[sizes[:, 0].argmin()]).any(axis=1)
-            # A polynomial can blow up in the tails, so the best of the others stays to fall back on.
-            bounded = [n for n, item in enumerate(running) if item.name not in POLYNOMIALS]
-            close[bounded[sizes[bounded, 0].argmin()]] = True
-            running = [item for item, stays in zip(running, close, strict=True) if stays]
-    return running
+def _candidates(runs: Runs) -> dict[str, Candidate]:
+    candidates = dict(CANDIDATES)
+    if has_edge(runs.subset(runs.free) if is_censored(runs) else runs):
+        candidates["Gaussian process with an edge"] = edge_kernel
+    if not is_censored(runs):
+        return candidates
+    # An output may also level off into its limit, with nothing hidden beyond.
+    uncensored = {"uncensored Gaussian process": likelier_kernel}
+    return {name: censored(candidate) for name, candidate in candidates.items()} | uncensored
 
 
 def _completed(predictions: Vector, chosen: list[tuple[Model, float]], runs: Runs) -> Vector:
@@ -157,8 +115,12 @@ def _completed(predictions: Vector, chosen: list[tuple[Model, float]], runs: Run
 def _reason(chosen: list[tuple[Model, float]], entrants: list[Entrant]) -> str:
     *shares, last = (f"{model.label} ({weight:.0%})" for model, weight in chosen)
     what = f"a blend of {', '.join(shares)} and {last}" if shares else chosen[0][0].label
-    scores = ", ".join(f"{item.name} {percent(rms(item.seen))}" for item in entrants if len(item.seen))
+    scores = ", ".join(f"{item.name} {_size(rms(item.seen))}" for item in entrants if len(item.seen))
     return f"{_sentence(what)}, chosen by cross-validation. The error of each candidate alone: {scores}."
+
+
+def _size(error: float) -> str:
+    return percent(error) if error < 9.9 else "1,000% or more"
 
 
 def _sentence(words: str) -> str:

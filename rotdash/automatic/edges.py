@@ -7,7 +7,8 @@ import numpy as np
 from scipy import optimize
 
 from rotdash.automatic.candidate import Runs
-from rotdash.automatic.kernel import few, learn, likelier_kernel
+from rotdash.automatic.hyperparameters import Hyperparameters
+from rotdash.automatic.kernel import few, learn, rotated_kernel, rough_kernel
 from rotdash.automatic.process import Process
 from rotdash.core.types import Matrix, Vector
 from rotdash.surrogate.parts.kernel_sum import KINK, STEP, edge
@@ -18,6 +19,8 @@ _FEWEST_BEYOND = 5
 """Fewer runs than this on one side may be wild ones, and make no edge."""
 _START_WIDTH = 0.3
 _STARTS = 2
+_BLUR = 2.0
+"""A jump may lie this many standard deviations off, over the number of runs for each unknown of its plane."""
 
 
 def has_edge(runs: Runs) -> bool:
@@ -29,24 +32,28 @@ def has_edge(runs: Runs) -> bool:
     if runs.learned(_planes)[0][0] < price:
         return False
     process = edge_kernel(runs)
-    return (
-        _divides(runs.X, process.hyperparameters.plane)
-        and process.misfit + price < likelier_kernel(runs).misfit
-    )
+    rival = min(rough_kernel(runs).misfit - price, rotated_kernel(runs).misfit)
+    return _divides(runs.X, process.hyperparameters.plane) and process.misfit < rival
 
 
 def edge_kernel(runs: Runs) -> Process:
-    return few(runs).learned(_learn)
+    """A jump is blurred over the band in which it may lie, where an even bet is the least wrong."""
+    runs = few(runs)
+    process = runs.learned(_learn)
+    h = process.hyperparameters
+    blur = math.log(_BLUR * (1 + np.count_nonzero(np.abs(h.plane[:-2]) > 0.1)) / len(runs))
+    if h.form == KINK or h.plane[-1] > blur:
+        return process
+    return replace(process, hyperparameters=replace(h, plane=np.append(h.plane[:-1], blur)), blurred=True)
 
 
 def _learn(runs: Runs) -> Process:
     first = runs.subset(slice(_MAX_ROWS))
-    h = likelier_kernel(first).hyperparameters
     if len(first) < len(runs):
-        h = edge_kernel(first).hyperparameters
+        h = first.learned(_learn).hyperparameters
         return learn(runs, np.eye(len(h.curvatures)), h)
-    dim, planes = len(h.curvatures), runs.learned(_planes)
-    fresh = replace(h.initial(dim, False), log_weights=np.append(np.full(dim, math.log(0.3 / dim)), 0.0))
+    dim, planes = len(runs.families), runs.learned(_planes)
+    fresh = Hyperparameters(np.append(np.full(dim, math.log(0.3 / dim)), 0.0), np.zeros(dim))
     tried = [
         learn(runs, np.eye(dim), replace(fresh, form=form, plane=plane))
         for gain, form, plane in planes
@@ -60,7 +67,7 @@ def _planes(runs: Runs) -> list[tuple[float, int, Vector]]:
 
     The edge is added to the mean of the process without one, which then needs no new factorisation.
     """
-    process = likelier_kernel(runs)
+    process = rough_kernel(runs)
     whiten, residual = process.whitened(runs)
     gradients = process.gradients(runs)
     inputs = np.argsort(-gradients.var(axis=0))[:_MAX_INPUTS]
@@ -109,9 +116,14 @@ def _refine(X: Matrix, whiten: Matrix, residual: Vector, form: int, start: Vecto
     plane = np.append(x[:-1] / length, np.clip(-math.log(length), -3, -0.5))
     if not _divides(X, plane):
         return 0.0, np.append(start, math.log(_START_WIDTH))
-    return -len(X) / 2 * math.log((misses(x) ** 2).sum() / (residual @ residual) + 1e-30), plane
+    squares = (misses(x) ** 2).sum()
+    cubic = whiten @ np.vander(points @ plane[:-1], 4)[:, :-1]
+    if squares > ((cubic @ np.linalg.lstsq(cubic, residual)[0] - residual) ** 2).sum():
+        return 0.0, plane  # the output merely curves along that direction
+    return -len(X) / 2 * math.log(squares / (residual @ residual) + 1e-30), plane
 
 
 def _divides(X: Matrix, plane: Vector) -> bool:
-    beyond = int(np.count_nonzero(X @ plane[:-2] > plane[-2] * np.linalg.norm(plane[:-2])))
-    return min(beyond, len(X) - beyond) >= _FEWEST_BEYOND
+    """Whether enough runs lie well clear of the edge, on both sides, to show that it is one."""
+    widths = (X @ plane[:-2] - plane[-2]) / math.exp(plane[-1])
+    return bool(min(np.count_nonzero(widths > 2), np.count_nonzero(widths < -2)) >= _FEWEST_BEYOND)

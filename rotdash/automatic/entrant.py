@@ -41,8 +41,10 @@ class Entrant:
         Where the fit to all runs strays from the folds' fits, at the probes, it cannot be trusted either.
         """
         final, *others = (
-            runs.clip(runs.learned(self._candidate).part(runs, 0.0, 1.0)(self._probes))
+            runs.output(runs.learned(self._candidate).part(runs, 0.0, 1.0)(self._probes))
             for runs in (self._runs, *self._folds)
         )
         stray = np.median([rms(other - final) for other in others])
-        return float(np.sqrt(max(stray**2 - rms(self.seen) ** 2, 0)))
+        held = ~np.isnan(self.predictions)
+        seen = rms(self._runs.output(self.predictions[held]) - self._runs.output(self._runs.y[held]))
+        return float(np.sqrt(max(stray**2 - seen**2, 0)))

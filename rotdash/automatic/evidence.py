@@ -16,7 +16,7 @@ JITTER = 1e-14
 
 _MAX_STEPS = 40
 _LONGEST_STEP = 4.0
-_SETTLED = 0.1
+_SETTLED = 0.05
 
 
 class Evidence:
@@ -119,7 +119,7 @@ def likeliest(
             trial,
             max(damping * (0.3 if gain > 0.6 * promised else 2.0 if gain < 0.25 * promised else 1), 1e-2),
         )
-        slow = slow + 1 if gain < _SETTLED * max(1, len(v) / 100) else 0
+        slow = slow + 1 if gain < _SETTLED * max(1, len(v) / 50) else 0
         if slow == 2:
             break
     return best

@@ -7,12 +7,12 @@ from typing import Self
 import numpy as np
 
 from rotdash.core.types import Indices, Matrix, Vector
-from rotdash.surrogate.parts.kernel_sum import INPUT_REACH, bend, edge
+from rotdash.surrogate.parts.kernel_sum import INPUT_REACH, bend, bend_slopes, edge
 
 # The widths of the priors.
-_LOG_WEIGHT, _CURVATURE = 2.0, 0.08
-_SCALARS = np.array([3.0, 3.0, np.inf, 2.0])
-_DIRECTION = 0.1
+_DIRECTION, _INTERACTION, _TREND = 0.1, 3.0, 3.0
+_WIDTHS = {False: (2.0, 0.08), True: (1.5, 0.15)}
+"""Those of a log weight and of an input's curvature, by roughness, so that two processes err differently."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,12 +30,10 @@ class Hyperparameters:
     form: int = 0
     """The edge's form, as in a `KernelSum`."""
     rough: bool = False
+    bendable: float = 2.0
+    """The width of the prior on `output_curvature`."""
     least_noise: float = -30.0
     """The lower bound of `log_noise`."""
-
-    @classmethod
-    def initial(cls, dim: int, rough: bool) -> Self:
-        return cls(np.full(dim, math.log(0.7 / dim)), np.zeros(dim), rough=rough)
 
     @property
     def interaction(self) -> float:
@@ -53,7 +51,7 @@ class Hyperparameters:
     def features(self, points: Matrix) -> Matrix:
         """Return the features. A column is a run, as in `points`, whose rows are inputs and rotated ones."""
         dim = len(self.curvatures)
-        rows = [bend(points[:dim], self.curvatures[:, None], INPUT_REACH)[0], points[dim:]]
+        rows = [bend(points[:dim], self.curvatures[:, None], INPUT_REACH), points[dim:]]
         if self.form:
             rows.append(self._edge(points[:dim])[:1])
         return np.exp(self.log_weights / 2)[:, None] * np.vstack(rows)
@@ -70,7 +68,7 @@ class Hyperparameters:
     def moves(self, points: Matrix, F: Matrix) -> tuple[Matrix, Indices]:
         """Return how each entry of `flat`, up to the four scalars, changes a feature, and which feature."""
         dim, scales = len(self.curvatures), np.exp(self.log_weights / 2)[:, None]
-        rows = [F / 2, scales[:dim] * bend(points[:dim], self.curvatures[:, None], INPUT_REACH)[2]]
+        rows = [F / 2, scales[:dim] * bend_slopes(points[:dim], self.curvatures[:, None], INPUT_REACH)[1]]
         if self.form:
             rows.append(scales[-1] * self._edge(points[:dim])[1:])
         moved = np.concatenate([np.arange(len(F)), np.arange(dim), np.full(len(self.plane), len(F) - 1)])
@@ -87,7 +85,7 @@ class Hyperparameters:
         interaction, trend, noise, output = flat[-4:].tolist()
         return type(self)(
             flat[:count], flat[count:end], interaction, trend, noise, output,
-            plane, self.form, self.rough, self.least_noise,
+            plane, self.form, self.rough, self.bendable, self.least_noise,
         )  # fmt: skip
 
     def limits(self) -> Matrix:
@@ -103,19 +101,26 @@ class Hyperparameters:
         """Return minus the log density, its gradient by `flat`, and a bound on its Hessian's diagonal.
 
         Heavy tails draw the inputs' weights together, and their curvatures and their shares in an edge's
-        direction to 0, unless the runs object.
+        direction to 0, unless the runs object. The sum of a rough kernel's inverse lengths has a gamma law,
+        as in the jointly robust prior of Gu (2019): they cannot all grow so long that it degenerates.
         """
         flat, count, dim = self.flat(), len(self.log_weights), len(self.curvatures)
+        normal, (weight, curvature) = slice(count + dim, -6), _WIDTHS[self.rough]
         x, widths = flat.copy(), np.full(len(flat), np.inf)
         x[:dim] -= x[:dim].sum() / dim
-        widths[:dim], widths[count : count + dim] = _LOG_WEIGHT, _CURVATURE
-        widths[count + dim : -6] = _DIRECTION
-        spread, scalars = 3 + (x / widths) ** 2, flat[-4:] / _SCALARS
+        widths[:dim], widths[count : count + dim], widths[normal] = weight, curvature, _DIRECTION
+        spread = 3 + (x / widths) ** 2
         firmness = 4 / (spread * widths**2)
-        firmness[-4:] = _SCALARS**-2
+        firmness[-4:] = _INTERACTION**-2, _TREND**-2, 0.0, self.bendable**-2
         gradient = firmness * x
         gradient[:dim] -= gradient[:dim].sum() / dim
-        normal = slice(count + dim, -6)  # only its direction counts
-        gradient[normal] -= (gradient[normal] @ x[normal]) * x[normal]
-        value = 2 * np.log(spread / 3).sum() + scalars @ scalars / 2
-        return value, gradient, firmness
+        gradient[normal] -= (gradient[normal] @ x[normal]) * x[normal]  # only its direction counts
+        value = 2 * np.log(spread / 3).sum() + gradient[-4:] @ x[-4:] / 2
+        if not self.rough:
+            return value, gradient, firmness
+
+        scales = np.exp(self.log_weights / 2)
+        total = scales.sum()
+        gradient[:count] += (1 - 1 / total) * scales / 2
+        firmness[:count] += scales / 4
+        return value + total - math.log(total), gradient, firmness

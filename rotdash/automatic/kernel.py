@@ -10,10 +10,12 @@ from rotdash.automatic.evidence import likeliest
 from rotdash.automatic.hyperparameters import Hyperparameters
 from rotdash.automatic.process import Process
 from rotdash.core.types import Matrix
+from rotdash.surrogate.parts.kernel_sum import INPUT_REACH
 
 MAX_ROWS = 600
 """The most runs that the hyperparameters are learned from."""
 _MAX_WORK = 4e7
+_FEW_ROWS = 120
 _ROTATED = 3
 
 
@@ -33,19 +35,55 @@ def rotated_kernel(runs: Runs) -> Process:
     return few(runs).learned(_rotated)
 
 
-def _smooth(runs: Runs) -> Process:
+def _short(runs: Runs, rough: bool) -> Hyperparameters:
     dim = len(runs.families)
-    return learn(runs, np.eye(dim), Hyperparameters.initial(dim, False))
+    # A bent output overshoots where runs are few.
+    bendable = 0.3 if rough else 0.5 if len(runs) <= _FEW_ROWS else 2.0
+    return Hyperparameters(np.full(dim, math.log(0.7 / dim)), np.zeros(dim), rough=rough, bendable=bendable)
 
 
 def _rough(runs: Runs) -> Process:
-    dim = len(runs.families)
-    return learn(runs, np.eye(dim), Hyperparameters.initial(dim, True))
+    return learn(runs, np.eye(len(runs.families)), _short(runs, True))
+
+
+def _smooth(runs: Runs) -> Process:
+    axes, start = np.eye(len(runs.families)), _short(runs, False)
+    if len(runs) > _FEW_ROWS:
+        return learn(runs, axes, start)
+    # Few runs leave several optima. This search starts from long scales, as the rough one has tried short.
+    found = learn(runs, axes, replace(start, log_weights=start.log_weights - 2, log_noise=-6.0))
+    if (rough := rough_kernel(runs)).misfit < found.misfit:
+        h = rough.hyperparameters
+        start = replace(
+            h,
+            rough=False,
+            bendable=start.bendable,
+            log_weights=h.log_weights + 1,
+            log_noise=max(h.log_noise + 1, -14),
+        )
+        found = min(found, learn(runs, axes, start), key=lambda each: each.misfit)
+    return _sharply_bent(found, runs)
+
+
+def _sharply_bent(process: Process, runs: Runs) -> Process:
+    """Search again if an input may matter at one end of its range alone, which small steps never find."""
+    h, (whiten, residual) = process.hyperparameters, process.whitened(runs)
+    ends = whiten @ np.exp(np.hstack([runs.X, -runs.X]).clip(-INPUT_REACH, INPUT_REACH))
+    shares = (residual @ ends) ** 2 / ((ends**2).sum(axis=0) * (residual @ residual) + 1e-300)
+    if len(runs) * shares.max() < 3:
+        return process
+    side, column = divmod(int(shares.argmax()), len(h.curvatures))
+    chosen = np.arange(len(h.curvatures)) == column
+    curvatures = np.where(chosen, -0.9 if side else 0.9, h.curvatures)
+    bent = learn(
+        runs, process.projection, replace(h, log_weights=h.log_weights - chosen, curvatures=curvatures)
+    )
+    return min(process, bent, key=lambda each: each.misfit)
 
 
 def _rotated(runs: Runs) -> Process:
     """Add, as inputs, the directions in which the unrotated fit varies most."""
-    plain = likelier_kernel(runs)
+    plain = kernel(runs)
     directions = np.linalg.svd(plain.gradients(runs), full_matrices=False)[2][:_ROTATED]
     h, count = plain.hyperparameters, len(directions)
     # Weights and noise that have all but vanished have no gradient left to come back by.

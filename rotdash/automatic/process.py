@@ -1,7 +1,7 @@
 """The model that the Gaussian process candidates hand back."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import linalg
@@ -26,6 +26,8 @@ class Process:
     hyperparameters: Hyperparameters
     misfit: float
     """Minus the log posterior on the runs that it learned from."""
+    blurred: bool = False
+    """Whether its step is wide only because the runs leave open where it lies."""
 
     @property
     def label(self) -> str:
@@ -42,7 +44,7 @@ class Process:
             else self._left_out(runs, rows)
         )
         offset, factor = self._output_units(runs)
-        return offset + factor * bend(g, self.hyperparameters.output_curvature, OUTPUT_REACH)[0]
+        return offset + factor * bend(g, self.hyperparameters.output_curvature, OUTPUT_REACH)
 
     def part(self, runs: Runs, offset: float, factor: float) -> KernelSum:
         h, projection = self.hyperparameters, self.projection / runs.scale
@@ -82,12 +84,20 @@ class Process:
 
     def _output_units(self, runs: Runs) -> tuple[float, float]:
         """Return the offset and factor for which y = offset + factor·bend(g)."""
-        bottom, top = bend(np.array([-0.5, 0.5]), self.hyperparameters.output_curvature, OUTPUT_REACH)[0]
+        bottom, top = bend(np.array([-0.5, 0.5]), self.hyperparameters.output_curvature, OUTPUT_REACH)
         factor = float(runs.span / (top - bottom))
         return float(runs.low - factor * bottom), factor
 
     def _latent(self, runs: Runs) -> Vector:
         return unbend(runs.v, self.hyperparameters.output_curvature)[0]
+
+    def _noises(self, runs: Runs, noise: float) -> Vector:
+        """Return the variances over `noise`. A run within a blurred step may lie on either side."""
+        h = self.hyperparameters
+        if not self.blurred:
+            return runs.noises
+        doubt = math.exp(h.log_weights[-1]) - self._features(runs.X)[-1] ** 2
+        return runs.noises + (h.trend + h.interaction) * doubt.clip(0) / noise
 
     def _factor(self, F: Matrix, trend: float, noises: Vector | float) -> Matrix:
         """Return the upper Cholesky factor of the kernel matrix."""
@@ -100,7 +110,7 @@ class Process:
         """Return K's Cholesky factor, K⁻¹1, and the level and weights of the fit."""
         runs.checkpoint()
         h = self.hyperparameters
-        upper = self._factor(self._features(runs.X), h.trend, h.noise * runs.noises)
+        upper = self._factor(self._features(runs.X), h.trend, h.noise * self._noises(runs, h.noise))
         ones, weights = lapack.dpotrs(upper, np.array([np.ones(len(runs)), self._latent(runs)]).T)[0].T
         level = weights.sum() / ones.sum()
         return upper, ones, level, weights - level * ones
@@ -126,6 +136,6 @@ class Process:
 
         upper = self._factor(centres, 0.0, 0.0)
         prior = linalg.block_diag(0.0, np.eye(len(centres)) / math.sqrt(h.trend), upper)
-        return Regression(
-            columns, runs, self._latent(runs), math.sqrt(h.noise + JITTER * MAX_CENTRES) * prior
-        )
+        noise = h.noise + JITTER * MAX_CENTRES
+        weighted = replace(runs, noises=self._noises(runs, noise))
+        return Regression(columns, weighted, self._latent(runs), math.sqrt(noise) * prior)

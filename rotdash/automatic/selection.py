@@ -8,7 +8,6 @@ from scipy import special, stats
 from rotdash.automatic.candidate import Progress, Runs
 from rotdash.automatic.censoring import is_censored
 from rotdash.automatic.contest import contest, uncontested
-from rotdash.automatic.entrant import rms
 from rotdash.automatic.transforms import best_units, words
 from rotdash.automatic.units import Units
 from rotdash.core.threads import single_threaded
@@ -49,16 +48,17 @@ def select(
             model.part(runs, units.offset if n == 0 else 0.0, weight * units.unit)
             for n, (model, weight) in enumerate(outcome.blend)
         )
-    function, tail = Function(parts, link), outcome.tail
-    if tail and link.transform != "none":
-        tail *= rms(link.slope(function.latent(probes)) * (units.unit / data.spread))
 
     held_out = np.full(len(runs), np.nan)
     held_out[: len(copy)] = runs.y[: len(copy)] + (outcome.predictions - runs.y[leaders])[leader_of]
-    validation = Validation.of(data, frozen(units.latent(held_out)[units.slot]), link, tail)
+    validation = Validation.of(
+        data, frozen(units.latent(held_out)[units.slot]), link, outcome.tail * units.stretch
+    )
     runs.forget()
     return Selection(
-        function, validation, " ".join(filter(None, [outcome.reason, words(link), _clipped(units)]))
+        Function(parts, link),
+        validation,
+        " ".join(filter(None, [outcome.reason, words(link), _clipped(units)])),
     )
 
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from rotdash.automatic.entrant import rms
+from rotdash.automatic.exact import promises
 from rotdash.automatic.kernel import kernel
 from rotdash.automatic.sparse import sparse
 from rotdash.automatic.units import Units
@@ -19,8 +20,9 @@ _FEWEST_ROWS = 12
 _TRIMMED = 2
 """This many of the highest and of the lowest runs have no say, since they may be wild ones."""
 _FRACTIONS = ((0.0, 1.0), (0.0, 100.0), (-1.0, 1.0))
-_WORTH_A_TRIAL = 0.05
-_CLEAR = 0.15
+_TERM = 5.0
+_WORTH_A_TRIAL = 0.15
+_CLEAR = 0.5
 _DECISIVE = 1.0
 """These three are gains in the log likelihood of one run."""
 
@@ -39,7 +41,9 @@ def best_units(data: Data, checkpoint: Checkpoint) -> Units:
     if promise < _WORTH_A_TRIAL:
         return plain
     (loss, error), (new_loss, new_error) = (_trial(units, rows[:_MAX_ROWS]) for units in (plain, other))
-    return other if loss - new_loss > (_CLEAR if new_error < error else _DECISIVE) else plain
+    if loss - new_loss < (_CLEAR if new_error < 1.1 * error else _DECISIVE):
+        return plain
+    return plain if any(promise.exact for promise in promises(plain.runs.subset(slice(_MAX_ROWS)))) else other
 
 
 def words(link: Link) -> str:
@@ -96,9 +100,10 @@ def _rough_loss(units: Units, rows: Indices) -> float:
 def _trial(units: Units, rows: Indices) -> tuple[float, float]:
     """Return the loss of the better of two quick candidates, and its error in the output's units."""
     runs = units.runs.subset(rows)
-    predictions = min(
-        (candidate(runs).held_out(runs, np.arange(len(runs))) for candidate in (sparse, kernel)),
-        key=lambda predictions: rms(predictions - runs.y),
-    )
-    misses = units.output(predictions) - units.output(runs.y)
-    return _loss(units, runs.y, predictions - runs.y), float(np.hypot.reduce(misses))
+    polynomial, results = sparse(runs), []
+    # The polynomial's terms were chosen with the run that is left out, so each is charged for.
+    for model, price in ((polynomial, _TERM * polynomial.unknowns / len(runs)), (kernel(runs), 0.0)):
+        predictions = model.held_out(runs, np.arange(len(runs)))
+        misses = units.output(predictions) - units.output(runs.y)
+        results.append((_loss(units, runs.y, predictions - runs.y) + price, float(np.hypot.reduce(misses))))
+    return min(results)

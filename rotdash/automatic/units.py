@@ -23,6 +23,8 @@ class Units:
     link: Link
     offset: float
     unit: float
+    stretch: float
+    """An error of 1 in `runs.output`, over std(u)."""
 
     def latent(self, y: Vector) -> Vector:
         return self.offset + self.unit * y
@@ -53,11 +55,16 @@ class Units:
             noises = counts.min() / counts
             scatter = float(np.sqrt(((each - y[slot]) ** 2).sum() / (len(each) - len(y)) / counts.min()))
 
+        slope = (
+            1.0 if link.transform == "none" else np.hypot.reduce(link.slope(latent)) / np.sqrt(len(latent))
+        )
+        step = float(unit * slope) or 1.0
+
         indicator = (np.bincount(data.space.owner) > 1)[data.space.owner][data.varying]
         scale = np.where(indicator, _INDICATOR_SCALE, Z.std(axis=0))
         runs = Runs(
             Z, y, groups, noises, data.families, np.eye(len(data.columns))[data.varying],
             Z.mean(axis=0), np.where(scale, scale, 1.0), float(y.min()), float(np.ptp(y)) or 1.0,
-            checkpoint, (low, high), scatter,
+            checkpoint, (low, high), scatter, lambda y: link(offset + unit * y) / step,
         )  # fmt: skip
-        return cls(runs, slot, link, offset, unit)
+        return cls(runs, slot, link, offset, unit, step / (data.spread or 1.0))

@@ -35,8 +35,12 @@ def covariance(F: Matrix, H: Matrix, a: float, rough: bool, lower: bool) -> Matr
         for k in range(len(F)):
             f, h = F[k, i], H[k]
             for j in range(i if lower else len(row)):
-                p, q, _ = _factor(f - h[j], rough)
-                row[j] *= 1 - a + a * p / q
+                if rough:
+                    p, q, _ = _factor(f - h[j], True)
+                    row[j] *= 1 - a + a * p / q
+                else:  # in its lowest terms, as saved weights may amplify any other round-off
+                    base = 1 + 0.125 * (f - h[j]) * (f - h[j])
+                    row[j] *= 1 - a + a / ((base * base) * (base * base))
     return K
 
 

@@ -18,13 +18,20 @@ _BLOCK_ROWS = 512
 KINK, STEP = 1, 2
 
 
-def bend(x: Any, curvature: Any, reach: float) -> tuple[Any, Any, Any]:
-    """Return (exp(cx) − 1)/c and its derivatives by x and c. Past ±reach it runs straight, to tame tails."""
+def bend(x: Any, curvature: Any, reach: float) -> Any:
+    """Return (exp(cx) − 1)/c, continued straight past ±reach."""
     c = np.where(np.abs(curvature) < _STRAIGHT, _STRAIGHT, curvature)
-    inner = np.minimum(np.maximum(x, -reach), reach)
-    rise = np.expm1(c * inner)
-    slope, curve, beyond = rise + 1, rise / c, x - inner
-    return curve + slope * beyond, slope, (inner * slope - curve) / c + inner * slope * beyond
+    inside = x.clip(-reach, reach)
+    value = np.expm1(c * inside) / c
+    return value + np.exp(c * inside) * (x - inside) if (x != inside).any() else value
+
+
+def bend_slopes(x: Any, curvature: Any, reach: float) -> tuple[Any, Any]:
+    """Return the derivatives of `bend` by x and by c."""
+    c = np.where(np.abs(curvature) < _STRAIGHT, _STRAIGHT, curvature)
+    inside = x.clip(-reach, reach)
+    slope = np.exp(c * inside)
+    return slope, (inside * slope - np.expm1(c * inside) / c) / c + inside * slope * (x - inside)
 
 
 def unbend(v: Vector, curvature: float) -> tuple[Vector, Vector]:
@@ -68,25 +75,29 @@ class KernelSum(Part):
     """If KINK or STEP, the last feature is that `edge` in place of a bend."""
     width: float = 1.0
 
-    def _block(self, Z: Matrix) -> tuple[Matrix, Matrix, Matrix, tuple[Vector, ...]]:
+    def _block(self, Z: Matrix) -> tuple[Matrix, Matrix, Matrix, Vector]:
+        """Return Az − shift, the features, the kernels and g."""
         along = Z @ self.projection.T - self.shifts
-        bent, rates, _ = bend(along, self.curvatures, INPUT_REACH)
+        bent = bend(along, self.curvatures, INPUT_REACH)
         if self.form:
-            bent[:, -1], rates[:, -1], _ = edge(along[:, -1], self.form, self.width)
+            bent[:, -1] = edge(along[:, -1], self.form, self.width)[0]
         F = np.ascontiguousarray((bent * self.scales).T)
         K = covariance(F, self.centres.copy(), self.interaction, self.rough, False)
-        latent = self.level + self.trend @ F + K @ self.weights
-        return F, rates, K, bend(latent, self.output_curvature, OUTPUT_REACH)
+        return along, F, K, self.level + self.trend @ F + K @ self.weights
 
     def __call__(self, Z: Matrix) -> Vector:
-        values = [self._block(block)[3][0] for block in _blocks(Z)]
-        return self.offset + self.factor * np.concatenate(values)
+        g = np.concatenate([self._block(block)[3] for block in _blocks(Z)])
+        return self.offset + self.factor * bend(g, self.output_curvature, OUTPUT_REACH)
 
     def gradients(self, Z: Matrix) -> Matrix:
         gradients = []
-        for F, rates, K, (_, output_slopes, _) in map(self._block, _blocks(Z)):
+        for along, F, K, g in map(self._block, _blocks(Z)):
+            rates = bend_slopes(along, self.curvatures, INPUT_REACH)[0]
+            if self.form:
+                rates[:, -1] = edge(along[:, -1], self.form, self.width)[1]
             by_F = slopes(F, self.centres.copy(), self.interaction, self.rough, K * self.weights)
-            gradients.append(output_slopes[:, None] * (by_F.T + self.trend) * rates * self.scales)
+            by_g = bend_slopes(g, self.output_curvature, OUTPUT_REACH)[0]
+            gradients.append(by_g[:, None] * (by_F.T + self.trend) * rates * self.scales)
         return self.factor * np.vstack(gradients) @ self.projection
 
     def scaled(self, factor: float) -> Self:

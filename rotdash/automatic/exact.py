@@ -1,0 +1,48 @@
+"""Look for a polynomial that leaves nothing to fit, before any contest is held."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from rotdash.automatic.candidate import Model, Runs
+from rotdash.automatic.censoring import censored, is_censored
+from rotdash.automatic.entrant import rms
+from rotdash.automatic.polynomial import Polynomial
+from rotdash.automatic.ridge import ridge
+from rotdash.automatic.sparse import sparse
+from rotdash.core.types import Vector
+
+POLYNOMIALS: dict[str, Callable[[Runs], Polynomial]] = {
+    "sparse polynomial": sparse,
+    "ridge polynomial": ridge,
+}
+
+_EXACT = 1e-11
+_ROUNDED = 1e-6
+"""What a short polynomial of low degree leaves if the table was saved with about 7 digits."""
+_SPARE_RUNS = 3
+"""A model must have this many fewer unknowns than there are runs, before a close fit means anything."""
+
+
+@dataclass(frozen=True, eq=False)
+class Promise:
+    """A polynomial's leave-one-out predictions, which flatter it: its terms were chosen on all the runs."""
+
+    name: str
+    model: Model
+    predictions: Vector
+    error: float
+    exact: bool
+
+
+def promises(runs: Runs) -> Iterator[Promise]:
+    free = runs.subset(runs.free) if is_censored(runs) else runs
+    for name, candidate in POLYNOMIALS.items():
+        found = free.learned(candidate)
+        if found.unknowns + _SPARE_RUNS <= len(free) or not runs.y.any():
+            model = censored(candidate)(runs) if is_censored(runs) else found
+            predictions = model.held_out(runs, np.arange(len(runs)))
+            error = rms(runs.clip(predictions) - runs.y)
+            short = 3 * found.unknowns <= len(free) and found.basis.order <= 4
+            yield Promise(name, model, predictions, error, error < (_ROUNDED if short else _EXACT))
