@@ -30,6 +30,9 @@ def test_ishigami_has_its_closed_form(sampled, monkeypatch):
     assert (model.mean(), model.variance()) == pytest.approx((3.5, variance), rel=2e-3)
     np.testing.assert_allclose(model.sobol().first, np.array([v1, v2, 0]) / variance, atol=3e-3)
     np.testing.assert_allclose(model.sobol().total, np.array([v1 + v13, v2, v13]) / variance, atol=3e-3)
+    pairs = np.array([[0, 0, 1], [0, 0, 0], [1, 0, 0]]) * v13 / variance
+    np.testing.assert_allclose(model.sobol().pairs, pairs, atol=3e-3)
+    np.testing.assert_allclose(model.shapley(), np.array([v1 + v13 / 2, v2, v13 / 2]) / variance, atol=3e-3)
 
 
 @pytest.mark.parametrize("constants", [0, 1])
@@ -95,8 +98,22 @@ def test_the_distribution_of_a_normal_output(linear):
 
 def test_the_leading_direction_is_the_slope_in_inputs_of_unit_variance(linear):
     directions = linear.directions()
-    np.testing.assert_allclose(np.abs(directions.vectors[0] @ [0.6, -0.8]), 1)
+    np.testing.assert_allclose(directions.vectors[0], [0.6, -0.8], atol=1e-3)
     np.testing.assert_allclose(directions.strengths, [5, 0], atol=1e-3)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_output_grows_along_each_direction(sign):
+    X = draw([stats.norm()] * 3, 60)
+    u = sign * (X @ [3, -1, 0.5] + (X[:, 1] + 1) ** 2 - 0.3 * (X[:, 2] + 2) ** 2)
+    model, Z = rd.fit(X, u, basis="hermite", order=2, rotations=0), draw([stats.norm()] * 3, 4000, 1)
+    assert all(model.predict(Z + v / 9).mean() > model.predict(Z).mean() for v in model.directions().vectors)
+
+
+def test_the_chance_of_lying_between_two_limits(linear):
+    law = stats.norm(31, 5)
+    found = [linear.between(25, 33), linear.between(high=25), linear.between(33), linear.between(33, np.inf)]
+    np.testing.assert_allclose(found, [law.cdf(33) - law.cdf(25), law.cdf(25), *[law.sf(33)] * 2], atol=5e-4)
 
 
 @pytest.mark.parametrize("q", [-0.1, 95, np.nan, "half"])

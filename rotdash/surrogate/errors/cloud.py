@@ -104,7 +104,7 @@ class Cloud:
     def _local(self, chance: Any) -> Any:
         """The part of the doubt at a point that is common to all with so rare an output."""
         rarity = np.maximum(np.minimum(chance, 1 - chance), 1e-12)
-        return self.z * np.sqrt(np.minimum((self.averaging + self.scatter) / np.sqrt(rarity) / 0.7, 1))
+        return self.z * np.sqrt(np.minimum((self.averaging + self.scatter) / rarity**0.75 / 0.8, 1))
 
     def chance(self, low: Any, high: Any, count: int) -> Margin:
         """Return the margin of P(low ≤ u ≤ high), which was estimated at `count` points."""

@@ -83,7 +83,7 @@ class Doubt:
 
     @cached_property
     def _probes(self) -> tuple[Matrix, Vector]:
-        Z = self.space.sample(sobol_points(len(self.space.inputs), 9))
+        Z = self.space.sample(sobol_points(len(self.space.inputs), 8))
         return Z, self._shape(Z, self.function.latent(Z))
 
     def _parts(self, Z: Matrix, latent: Vector) -> tuple[Vector, Vector]:

@@ -5,7 +5,7 @@ from scipy import linalg
 
 from rotdash.core.types import Indices, Matrix, Vector
 
-_BLOCK_ROWS = 128
+_BLOCK_ROWS = 64
 _NUGGET = 1e-8
 
 
@@ -22,22 +22,29 @@ class Gaps:
         return ((Z - self._middle) * self._scales).clip(-1e50, 1e50)
 
     def _explained(self, F: Matrix) -> Matrix:
-        return _kernel(F, self._centres) @ self._whiten
+        return linalg.blas.dtrmm(1.0, self._whiten, _kernel(F, self._centres).T, trans_a=1, overwrite_b=1).T
 
     def __call__(self, Z: Matrix) -> Vector:
         blocks = np.split(self._features(Z), range(_BLOCK_ROWS, len(Z), _BLOCK_ROWS))
-        left = [2 + _squares(F) - _squares(self._explained(F)) for F in blocks]
-        return np.concatenate(left).clip(0) + _NUGGET
+        return np.concatenate([_variance(F, self._explained(F)) for F in blocks])
 
     def correlation(self, Z: Matrix, other: Matrix) -> Matrix:
         F, H = self._features(Z), self._features(other)
-        covariance = _kernel(F, H) - self._explained(F) @ self._explained(H).T
-        return covariance / np.sqrt(np.outer(self(Z), self(other)))
+        left = self._explained(F)
+        right = left if other is Z else self._explained(H)
+        stds = [np.sqrt(_variance(*pair)) for pair in ((F, left), (H, right))]
+        return (_kernel(F, H) - left @ right.T) / np.outer(*stds)
 
     def held_out(self, Z: Matrix, groups: Indices, centre_groups: Indices) -> Vector:
         """Return the variance at each point if the centres of its own group were missing."""
-        variances = self(Z)
-        weights = self._explained(self._features(Z)) @ self._whiten.T
+        variances, rows = self(Z), np.isin(groups, centre_groups)
+        variances[rows] += self._told(Z[rows], groups[rows], centre_groups)
+        return variances
+
+    def _told(self, Z: Matrix, groups: Indices, centre_groups: Indices) -> Vector:
+        """Return the variance that the centres of each point's group take away."""
+        variances = np.zeros(len(Z))
+        weights = _kernel(self._features(Z), self._centres) @ self._whiten @ self._whiten.T
         precision = self._whiten @ self._whiten.T
         own = groups[:, None] == centre_groups
         single = own.sum(axis=1) == 1
@@ -55,7 +62,21 @@ def _squares(F: Matrix) -> Vector:
     return np.einsum("ij,ij->i", F, F)
 
 
+def _variance(F: Matrix, explained: Matrix) -> Vector:
+    return (2 + _squares(F) - _squares(explained)).clip(0) + _NUGGET
+
+
 def _kernel(F: Matrix, H: Matrix) -> Matrix:
-    trend = F @ H.T
-    r = np.sqrt(5 * (_squares(F)[:, None] + _squares(H) - 2 * trend).clip(0))
-    return 1 + trend + (1 + r * (1 + r / 3)) * np.exp(-r)
+    """Return 1 + f·h + (1 + r + r²/3)·exp(−r) with r = √5·|f − h|. It works in place, for speed."""
+    K = F @ H.T
+    r = K * -10
+    r += 5 * _squares(F)[:, None]
+    r += 5 * _squares(H)
+    np.sqrt(np.abs(r, out=r), out=r)
+    factor = r + 3
+    factor *= r
+    factor += 3
+    factor *= np.exp(np.subtract(-np.log(3), r, out=r), out=r)
+    K += factor
+    K += 1
+    return K

@@ -28,7 +28,10 @@ def index_variances(
 ) -> tuple[Matrix, Matrix]:
     """Return the variances of the first-order and total indices of wᵀf, for each row w of `weights`."""
     variances = np.zeros((2, *first.shape))
-    Z, count = sample.points[: _POINTS // min(len(weights), 4)], len(sample.points)
+    Z, count = (
+        sample.points[: _POINTS // (4 if len(weights) > 1 else 1 + (first.shape[1] > 40))],
+        len(sample.points),
+    )
     scores = laws.scores(Z[: 0 if laws.joint else None])[0]
     if laws.joint:
         # As for a correlation coefficient.
@@ -40,7 +43,7 @@ def index_variances(
     weights = weights / np.sqrt(np.where(spread > 0, spread, np.inf))[:, None]
     u, rest = weights @ sample.values[:, : len(Z)], weights @ sample.effects.rest[:, : len(Z)]
     if scores.size:
-        (at_A, owners), at_B = laws.scores(steps.redraw.A), laws.scores(steps.redraw.B)[0]
+        (at_A, owners), (at_B, _) = (laws.scores(ends[: len(Z)]) for ends in (steps.redraw.A, steps.redraw.B))
         of_variance = _moves(u**2, scores)
     for i in range(first.shape[1]):
         sample.checkpoint()
@@ -54,7 +57,7 @@ def index_variances(
             moves = _moves(effect * (2 * u - effect), scores) - S * of_variance
             variances[0, :, i] += np.sum(moves**2, axis=1)
             # A step draws its own input twice.
-            halves = (weights @ steps.whole[i]) ** 2 / 2
+            halves = (weights @ steps.whole[i][:, : len(Z)]) ** 2 / 2
             moves = _moves(halves, at_A) - T * of_variance
             moves[:, owners == i] += _moves(halves, at_B[:, owners == i])
             variances[1, :, i] += np.sum(moves**2, axis=1)
@@ -62,4 +65,4 @@ def index_variances(
 
 
 def _moves(values: Matrix, scores: Matrix) -> Vector:
-    return (values - values.mean(axis=1, keepdims=True)) @ scores / len(scores)
+    return (values - values.mean(axis=1, keepdims=True)) @ scores[: values.shape[1]] / values.shape[1]

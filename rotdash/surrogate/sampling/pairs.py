@@ -5,10 +5,14 @@ from itertools import combinations
 import numpy as np
 
 from rotdash.core.threads import single_threaded
-from rotdash.core.types import Matrix, Vector
+from rotdash.core.types import Indices, Matrix, Vector
 from rotdash.surrogate.sampling.effects import coordinate, knots_for
 from rotdash.surrogate.sampling.redraw import Redraw
 from rotdash.surrogate.sampling.sample import Sample
+
+_NEGLIGIBLE = 1e-4
+"""An input whose interactions are a smaller share of the variance is in no pair."""
+_STRONGEST = 7
 
 
 @single_threaded()
@@ -19,8 +23,20 @@ def pairs(sample: Sample, weights: Vector) -> Matrix:
 
 
 def _by_steps(sample: Sample, weights: Vector) -> Matrix:
+    first, total = sample.indices(weights[None])
+    shared = (total - first)[0]
+    found, order = np.zeros((len(shared),) * 2), np.argsort(-shared)[: np.count_nonzero(shared > _NEGLIGIBLE)]
+    # The few that interact most are measured again, at more points.
+    for chosen in (order, order[:_STRONGEST])[len(order) <= _STRONGEST :]:
+        if len(chosen) > 1:
+            found[np.ix_(chosen, chosen)] = _products(sample, weights, chosen)
+    np.fill_diagonal(found, 0)
+    return ((found + found.T) / 2).clip(0, np.minimum.outer(shared, shared))
+
+
+def _products(sample: Sample, weights: Vector, chosen: Indices) -> Matrix:
     """The step from A in input i, times the step from B in input j, has the pair's variance as its mean."""
-    redraw, owner = Redraw(sample.space, sample.log2_share(2)), sample.space.owner
+    redraw, owner = Redraw(sample.space, max(6, sample.log2_share(1, len(chosen)))), sample.space.owner
 
     def steps(start: Matrix, end: Matrix) -> Matrix:
         values = sample.values_at(start)
@@ -28,14 +44,11 @@ def _by_steps(sample: Sample, weights: Vector) -> Matrix:
             [
                 weights @ (sample.values_at(np.where(owner == i, end, start)) - values)
                 - weights @ (sample.effect(i, end) - sample.effect(i, start))
-                for i in range(len(sample.space.inputs))
+                for i in chosen
             ]
         )
 
-    products = steps(redraw.A, redraw.B) @ steps(redraw.B, redraw.A).T / len(redraw.A)
-    np.fill_diagonal(products, 0)
-    first, total = sample.indices(weights[None])
-    return ((products + products.T) / 2).clip(0, np.minimum.outer(*[(total - first)[0]] * 2))
+    return steps(redraw.A, redraw.B) @ steps(redraw.B, redraw.A).T / len(redraw.A)
 
 
 def _by_cells(sample: Sample, weights: Vector) -> Matrix:

@@ -34,11 +34,11 @@ class Effects:
 
 @dataclass(frozen=True, eq=False)
 class Steps:
-    """How the functions change when one input is drawn again. Each has shape (d, r, n)."""
+    """How the functions change when one input is drawn again, at as many points as that input needs."""
 
     redraw: Redraw
-    whole: Any
-    rest: Any
+    whole: list[Matrix]
+    rest: list[Matrix]
     """Without the change in that input's main effect, if the input is independent."""
 
 
@@ -50,7 +50,7 @@ class Sample:
         self.checkpoint: Checkpoint = keep_going
         size = sum(_size(part) for function in functions for part in function.parts)
         affordable = np.log2(_WORK / (size + _WORK_TO_DRAW * len(space.inputs)))
-        self.log2_count = log2_count or int(np.clip(affordable.round(), 14, 17))
+        self.log2_count = log2_count or int(np.clip(affordable.round(), 13 + (affordable > 11.5), 17))
 
     def outputs_at(self, Z: Matrix) -> Matrix:
         return np.array([function(Z, self.checkpoint) for function in self.functions])
@@ -112,25 +112,39 @@ class Sample:
     def effect(self, i: int, Z: Matrix) -> Matrix:
         return self.effects.lines[i](coordinate(self.space, Z, i))
 
-    def rest_at(self, Z: Matrix) -> Matrix:
-        return self.values_at(Z) - sum(self.effect(i, Z) for i in self.alone)
-
-    def log2_share(self, times: int) -> int:
-        """The number of points with which a step for each input costs so many times the sample itself."""
-        return max(8, self.log2_count + round(np.log2(times / (len(self.space.inputs) + 1))))
+    def log2_share(self, times: float, among: int) -> int:
+        """The number of points at which so many steps cost so many times the sample itself."""
+        return self.log2_count + round(np.log2(times / (among + 1)))
 
     @cached_property
+    @single_threaded()
     def steps(self) -> Steps:
-        with single_threaded():
-            redraw = Redraw(self.space, self.log2_share(1 if self.space.independent else 4))
-            start, dim = self.values_at(redraw.A), len(self.space.inputs)
-            whole = np.array([self.values_at(next(redraw.along([i]))[0]) - start for i in range(dim)])
-        # No member of a sum can change alone, so this is round-off.
-        whole[[i for rule in self.space.sums for i in rule.members]] = 0
-        rest = whole.copy()
-        for i in self.alone:
-            rest[i] -= self.effect(i, redraw.B) - self.effect(i, redraw.A)
-        return Steps(redraw, whole, rest)
+        """A first look at every input shows which have much left to sample, and those get the points."""
+        dim = len(self.space.inputs)
+        few = max(5, self.log2_share(0.25, dim))
+        first = self._steps([few] * dim)
+        left = np.array([np.mean(rest**2, axis=1).sum() for rest in first.rest])
+        left += 0.1 * np.mean(self.effects.rest**2) * np.trace(self.effects.forms, axis1=1, axis2=2)
+        # Where little is left, half the points are plenty.
+        times = np.clip(8 * left.sum(), 0.5, 2 if self.space.independent else 4)
+        wanted = self.log2_count + np.log2(times * left / (left.sum() or 1) + 1e-9).round()
+        return self._steps(wanted.clip(few, max(few, self.log2_count - 2)).astype(int).tolist(), first)
+
+    def _steps(self, log2_counts: list[int], known: Steps | None = None) -> Steps:
+        redraw = Redraw(self.space, max(log2_counts))
+        start, steps = self.values_at(redraw.A), Steps(redraw, [], [])
+        summed = [i for rule in self.space.sums for i in rule.members]
+        for i, log2_count in enumerate(log2_counts):
+            whole, count = start[:, :0] if known is None else known.whole[i], 2**log2_count
+            if i in summed:  # it cannot change alone
+                whole = np.zeros_like(start[:, :count])
+            elif count > whole.shape[1]:
+                rows = slice(whole.shape[1], count)
+                whole = np.hstack([whole, self.values_at(next(redraw.along([i], rows))[0]) - start[:, rows]])
+            main = self.effect(i, redraw.B[:count]) - self.effect(i, redraw.A[:count])
+            steps.whole.append(whole)
+            steps.rest.append(whole - main * (i in self.alone))
+        return steps
 
     @cached_property
     def forms(self) -> tuple[Any, Any]:
@@ -139,12 +153,12 @@ class Sample:
         A main effect is known from all the points, so only the rest of a total is left to the fewer steps.
         """
         effects, steps = self.effects, self.steps
-        first, total = effects.forms.copy(), _form(steps.rest, steps.rest) / 2
+        first, total = effects.forms.copy(), np.array([_form(rest, rest) / 2 for rest in steps.rest])
         noise = np.mean(effects.rest**2, axis=1).sum() / len(self.points)
         for i in self.alone:
             if not steps.whole[i].any() and np.trace(first[i]) < 1000 * noise + 1e-9:
                 first[i] = total[i] = 0
-            elif np.trace(total[i]) / steps.rest.shape[-1] < noise:
+            elif np.trace(total[i]) / steps.rest[i].shape[1] < noise:
                 # The others' interactions blur a weak input's effect, and the steps show by how much.
                 cross = _form(steps.whole[i] - steps.rest[i], steps.rest[i])
                 first[i] += (cross + cross.T) / 2
@@ -163,8 +177,8 @@ class Sample:
         return first, total
 
 
-def _form(left: Any, right: Any) -> Any:
-    return np.einsum("...rn,...sn->...rs", left, right) / left.shape[-1]
+def _form(left: Matrix, right: Matrix) -> Matrix:
+    return np.einsum("rn,sn->rs", left, right) / left.shape[1]
 
 
 def _size(part: object) -> int:

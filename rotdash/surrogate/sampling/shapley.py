@@ -12,6 +12,7 @@ from rotdash.surrogate.sampling.redraw import Redraw, blocks, copula
 from rotdash.surrogate.sampling.sample import Sample
 
 _ALL_ORDERS = 5
+_PLAYERS = 15
 _MOST_DRAWS = 2e5
 """Orders times the squared sizes of the dependent groups, which is what conditioning costs."""
 
@@ -23,38 +24,53 @@ def shapley(sample: Sample, weights: Vector) -> Vector:
     An independent input has its main effect to itself, and a plane in the copula's normal scores has a
     closed form. Only what these two leave is sampled.
     """
-    space, dim, alone = sample.space, len(sample.space.inputs), sample.alone
-    sizes = np.bincount(blocks(space))
-    affordable = np.log2(_MOST_DRAWS / (1 + np.sum(sizes[sizes > 1] ** 2)))
-    orders = _orders(dim, int(np.clip(affordable, 3, 4 if space.independent else 7)))
-    redraw = Redraw(space, max(10, sample.log2_share(4 if space.independent else 16)))
-    count = 2 ** int(np.log2(len(redraw.A) / len(orders)))
-    start = weights @ sample.rest_at(redraw.A)
-    slopes, linked = np.zeros(dim), np.setdiff1d(np.arange(dim), alone)
-    # A little ridge, since the scores of a sum's members are all but collinear.
-    gram = redraw.scores[:, linked].T @ redraw.scores[:, linked] / len(start) + 1e-3 * np.eye(len(linked))
-    slopes[linked] = np.linalg.solve(gram, start @ redraw.scores[:, linked] / len(start))
+    dim, alone = len(sample.space.inputs), sample.alone
+    first, total = (indices[0] for indices in sample.indices(weights[None]))
+    linked, room = np.setdiff1d(np.arange(dim), alone), total - first
+    # The independent inputs that interact least play as one, and divide up what they win.
+    ranked = alone[np.argsort(-room[alone])]
+    weak = ranked[_PLAYERS:]
+    players = [*np.concatenate([linked, ranked[:_PLAYERS]])[:, None], *[weak][: len(weak)]]
+    won = _sampled(sample, weights, players, linked).clip(0) / (weights @ sample.covariance @ weights)
+    shared = np.zeros(dim)
+    for player, amount in zip(players, won, strict=True):
+        shared[player] = amount * (room[player] / (room[player].sum() or 1) if len(player) > 1 else 1)
+    # An independent input wins at most half of its interactions, and all that is won adds up to the rest.
+    first[linked], most = 0, np.where(np.isin(np.arange(dim), alone), room / 2, np.inf)
+    shared, rest = np.minimum(shared, most), max(1 - first.sum(), 0)
+    if not len(linked) and shared.sum() < rest:
+        shared += (most - shared) * min(1, (rest - shared.sum()) / (np.sum(most - shared) or 1))
+    shared *= rest / (shared.sum() or 1)
+    return (first + shared) / (first + shared).sum()
 
-    effects = np.zeros(dim)
+
+def _sampled(sample: Sample, weights: Vector, players: list[Indices], linked: Indices) -> Vector:
+    """Return each player's effect without independent main effects. The `linked` inputs come first."""
+    space, sizes = sample.space, np.bincount(blocks(sample.space))
+    affordable = np.log2(_MOST_DRAWS / (1 + np.sum(sizes[sizes > 1] ** 2)))
+    orders = _orders(len(players), int(np.clip(affordable, 3, 4 if space.independent else 6)))
+    redraw = Redraw(space, max(10, sample.log2_share(3 if space.independent else 8, len(players))))
+    count, scores = 2 ** int(np.log2(len(redraw.A) / len(orders))), redraw.scores[:, linked]
+    start = weights @ sample.values_at(redraw.A)
+    mains = {i: weights @ sample.effect(i, redraw.A) for i in sample.alone}
+    # A little ridge, since the scores of a sum's members are all but collinear.
+    gram = scores.T @ scores / len(start) + 1e-3 * np.eye(len(linked))
+    slopes = np.linalg.solve(gram, (start - sum(mains.values())) @ scores / len(start))
+
+    effects = np.zeros(len(players))
+    effects[: len(linked)] = _of_a_plane(copula(space)[np.ix_(linked, linked)], slopes)
     for k, order in enumerate(orders):
         rows, lost = slice(k * count, (k + 1) * count), [0.0]
-        main = np.zeros(count) + sum(weights @ sample.effect(i, redraw.A[rows]) for i in alone)
-        for i, (Z, scores) in zip(order, redraw.along(order, rows), strict=True):
-            if i in alone:
-                main += weights @ (sample.effect(i, Z) - sample.effect(i, redraw.A[rows]))
-            change = weights @ sample.values_at(Z) - main - start[rows]
-            lost.append(np.mean(change**2 - ((scores - redraw.scores[rows]) @ slopes) ** 2) / 2)
+        path, known = redraw.along([i for n in order for i in players[n]], rows), start[rows].copy()
+        for n in order:
+            for i in players[n]:
+                Z, moved = next(path)
+                if i in mains:
+                    known += weights @ sample.effect(i, Z) - mains[i][rows]
+            change, plane = weights @ sample.values_at(Z) - known, (moved[:, linked] - scores[rows]) @ slopes
+            lost.append(np.mean(change**2 - plane**2) / 2)
         effects[order] += np.diff(lost) / len(orders)
-    effects[linked] += _of_a_plane(copula(space)[np.ix_(linked, linked)], slopes[linked])
-
-    variance = weights @ sample.covariance @ weights
-    first, total = (indices[0] for indices in sample.indices(weights[None]))
-    shared = (effects / variance).clip(0)
-    shared[alone] = np.minimum(shared, total - first)[alone]
-    first[linked] = 0
-    if shared.sum() > 0:
-        shared *= max(1 - first.sum(), 0) / shared.sum()
-    return (first + shared) / (first + shared).sum()
+    return effects
 
 
 def _orders(dim: int, log2_count: int) -> Indices:
