@@ -7,7 +7,7 @@ and each δ is the error in a mean of ψ. The covariance of δ depends on how th
 import math
 
 import numpy as np
-from scipy import special
+from scipy import special, stats
 
 from rotdash.core.types import Matrix, Vector
 from rotdash.inputs.input import Input
@@ -17,10 +17,11 @@ from rotdash.surrogate.source import Source
 
 _DEGREE = 4
 _ASSUMED = np.array([1, 1, 0.3, 0.3])
-_OTHER_SHAPE = 0.1
-"""The odds, before the runs are seen, that a law which passes for uniform is something else."""
-_HOW_DIFFERENT = 0.25
-"""How far the moments of such a law typically lie from the uniform one's."""
+"""A normal law has the runs' own mean and spread. Its further moments are assumed, and mostly rightly."""
+_HUMP_MEANS, _HUMP_STDS = np.array([0, -0.25, 0]), np.array([0.25, 0.15, 0.12])
+"""The moments of the laws that pass for uniform in a small sample, such as beta and triangular ones."""
+_SHARES, _SHARE_CHANCES = np.array([0.01, 0.2, 0.9]), np.array([0.6, 0.25, 0.15])
+"""How many of a table's inputs are not uniform: mostly none, else some or nearly all."""
 
 
 class LawDoubt:
@@ -39,9 +40,10 @@ class LawDoubt:
         }
         told = [_even(item, z) for item, z in inferred.values() if item.rule is None]
         latin = sum(told) > len(told) / 2
+        others = _chances_against_uniform({i: pair for i, pair in inferred.items() if not pair[0].discrete})
         for i, (item, z) in inferred.items():
             designed = _balanced(item, z) if item.discrete else latin
-            variances, axes = np.linalg.eigh(_covariance(item, z, designed))
+            variances, axes = np.linalg.eigh(_covariance(item, z, designed, others.get(i, 1.0)))
             self._roots[i] = axes * np.sqrt(variances.clip(0))
 
     def scores(self, Z: Matrix) -> tuple[Matrix, Vector]:
@@ -65,22 +67,25 @@ def _basis(item: Input, z: Vector) -> Matrix:
     return np.column_stack(values[2:])
 
 
-def _covariance(item: Input, z: Vector, designed: bool) -> Matrix:
-    """Return that of δ. A designed column follows its law far more closely than a random one."""
+def _uniform(item: Input) -> bool:
+    return item.rule is None and item.family.name == "legendre"
+
+
+def _covariance(item: Input, z: Vector, designed: bool, other: float) -> Matrix:
+    """Return that of δ, given the chance that a law taken for uniform is some other one."""
     count, moments = item.evidence, _basis(item, z).mean(axis=0)
     degrees = np.ones(len(moments)) if item.width > 1 else np.arange(1, _DEGREE + 1)
-    sampling = np.diag(np.minimum(degrees**2 / count, 1) if designed else degrees**0) / count
-    if item.rule is not None:
-        return sampling + np.outer(moments, moments)
-    if item.family.name != "legendre":
-        # The mean and the spread are the runs' own. The rest of the shape is assumed.
-        return (sampling + np.outer(moments, moments)) * np.outer(_ASSUMED, _ASSUMED)
-    ends = _basis(item, np.array([-1.0, 1.0])) / count * (0.3 if designed else 1)
+    # A designed column follows its law far more closely than a random one, in its low moments above all.
+    sampling = np.diag(np.minimum(degrees**3 / 6 / count, 1) if designed else degrees**0) / count
+    seen = np.outer(moments, moments)
+    if not _uniform(item):
+        return (sampling + seen) * (np.outer(_ASSUMED, _ASSUMED) if item.rule is None else 1)
+    ends = _basis(item, np.array([-1.0, 1.0])) / count
+    if designed:
+        return 0.15**2 * ends.T @ ends + seen
     # An end that was set to a round number is most often just that.
     ends *= [[0.6 if _round(end, (item.high - item.low) / count) else 1] for end in (item.low, item.high)]
-    odds = _odds_against_uniform(z, moments, count) * (not designed)
-    other = float(special.expit(math.log(odds + 1e-300)))
-    return (1 - other) * ends.T @ ends + other * (sampling + np.outer(moments, moments))
+    return (1 - other) * ends.T @ ends + other * (sampling + seen)
 
 
 def _round(end: float, gap: float) -> bool:
@@ -100,9 +105,24 @@ def _even(item: Input, z: Vector) -> bool:
     return bool(np.sum((levels - even) ** 2) < 0.012)
 
 
-def _odds_against_uniform(z: Vector, moments: Vector, count: int) -> float:
-    """Weigh two rivals: a law with slightly different moments, and a normal one."""
-    spread = count * _HOW_DIFFERENT**2
-    smooth = count * np.sum(moments[:3] ** 2) / 2 * spread / (1 + spread) - 1.5 * math.log1p(spread)
+def _chances_against_uniform(inferred: dict[int, tuple[Input, Vector]]) -> dict[int, float]:
+    """Return each input's chance of not being uniform. The more others are not, the likelier that is."""
+    odds = np.array([_bayes_factor(*pair) if _uniform(pair[0]) else 1e20 for pair in inferred.values()])
+    against = odds[:, None] * _SHARES
+    either = against + 1 - _SHARES
+    shares = special.softmax(np.log(_SHARE_CHANCES) + np.log(either).sum(axis=0))
+    return dict(zip(inferred, against / either @ shares, strict=True))
+
+
+def _bayes_factor(item: Input, z: Vector) -> float:
+    """Weigh three rivals against the uniform law: one with a hump, a normal one, and the other scale."""
+    count, x = item.evidence, item.physical(z)
+    moments, noise = _basis(item, z).mean(axis=0)[:3], count**-0.5
+    hump = stats.norm.logpdf(moments, _HUMP_MEANS, np.hypot(_HUMP_STDS, noise)).sum()
+    hump -= stats.norm.logpdf(moments, 0, noise).sum()
     normal = count * math.log(np.ptp(z) / z.std() / math.sqrt(math.tau * math.e)) + 2
-    return _OTHER_SHAPE * math.exp(min(smooth, 50)) + 0.5 * math.exp(min(normal, 50))
+    logarithmic = -math.inf
+    if x.min() > 0:
+        logarithmic = count * (math.log(np.ptp(x) / np.ptp(np.log(x))) - np.log(x).mean())
+        logarithmic *= 1 if item.origin is None else -1
+    return float(np.exp(np.minimum([hump, normal, logarithmic], 45)) @ [0.5, 0.3, 0.2])
