@@ -12,6 +12,7 @@ from rotdash.analysis.spread import FEW_LEVELS
 from rotdash.core.types import Indices, Matrix, Vector
 
 _MOST_TERMS = 8
+_MOST_PLAIN = 60
 _PAIRED = 8
 """Products are tried among this many columns, the most correlated."""
 
@@ -23,6 +24,8 @@ class Terms:
     straight: Matrix
     """Normal scores, in which correlated inputs follow one another linearly."""
     curved: Matrix
+    plain: Matrix
+    """The values themselves and their squares, in which a simple formula is exact."""
     ties: Indices | None
     """The level of each row, if rows share their values as the runs of a long table do."""
 
@@ -34,11 +37,13 @@ class Terms:
             codes == np.arange(len(levels) if unordered or len(levels) <= FEW_LEVELS else 0)[:, None]
         ) * 1.0
         if unordered:
-            return cls(_unit(marks[np.argsort(-marks.sum(axis=1))]), marks[:0], ties)
+            return cls(_unit(marks[np.argsort(-marks.sum(axis=1))]), marks[:0], _unit(marks), ties)
         ranks = (stats.rankdata(X.T, axis=1) - 0.5) / len(X)
         scores, ranks = _unit(special.ndtri(ranks)), ranks - 0.5
         bends = [power - scores * (power * scores).sum(axis=1, keepdims=True) for power in (ranks, ranks**2)]
-        return cls(scores, _unit(np.vstack([*bends, marks[: len(marks) * (len(levels) > 3)]])), ties)
+        curved = _unit(np.vstack([*bends, marks[: len(marks) * (len(levels) > 3)]]))
+        values = _unit(X.T / np.ptp(X, axis=0).clip(1e-300)[:, None])
+        return cls(scores, curved, np.vstack([values, _unit(values**2)]), ties)
 
 
 @dataclass(frozen=True)
@@ -54,13 +59,15 @@ class Explanation:
     rows: float = 0.0
     """How many independent rows this rests on."""
     rest: Vector | None = None
+    left: float = 1.0
+    """The least share that is left unexplained, of the normal scores or of the values themselves."""
 
 
 class Explainer:
     """A growing set of columns."""
 
     def __init__(self, rows: int) -> None:
-        self._straight = self._curved = self._span = np.empty((0, rows))
+        self._straight = self._curved = self._span = self._plain = np.empty((0, rows))
         self._ties: list[Indices] = []
 
     def add(self, terms: Terms) -> None:
@@ -68,6 +75,8 @@ class Explainer:
         self._curved = np.vstack([self._curved, terms.curved])
         for term in terms.straight:
             self._span = _widened(self._span, term)
+        for term in terms.plain[: max(min(terms.plain.shape[1] * 2 // 3, _MOST_PLAIN) - len(self._plain), 0)]:
+            self._plain = _widened(self._plain, term)
         if terms.ties is not None and len(self._ties) < 8:
             self._ties.append(terms.ties)
 
@@ -90,7 +99,14 @@ class Explainer:
         curves = np.vstack([self._curved, _unit(products)])
         last, free, further = _pursue(rest, curves, free)
         left = float(np.clip(last @ last * (rows - 1) / free, 1e-6, straight))
-        return Explanation(surprise + further, 1 - left, np.log(straight / left), alike.max(), rows, rest)
+        least, spare = left, rows - 1 - len(self._plain)
+        if spare >= 5:
+            misses = terms.plain[0] - self._plain @ terms.plain[0] @ self._plain
+            # One far value, such as a failure code, must not pass for a formula.
+            usual = np.median(np.abs(terms.plain[0] - np.median(terms.plain[0]))) ** 2 * 2 * len(y)
+            least = min(left, float(misses @ misses / np.clip(usual, 1e-100, 1)) * (rows - 1) / spare + 1e-9)
+        bend = np.log(straight / left)
+        return Explanation(surprise + further, 1 - left, bend, alike.max(), rows, rest, least)
 
     def needs(self, others: Sequence[Terms], found: Explanation) -> bool:
         """Tell whether what is left of a column explains some of what is left of any of the others."""

@@ -110,7 +110,7 @@ def _sweep(candidates: Sequence[Candidate], order: list[int], inputs: Marks | No
 
 def _dependence(found: Explanation) -> float:
     """Weigh what tells a result from a correlated input: it is determined, bent, or follows many columns."""
-    left = -float(np.log(1 - found.share))
+    left = -float(np.log(found.left))
     determined = 4 * max(left - 2.8, 0.0)
     # Inputs that were screened, as in history matching, follow many columns too, but loosely.
     several = 14 * max(found.share - 1.25 * found.single, 0.0) * min(found.share / 0.6, 1.0)

@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
@@ -70,7 +71,9 @@ class Column:
         """Return the cells as categories: text, or True and False, with None where there is none."""
         cells = [self.text.get(row) or ("" if x != x else f"{x:.15g}") for row, x in enumerate(self.values)]
         known: dict[str, Any] = {
-            c: unguarded(" ".join(c.split())) for c in set(cells) if c and not _NO_LEVEL.fullmatch(c)
+            c: unguarded(" ".join(normalize("NFC", c).split()))
+            for c in set(cells)
+            if c and not _NO_LEVEL.fullmatch(c)
         }
         if {cell.casefold() for cell in known} <= {"true", "false"}:
             known = {cell: cell.casefold() == "true" for cell in known}

@@ -53,6 +53,7 @@ def decode(content: bytes, given: str | None = None) -> tuple[str, list[str]]:
         raise ValueError(
             "the file is not text, .xlsx, .npy, .npz, .mat or Parquet: it holds other binary data"
         )
+    text = re.sub(r"\x1b\[[\d;]*m", "", text)  # a log that was coloured for a terminal
     # Joined files have a byte-order mark in the middle, and DOS ends a file with Ctrl-Z.
     return text.replace("\ufeff", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n"), notes
 

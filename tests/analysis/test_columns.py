@@ -91,6 +91,13 @@ def test_several_results_without_telling_names_raise_no_doubt(seed):
     assert roles.inputs == [f"c{i}" for i in range(dim)] and not roles.doubts()
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_results_that_all_follow_one_input_are_told_from_correlated_inputs(seed):
+    a, b, c, d = np.random.default_rng(seed).random((4, 30))
+    results = {"p": 5 * a + b + c, "q": 4 * a**2 + b + d, "r": 6 * a + b**2}
+    assert decide(table({"a": a, "b": b, "c": c, "d": d, **results})).results == list(results)
+
+
 def test_the_settings_of_a_long_table_are_inputs_although_few_runs_make_them_look_related():
     for seed in range(8):
         k, w, b, s = np.random.default_rng(seed).random((4, 10)).repeat(21, axis=1)

@@ -50,6 +50,7 @@ CELLS = [NAMES, *VALUES.tolist()]
 SAME = {
     **{name: text().encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")},
     "windows line ends": text().replace("\n", "\r\n") + "\x1a",
+    "coloured": "\x1b[1;32m" + text().replace("\n", "\x1b[0m\n"),
     "old mac line ends": text().replace("\n", "\r"),
     "no last line end": text().rstrip(),
     "tabs": text("\t"),
@@ -180,6 +181,10 @@ def test_repeated_names_are_told_apart():
 def test_a_single_row_or_column_is_a_table():
     assert read("a,b\n1.5,2\n").frame().to_dict("list") == {"a": [1.5], "b": [2]}
     assert read("inlet speed\n1.5\n2\n").frame().to_dict("list") == {"inlet speed": [1.5, 2]}
+
+
+def test_a_category_is_one_however_its_accents_are_encoded():
+    assert set(read("wood,y\n" + "ch\u00eane,1\nche\u0302ne,2\n" * 3).column("wood").levels()) == {"chêne"}
 
 
 def test_labels_keep_their_digits():

@@ -67,9 +67,11 @@ class Sharing:
             scores[ran] = components.scores[:, r]
             data = with_output(outputs.points, scores, bounds="none", keep_failures=True)
             model = _component(data, checkpoint, quick=True)
-            if model.validation.error < _UNPREDICTABLE or not kept:
+            misses = model.validation.predicted - model.validation.actual
+            error = float(np.sqrt(np.mean(misses**2))) / (data.spread or 1.0)  # with any scatter
+            if error < _UNPREDICTABLE or not kept:
                 kept[r] = data, model
-            squares, left = squares + share * min(model.validation.error, 1) ** 2, left - share
+            squares, left = squares + share * min(error, 1) ** 2, left - share
             if left < _NEGLIGIBLE * squares or r - max(kept) >= _PATIENCE:
                 break
             if len(kept) >= most or r + 1 == MAX_COMPONENTS:
