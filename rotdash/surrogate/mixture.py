@@ -1,4 +1,4 @@
-"""Statistics and intervals of many outputs that are linear in a few surrogates, from one sample."""
+"""Statistics of many outputs that are linear in a few surrogates, from one sample."""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
@@ -9,32 +9,29 @@ from numpy.typing import ArrayLike
 
 from rotdash.core.checks import finite_array
 from rotdash.core.threads import single_threaded
-from rotdash.core.types import Checkpoint, Matrix, Vector, frozen, keep_going
-from rotdash.surrogate.errors.cloud import Cloud, Margin
-from rotdash.surrogate.errors.indices import index_variances, sampling_variance
+from rotdash.core.types import Checkpoint, Indices, Matrix, Vector, frozen, keep_going
 from rotdash.surrogate.errors.intervals import (
-    around,
     checked_level,
-    deviations,
-    index_limits,
     limits,
     probabilities,
 )
-from rotdash.surrogate.errors.laws import LawDoubt
+from rotdash.surrogate.sampling.clipped import clipped_indices
+from rotdash.surrogate.sampling.pairs import pairs
 from rotdash.surrogate.sampling.sample import Sample
+from rotdash.surrogate.sampling.shapley import shapley
 from rotdash.surrogate.surrogate import Surrogate
 
 _BLOCK = 128
 """Outputs that are worked on together, which bounds the memory."""
 _ENTRIES = 2**25
 """Outputs times the points from which their quantiles come."""
-_CLOUD = 1024
+FEW_POINTS = 1024
 
 
 class Mixture:
     """offset + Σ componentᵣ · loadingsᵣ, clipped to bounds. The output is the last axis of a result.
 
-    Only in indices does it come first, as (k, d). Moments and indices are those before any clipping.
+    Only in indices does it come first, as in (k, d).
     `errors` are the outputs' held-out root-mean-square errors, with that of any dropped components.
     """
 
@@ -73,18 +70,53 @@ class Mixture:
         return (self.loadings * self.sample.stds[:, None] / self._units).T
 
     @cached_property
+    def clipped(self) -> Indices:
+        """The outputs that often lie on a bound, whose statistics no quadratic form gives."""
+        bounded = np.flatnonzero(np.isfinite(self.floor) | np.isfinite(self.ceiling))
+        found = [bounded[:0]]
+        for rows in _split(bounded):
+            latent = self.latent(rows, FEW_POINTS)
+            moved = np.abs(self.clip(rows, latent) - latent).mean(axis=1)
+            found.append(rows[moved > 1e-4 * np.ptp(latent, axis=1)])
+        return np.concatenate(found)
+
+    @cached_property
+    def _moments(self) -> Matrix:
+        mean = np.clip(self.offset + self.sample.means @ self.loadings, self.floor, self.ceiling)
+        std = np.sqrt(np.sum(self.weights @ self.sample.covariance * self.weights, axis=1).clip(0))
+        for rows in _split(self.clipped):
+            u = self.clip(rows, self.latent(rows, self.count))
+            mean[rows], std[rows] = u.mean(axis=1), ((u - u[:, :1]) / self._units[rows, None]).std(axis=1)
+        return frozen(np.array([mean, std * self._units]))
+
+    @property
     def mean(self) -> Vector:
-        return frozen(self.offset + self.sample.means @ self.loadings)
+        return self._moments[0]
 
-    @cached_property
+    @property
     def std(self) -> Vector:
-        squares = np.sum(self.weights @ self.sample.covariance * self.weights, axis=1)
-        return frozen(self._units * np.sqrt(squares.clip(0)))
+        return self._moments[1]
 
     @cached_property
-    def indices(self) -> tuple[Matrix, Matrix]:
-        first, total = self.sample.indices(self.weights)
-        return frozen(first), frozen(total)
+    @single_threaded()
+    def indices(self) -> Any:
+        found, groups = np.array(self.sample.indices(self.weights)), _split(self.clipped)
+        makers = (partial(self._outputs, rows) for rows in groups)
+        for rows, indices in zip(groups, clipped_indices(self.sample, makers), strict=False):
+            found[:, rows] = indices
+        return frozen(found)
+
+    def _outputs(self, rows: Indices, components: Matrix) -> Matrix:
+        return self.clip(rows, self.offset[rows, None] + self.loadings[:, rows].T @ components)
+
+    @cached_property
+    def shapley(self) -> Matrix:
+        """Like `pairs`, this is not for the outputs that are `clipped`."""
+        return frozen(shapley(self.sample, self.weights))
+
+    @cached_property
+    def pairs(self) -> Any:
+        return frozen(pairs(self.sample, self.weights))
 
     @property
     def first(self) -> Matrix:
@@ -94,11 +126,11 @@ class Mixture:
     def total(self) -> Matrix:
         return self.indices[1]
 
-    def latent(self, rows: slice, count: int) -> Matrix:
+    def latent(self, rows: slice | Indices, count: int) -> Matrix:
         """Return some outputs before clipping, at the first points of the sample."""
         return self.offset[rows, None] + self.loadings[:, rows].T @ self.sample.outputs[:, :count]
 
-    def clip(self, rows: slice, latent: Matrix) -> Matrix:
+    def clip(self, rows: slice | Indices, latent: Matrix) -> Matrix:
         return np.clip(latent, self.floor[rows, None], self.ceiling[rows, None])
 
     @single_threaded()
@@ -151,79 +183,6 @@ class Mixture:
             middle + reach, self.floor, self.ceiling
         )
 
-    def intervals(self, level: float = 0.95) -> "MixtureIntervals":
-        return MixtureIntervals(self, checked_level(level))
 
-
-class MixtureIntervals:
-    """Like `Intervals`, with an axis for the outputs. The indices' limits have shape (k, d, 2)."""
-
-    def __init__(self, mixture: Mixture, level: float) -> None:
-        self.level, self.notes, self._mixture = level, (), mixture
-        doubts, Z = [model._doubt for model in mixture.components], mixture.sample.points[:_CLOUD]
-        self._laws = LawDoubt(mixture.sample.space, mixture.components[0]._source)
-        self._relative = mixture.relative([doubt.output_std(Z) for doubt in doubts])
-        self._cloud = partial(
-            Cloud, np.full(_CLOUD, 1 / _CLOUD), averaging=doubts[0].averaging, scatter=0.0,
-            scores=self._laws.scores(Z)[0], joint=self._laws.joint, z=deviations(level, doubts[0].runs),
-        )  # fmt: skip
-
-    @single_threaded()
-    def _each(self, function: Callable[[Cloud, slice], Any]) -> Any:
-        mixture, found = self._mixture, []
-        for rows in mixture.blocks():
-            latent, doubt = mixture.latent(rows, _CLOUD), mixture.reach(self._relative, rows)
-            found.append(function(self._cloud(latent, doubt, partial(mixture.clip, rows)), rows))
-        return np.concatenate(found, axis=-1)
-
-    @cached_property
-    def _moments(self) -> Any:
-        def margins(cloud: Cloud, rows: slice) -> tuple[Margin, Margin]:
-            count = len(self._mixture.sample.points)
-            mean, variance = (sampling_variance(cloud.centred**power, count) for power in (1, 2))
-            return cloud.mean(mean), cloud.std(variance)
-
-        return self._each(margins)
-
-    @property
-    def mean(self) -> tuple[Vector, Vector]:
-        return around(self._mixture.mean, self._moments[0], self._mixture.floor, self._mixture.ceiling)
-
-    @property
-    def std(self) -> tuple[Vector, Vector]:
-        return around(self._mixture.std, self._moments[1], 0, np.inf)
-
-    def _margins(self, margin: Callable[..., Margin], *arrays: Vector) -> Any:
-        each = np.broadcast(*arrays)
-        cases = list(each)
-        found = self._each(lambda cloud, _: [margin(cloud, *case, self._mixture.count) for case in cases])
-        return found.swapaxes(0, 1).reshape(2, *each.shape, -1)
-
-    def quantile(self, q: ArrayLike) -> tuple[Any, Any]:
-        margins = self._margins(Cloud.quantile, probabilities(q))
-        return around(self._mixture.quantile(q), margins, self._mixture.floor, self._mixture.ceiling)
-
-    def exceedance(self, threshold: ArrayLike) -> tuple[Any, Any]:
-        return self.between(np.nextafter(finite_array("threshold", threshold), np.inf), None)
-
-    def between(self, low: ArrayLike | None = None, high: ArrayLike | None = None) -> tuple[Any, Any]:
-        return around(self._mixture.between(low, high), self._margins(Cloud.chance, *limits(low, high)), 0, 1)
-
-    @cached_property
-    def _indices(self) -> Any:
-        mixture = self._mixture
-
-        def both(cloud: Cloud, rows: slice) -> Any:
-            indices = mixture.first[rows], mixture.total[rows]
-            variances = index_variances(mixture.sample, self._laws, mixture.weights[rows], *indices, False)
-            return np.moveaxis(index_limits(mixture.sample.space, cloud, indices, variances), 1, -1)
-
-        return frozen(np.moveaxis(self._each(both), -1, 1))
-
-    @property
-    def sobol_first(self) -> Any:
-        return self._indices[0]
-
-    @property
-    def sobol_total(self) -> Any:
-        return self._indices[1]
+def _split(rows: Indices) -> list[Indices]:
+    return [rows[start : start + _BLOCK] for start in range(0, len(rows), _BLOCK)]

@@ -20,7 +20,7 @@ from rotdash.surrogate.sampling.pairs import pairs
 from rotdash.surrogate.sampling.sample import Sample
 from rotdash.surrogate.sampling.shapley import shapley
 
-_ITSELF = np.ones(1)
+_ITSELF = np.ones((1, 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,7 +139,7 @@ class Statistics:
         elif self._version_1:
             first, total = self._saltelli()
         else:
-            (first,), (total,) = self.sample.indices(_ITSELF[None])
+            (first,), (total,) = self.sample.indices(_ITSELF)
         return Sobol(self.names, frozen(first), frozen(total), self._get_pairs)
 
     def _saltelli(self) -> tuple[Vector, Vector]:
@@ -160,7 +160,7 @@ class Statistics:
         if self.std == 0:
             return frozen(found * np.nan)
         if not self.exact:
-            return frozen(pairs(self.sample, _ITSELF))
+            return frozen(pairs(self.sample, _ITSELF)[0])
         for axes, share in self._shares.items():
             if len(axes) == 2:
                 found[axes] = share
@@ -172,7 +172,7 @@ class Statistics:
         if self.std == 0:
             return frozen(effects * np.nan)
         if not self.exact:
-            return frozen(shapley(self.sample, _ITSELF))
+            return frozen(shapley(self.sample, _ITSELF)[0])
         for axes, share in self._shares.items():
             effects[list(axes)] += share / len(axes)
         return frozen(effects)

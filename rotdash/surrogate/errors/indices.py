@@ -39,8 +39,7 @@ def index_variances(
     if exact and not scores.size:
         return variances[0], variances[1]
     steps = sample.steps
-    spread = np.sum(weights @ sample.covariance * weights, axis=1)
-    weights = weights / np.sqrt(np.where(spread > 0, spread, np.inf))[:, None]
+    weights = np.nan_to_num(sample.unit(weights))
     u, rest = weights @ sample.values[:, : len(Z)], weights @ sample.effects.rest[:, : len(Z)]
     if scores.size:
         (at_A, owners), (at_B, _) = (laws.scores(ends[: len(Z)]) for ends in (steps.redraw.A, steps.redraw.B))

@@ -17,6 +17,7 @@ from rotdash.core.types import Checkpoint, Indices, Matrix, Record, Vector
 from rotdash.runs.copies import copies
 from rotdash.runs.outputs import blocks, varying
 from rotdash.runs.replicates import scatter_of
+from rotdash.surrogate.errors.mixture import MixtureIntervals
 from rotdash.surrogate.export.writing import Outputs
 from rotdash.surrogate.function import Function
 from rotdash.surrogate.link import Link
@@ -73,6 +74,10 @@ class Own:
     def indices(self) -> Any:
         sobol = self.model._statistics.sobol
         return np.array([[sobol.first], [sobol.total]])
+
+    def shares(self, kind: str) -> Any:
+        """Return the "shapley" effects or the "pairs"."""
+        return getattr(self.model._statistics, kind)[None]
 
     def ask(self, statistic: str, *arguments: Any) -> Any:
         return np.asarray(getattr(self.model, statistic)(*arguments))[..., None]
@@ -225,18 +230,24 @@ class Shared:
 
     @property
     def moments(self) -> Matrix:
-        return np.array([self._mixture.mean.clip(self.floors, self.ceilings), self._mixture.std])
+        return np.array([self._mixture.mean, self._mixture.std])
 
     @property
     def indices(self) -> Any:
         return np.array(self._mixture.indices)
+
+    def shares(self, kind: str) -> Any:
+        found = np.array(getattr(self._mixture, kind))
+        for j in self._mixture.clipped:
+            found[j] = getattr(self.output(j, ())._statistics, kind)
+        return found
 
     def ask(self, statistic: str, *arguments: Any) -> Any:
         return getattr(self._mixture, statistic)(*arguments)
 
     def intervals(self, level: float, checkpoint: Checkpoint) -> Any:
         self.compute(checkpoint)
-        return self._mixture.intervals(level)
+        return MixtureIntervals(self._mixture, level)
 
     def exported(self) -> Outputs:
         functions, bounds = [model._function for model in self.models], np.array([self.floors, self.ceilings])

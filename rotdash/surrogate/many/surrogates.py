@@ -191,11 +191,11 @@ class Surrogates:
         return ManySobol(self.names, self.outputs, first, total, self.std(), self._pairs)
 
     def _pairs(self) -> Any:
-        return np.array([self[j]._statistics.pairs for j in range(len(self))])
+        return self._gather(lambda block: block.shares("pairs"), 0)
 
     def shapley(self) -> Matrix:
         """Return each output's Shapley effects, shape (k, d)."""
-        return np.array([self[j]._statistics.shapley for j in range(len(self))])
+        return self._gather(lambda block: block.shares("shapley"), 0)
 
     def intervals(self, level: float = 0.95) -> ManyIntervals:
         """Return the limits between which the simulator's own statistics lie with this probability."""

@@ -1,6 +1,7 @@
 """Second-order indices: the variance that two inputs explain together, less what each explains alone."""
 
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
@@ -16,39 +17,35 @@ _STRONGEST = 7
 
 
 @single_threaded()
-def pairs(sample: Sample, weights: Vector) -> Matrix:
-    """Return the indices of wᵀf, with 0 on the diagonal."""
-    weights = weights / np.sqrt(weights @ sample.covariance @ weights)
-    return (_by_steps if sample.space.independent else _by_cells)(sample, weights)
-
-
-def _by_steps(sample: Sample, weights: Vector) -> Matrix:
-    first, total = sample.indices(weights[None])
-    shared = (total - first)[0]
-    found, order = np.zeros((len(shared),) * 2), np.argsort(-shared)[: np.count_nonzero(shared > _NEGLIGIBLE)]
+def pairs(sample: Sample, weights: Matrix) -> Any:
+    """Return the indices of wᵀf for each row w, shape (k, d, d), with 0 on the diagonal."""
+    unit, dim = sample.unit(weights), len(sample.space.inputs)
+    if not sample.space.independent:
+        undefined = np.full((dim, dim), np.nan)
+        return np.array([undefined if np.isnan(row[0]) else _by_cells(sample, row) for row in unit])
+    first, total = sample.indices(weights)
+    shared, found = total - first, np.zeros((len(unit), dim, dim))
+    most = np.nan_to_num(shared).max(axis=0)
+    order = np.argsort(-most)[: np.count_nonzero(most > _NEGLIGIBLE)]
     # The few that interact most are measured again, at more points.
     for chosen in (order, order[:_STRONGEST])[len(order) <= _STRONGEST :]:
         if len(chosen) > 1:
-            found[np.ix_(chosen, chosen)] = _products(sample, weights, chosen)
-    np.fill_diagonal(found, 0)
-    return ((found + found.T) / 2).clip(0, np.minimum.outer(shared, shared))
+            found[:, chosen[:, None], chosen] = _by_steps(sample, unit, chosen)
+    found = (found + found.swapaxes(1, 2)) / 2 * (1 - np.eye(dim))
+    return found.clip(0, np.minimum(shared[:, None], shared[:, :, None]))
 
 
-def _products(sample: Sample, weights: Vector, chosen: Indices) -> Matrix:
+def _by_steps(sample: Sample, unit: Matrix, chosen: Indices) -> Any:
     """The step from A in input i, times the step from B in input j, has the pair's variance as its mean."""
     redraw, owner = Redraw(sample.space, max(6, sample.log2_share(1, len(chosen)))), sample.space.owner
 
-    def steps(start: Matrix, end: Matrix) -> Matrix:
+    def steps(start: Matrix, end: Matrix) -> Any:
         values = sample.values_at(start)
-        return np.array(
-            [
-                weights @ (sample.values_at(np.where(owner == i, end, start)) - values)
-                - weights @ (sample.effect(i, end) - sample.effect(i, start))
-                for i in chosen
-            ]
-        )
+        whole = np.array([sample.values_at(np.where(owner == i, end, start)) - values for i in chosen])
+        return whole - [sample.effect(i, end) - sample.effect(i, start) for i in chosen]
 
-    return steps(redraw.A, redraw.B) @ steps(redraw.B, redraw.A).T / len(redraw.A)
+    forms = np.tensordot(steps(redraw.A, redraw.B), steps(redraw.B, redraw.A), (2, 2)) / len(redraw.A)
+    return np.array([np.einsum("irjs,r,s->ij", forms, row, row) for row in unit])
 
 
 def _by_cells(sample: Sample, weights: Vector) -> Matrix:

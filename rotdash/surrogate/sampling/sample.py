@@ -165,10 +165,14 @@ class Sample:
             total[i] += first[i]
         return first, total
 
+    def unit(self, weights: Matrix) -> Matrix:
+        """Scale each row w so that wᵀf has unit variance; NaN where it is constant."""
+        variance = np.sum(weights @ self.covariance * weights, axis=1)
+        return weights / np.sqrt(np.where(variance > 0, variance, np.nan))[:, None]
+
     def indices(self, weights: Matrix) -> tuple[Matrix, Matrix]:
         """Return the first-order and total indices of wᵀf for each row w; NaN where it is constant."""
-        variance = np.sum(weights @ self.covariance * weights, axis=1)
-        unit = weights / np.sqrt(np.where(variance > 0, variance, np.nan))[:, None]
+        unit = self.unit(weights)
         first, total = (
             np.array([np.sum(unit @ form * unit, axis=1) for form in forms]).T.clip(0, 1)
             for forms in self.forms
