@@ -162,11 +162,14 @@ class Space:
     def fill(self, Z: Matrix, rule: Sum, moved: Sequence[int]) -> None:
         """Change some members of a sum, in place, to take up what the others leave of its total."""
         x = {i: self.inputs[i].physical(Z[:, self.owner == i][:, 0]) for i in rule.members}
+        moved = [i for i in moved if self.inputs[i].low < self.inputs[i].high] or moved
         amounts = np.array([x[i] for i in moved])
         # Shares of a whole are rescaled, which keeps them positive. Other amounts share the gap evenly.
         shares = all(self.inputs[i].low >= 0 for i in rule.members)
         weights = amounts + _EDGE * rule.total if shares else np.ones_like(amounts)
         amounts += (rule.total - sum(x.values())) * weights / weights.sum(axis=0)
+        if all(self.inputs[i].discrete and not np.any(x[i] % 1) for i in rule.members):
+            amounts = np.diff(amounts.cumsum(axis=0).round(), axis=0, prepend=0)  # counts stay whole
         for i, amount in zip(moved, amounts, strict=True):
             Z[:, self.owner == i] = self.inputs[i].standardize(amount)[:, None]
 

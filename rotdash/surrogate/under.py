@@ -41,6 +41,13 @@ def changed(
     summed = np.eye(len(items), dtype=bool)
     for rule in space.sums:
         summed[np.ix_(rule.members, rule.members)] = True
+    for rule in space.sums:
+        least, most = (sum(getattr(items[i], end) for i in rule.members) for end in ("low", "high"))
+        if not least - 1e-9 * abs(least) <= rule.total <= most + 1e-9 * abs(most):
+            raise ValueError(
+                f"inputs {listing(space.names[i] for i in rule.members)} add up to {rule.total:g}, "
+                "which the new laws do not allow"
+            )
     new = replace(space, inputs=items)
     if correlation is not None:
         matrix = dependence.given(correlation, space.names)
@@ -66,7 +73,8 @@ def changed(
             notes.append(
                 f"{_COMBINED} {outside:.0%} of the points combine the inputs as no run does, {_REMEDY}"
             )
-    if bound := [name for i, name in enumerate(space.names) if name in laws and summed[i].sum() > 1]:
+    loose = [item for item, row in zip(items, summed, strict=True) if row.sum() > 1 and item.low < item.high]
+    if bound := [item.name for item in loose if item.name in laws]:
         notes.append(
             f"The inputs still add up to their constant, so {listing(bound)} cannot follow the new law "
             "exactly. Give all members of the sum laws that suit it."

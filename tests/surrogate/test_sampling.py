@@ -123,6 +123,14 @@ def test_shares_of_a_whole_are_never_sampled_off_it():
     assert not found.sobol.total[:3].any()
 
 
+def test_counts_that_add_up_stay_whole():
+    laws, sums = [stats.binom(12, 1 / 3)] * 3, (Sum((0, 1, 2), 12.0),)
+    found = statistics_of(lambda X: X[:, 0], laws, 1.49 * np.eye(3) - 0.49, sums=sums)
+    X = found.space.physical(found.sample.points)
+    assert not (X % 1).any() and (X.sum(axis=1) == 12).all()
+    assert (found.mean, found.std) == pytest.approx((4, laws[0].std()), rel=0.02)
+
+
 def test_the_indices_are_those_after_the_link():
     found = statistics_of(lambda X: X[:, 0] + X[:, 1], [NORMAL] * 2, link=Link(low=0.0))
     x, variance = NORMAL.ppf((np.arange(20_000) + 0.5) / 20_000), 1 - 1 / np.pi

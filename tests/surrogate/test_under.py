@@ -69,6 +69,18 @@ def test_leaving_the_correlation_of_the_runs_is_warned_of_and_widens_the_interva
     assert np.ptp(free.intervals().mean) > 2 * np.ptp(model.intervals().mean)
 
 
+def test_the_members_of_a_sum_stay_on_it():
+    X = np.random.default_rng(0).dirichlet([3, 3, 3], 80)
+    with pytest.warns(UserWarning, match="add up to 1"):
+        model = rd.auto(X, X @ [2, 2, 5])
+    fixed = model.under({"x3": 0.4})
+    assert (fixed.mean(), fixed.std()) == pytest.approx((3.2, 0), abs=1e-6)
+    with pytest.warns(UserWarning, match="x3 cannot follow the new law exactly"):
+        model.under({"x3": stats.uniform(0.2, 0.2)})
+    with pytest.raises(ValueError, match="add up to 1, which the new laws do not allow"):
+        model.under({"x1": 0.7, "x3": 0.7})
+
+
 @pytest.mark.parametrize(
     ("laws", "message"),
     [

@@ -12,6 +12,7 @@ from scipy import special
 from rotdash.core.checks import finite_array
 from rotdash.core.threads import single_threaded
 from rotdash.core.types import Matrix, Vector, frozen
+from rotdash.core.words import span
 from rotdash.inputs.space import Space
 from rotdash.surrogate.errors.cloud import Cloud, Margin
 from rotdash.surrogate.errors.doubt import Doubt
@@ -156,7 +157,7 @@ class Intervals:
         return self._indices[1]
 
     def __repr__(self) -> str:
-        mean, std = (f"{low:.6g} to {high:.6g}" for low, high in (self.mean, self.std))
+        mean, std = span(*self.mean), span(*self.std)
         return f"<{100 * self.level:g}% intervals: mean {mean}, standard deviation {std}>"
 
 
