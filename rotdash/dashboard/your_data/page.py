@@ -238,9 +238,11 @@ class YourData(Viewer):
         elif not (self._shown and self._shown.fit is fit and self._shown.texts == changed_laws(state, fit)):
             self._shown = Shown(fit, changed_laws(state, fit))
         shown = self._shown
-        return self._painter.start(
-            lambda job: job.publish((state, paint(work.prepare(state, looking.output), looking, shown)))
-        )
+
+        def task(job: Job) -> None:
+            job.publish((state, paint(work.prepare(state, looking.output), looking, shown, job.checkpoint)))
+
+        return self._painter.start(task)
 
     def _after_painting(self, job: Job) -> None:
         if self._ended(job):

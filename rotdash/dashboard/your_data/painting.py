@@ -7,6 +7,7 @@ from rotdash.answer.answer import Answer
 from rotdash.answer.estimate import Estimate, rough, rough_percent
 from rotdash.answer.many import Answers
 from rotdash.answer.markup import Html, join, tag
+from rotdash.core.types import Checkpoint, keep_going
 from rotdash.core.words import counted
 from rotdash.dashboard.serving.runner import describe_error
 from rotdash.dashboard.your_data import columns, welcome
@@ -31,7 +32,9 @@ class Painted:
     """Of the answer on show."""
 
 
-def paint(state: State, looking: Looking, shown: Shown | None) -> Painted:
+def paint(
+    state: State, looking: Looking, shown: Shown | None, checkpoint: Checkpoint = keep_going
+) -> Painted:
     if not state.files:
         return Painted(state, "", welcome.view(looking), _WELCOME, [])
     table = columns.view(state, looking) if looking.view == COLUMNS else None
@@ -49,11 +52,11 @@ def paint(state: State, looking: Looking, shown: Shown | None) -> Painted:
                 f" {'There is a doubt' if len(state.data.notes) == 1 else 'There are doubts'} below them."
             )
         if state.fits:
-            sentence = "The manual method fits one output at a time. Choose a fitted one, or press Fit."
+            sentence = f"Not fitted yet: {looking.output or 'all the outputs at once'}. Press Fit, or choose another."
         return Painted(state, looking.view, table, sentence, figures)
     try:
         answer = shown.answer(looking, looking.output)
-        html, figures = table or Questions(state, looking, shown, answer).view(), _figures(answer)
+        html, figures = table or Questions(state, looking, shown, answer, checkpoint).view(), _figures(answer)
     except ValueError as error:
         if not shown.laws:
             raise
@@ -74,11 +77,11 @@ def _figures(answer: Answer | Answers) -> list[tuple[str, str]]:
         return [
             size,
             (f"{len(errors):,}", "outputs"),
-            (rough_percent(answer.pooled_error), "held-out error over the spread"),
+            (rough_percent(answer.pooled_error), "error over the spread"),
             (rough_percent(errors.max()), "for the worst output"),
         ]
     validation = answer.model.validation
-    error = rough(validation.rmse), f"held-out error, {rough_percent(validation.error)} of the spread"
+    error = rough(validation.rmse), f"error, {rough_percent(validation.error)} of the spread"
     return [size, error, figure(answer.mean, "mean"), figure(answer.std, "standard deviation")]
 
 

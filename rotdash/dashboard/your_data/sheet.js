@@ -92,11 +92,14 @@ export function render({model}) {
     const of = event.target.dataset?.drag
     if (of === undefined || event.button) return
     const {left, width} = event.target.getBoundingClientRect()
-    let latest, timer
-    const send = () => { timer = null; model.send_msg({act: "drag", of, value: String(latest)}) }
+    let latest, sent, timer
+    function send() {  // at once, and then at most so often
+      timer = latest === sent ? null : setTimeout(send, 30)
+      if (timer) model.send_msg({act: "drag", of, value: String(sent = latest)})
+    }
     root.onpointermove = ({clientX}) => {
       latest = Math.min(Math.max((clientX - left) / width, 0), 1)
-      timer ??= setTimeout(send, 25)
+      if (!timer) send()
     }
     root.onlostpointercapture = () => { root.onpointermove = null }
     root.setPointerCapture(event.pointerId)

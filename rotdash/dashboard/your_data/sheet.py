@@ -34,20 +34,22 @@ button.upload { border-style: dashed; border-color: var(--accent) }
 .fault { color: var(--mui-palette-error-main, #c62828) }
 .columns { width: 100% }
 .columns td { vertical-align: middle }
-.columns td:first-child { overflow-wrap: anywhere; min-width: 7em }
+.columns td:first-child { overflow-wrap: anywhere; min-width: 8.5em }
 .columns td:nth-child(3) { width: 50% }
 .columns .hint { margin: 0 }
 .columns svg { display: block }
 .law { display: flex; gap: 8px; align-items: center; min-width: 22em }
+.line .law { flex: 0 1 40em; min-width: 0 }
 .law select { flex: none; width: 9em }
 .law input { flex: 1 }
-figcaption :is(input, select) { flex: none; width: 6.5em; height: 24px; margin-right: 5%; font-weight: 400 }
+figcaption :is(input, select) { flex: none; width: 5.6em; height: 24px; margin-right: 4%; font-weight: 400 }
 figcaption select { width: auto; max-width: 55% }
 [data-drag] { cursor: ew-resize; touch-action: pan-y }
 .save { position: absolute; right: 0; top: -2px; opacity: 0 }
 .profiler .save { top: 24px; right: 5% }
 figure:hover .save, .save:focus-within { opacity: 1 }
 .save button { min-height: 20px; padding: 0 4px; font-size: 0.7rem; border: 0 }
+@media (max-width: 500px) { .answer .profiler { grid-template-columns: 1fr 1fr } }
 @media (hover: none) { .save { opacity: 0.7 } }
 """
 

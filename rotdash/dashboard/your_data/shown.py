@@ -12,7 +12,7 @@ from rotdash.answer.answer import Limits, Origin
 from rotdash.answer.many import answer_of, restated
 from rotdash.answer.profile import typical
 from rotdash.core.names import listing
-from rotdash.core.types import Vector
+from rotdash.core.types import Checkpoint, Vector, keep_going
 from rotdash.dashboard.your_data import recipe
 from rotdash.dashboard.your_data.state import Fitted, Looking, State
 from rotdash.dashboard.your_data.upload import File
@@ -106,12 +106,14 @@ class Shown:
             )
         return origin
 
-    def suggested(self, looking: Looking, table: Table | None) -> tuple[pd.DataFrame, list[str]]:
+    def suggested(
+        self, looking: Looking, table: Table | None, checkpoint: Checkpoint = keep_going
+    ) -> tuple[pd.DataFrame, list[str]]:
         """Return the next runs below the table's own, and what was assumed."""
         key = looking.output, looking.batch
         if key not in self._suggested:
             self._suggested[key] = next_table(
-                self.model_of(looking.output), looking.batch, self.fit.outputs, table
+                self.model_of(looking.output), looking.batch, self.fit.outputs, table, checkpoint
             )
         return self._suggested[key]
 

@@ -10,6 +10,7 @@ from rotdash.answer.answer import Answer, Limits
 from rotdash.answer.many import Answers
 from rotdash.answer.markup import Html, folded, hint, join, table, tag
 from rotdash.answer.profile import MOST_CURVES, Profile, strongest_inputs
+from rotdash.core.types import Checkpoint
 from rotdash.core.words import counted
 from rotdash.dashboard.your_data import columns, recipe, takeaway
 from rotdash.dashboard.your_data.laws import law_control
@@ -24,6 +25,7 @@ class Questions:
     looking: Looking
     shown: Shown
     answer: Answer | Answers
+    checkpoint: Checkpoint
 
     def view(self) -> Html:
         views: dict[str, Callable[[], Html]] = {
@@ -176,7 +178,7 @@ class Questions:
 
     def _suggested(self) -> Html:
         try:
-            runs, notes = self.shown.suggested(self.looking, self.state.table)
+            runs, notes = self.shown.suggested(self.looking, self.state.table, self.checkpoint)
         except ValueError as error:
             return join(
                 line(labelled(field, "Runs", "batch", self.looking.batch)),
