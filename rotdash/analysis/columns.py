@@ -74,14 +74,15 @@ def _weighed(columns: Sequence[Column], outputs: set[str]) -> dict[str, Decision
         for name, hint, column in zip(names, naming.hints(names), columns, strict=True)
     ]
     # A fit needs rows for its inputs, so where the columns outnumber them most are results.
-    crowded = max(np.log(len(decisions) / len(X)), 0.0)
+    alike = naming.namesakes(list(decisions))
+    crowded = [max(np.log(alike[name] / len(X)), 0.0) for name in names]
     groups = _groups(X, [c.kind == "number" and c.name not in outputs for c in columns])
     candidates = []
     for group in groups:
         unordered = columns[group[0]].kind != "number"
         spread = Spread(2.0) if unordered or group[1:] else spread_of(X[:, group[0]])
         terms = Terms.of(X[:, group], unordered=unordered)
-        candidates.append(Candidate(terms, spread, float(np.mean([hints[i] for i in group]) - crowded)))
+        candidates.append(Candidate(terms, spread, float(np.mean([hints[i] - crowded[i] for i in group]))))
     parting, doubtful = part(candidates)
 
     for k, group in enumerate(groups):

@@ -1,6 +1,7 @@
 """What the name of a column says of its role."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -21,6 +22,7 @@ _REMARK = re.compile(
     r"|date|timestamp|interface|user|author|host(?:name)?|file(?:name)?|path|folder)"
 )
 _DERIVATIVE = re.compile(r"(?:grad(?:ient)?|d|∂)[_ (]?(.+)")
+_SERIES = 20
 _END = r"(?![^\W\d_])"
 _HINTS = (
     (
@@ -45,6 +47,17 @@ def hints(names: Sequence[str]) -> list[float]:
     folded = [fold(name) for name in names]
     odds = [sum(weight for pattern, weight in _HINTS if pattern.fullmatch(name)) for name in folded]
     return odds if len(set(odds)) > 1 else [0.0] * len(odds)
+
+
+def namesakes(names: Sequence[str]) -> dict[str, int]:
+    """Count, for each name, those of its long series (T1, T2, …), or else those that are in none."""
+    stems = [re.sub(r"[-+.]?\d[\d.]*(e[-+]?\d+)?", "#", name) for name in names]
+    sizes = Counter(stems)
+    others = sum(size for size in sizes.values() if size < _SERIES)
+    return {
+        name: sizes[stem] if sizes[stem] >= _SERIES else others
+        for name, stem in zip(names, stems, strict=True)
+    }
 
 
 def names_a_run(name: str) -> bool:

@@ -76,7 +76,8 @@ def table_points(model: Surrogate, table: Table) -> tuple[Matrix, Any, list[str]
     space, notes = model._space, []
     headers = space.names if set(map(fold, space.names)) <= set(map(fold, table.names)) else space.headers
     names = headers
-    if not table.named and len(table.columns) == len(names):
+    nameless = not table.named or (table.numbered and not set(names) <= set(table.names))
+    if nameless and len(table.columns) == len(names):
         names = tuple(table.names)
         notes.append(f"The table has no header, so its columns are taken to be {listing(headers)}.")
     columns = [table.column(name) for name in names]

@@ -16,6 +16,8 @@ _UNIT = re.compile(
 )
 _NAME_AND_UNIT = re.compile(r"[^\n\[(][^\n]*\n[\[(][^\n]*|[^\n]+")
 """Of words on a line each, `span` and `[m]` are one name."""
+_SAMPLED_CELLS = 50_000
+_INTRODUCTION = re.compile(r"(?i)(parameter|column|variable|field)s?[:=]?")
 _SUMMARY = re.compile(r"(?i)(totals?|sum|mean|average|avg|median|std|st\.? ?dev|m(in|ax)(imum)?|count)\W*")
 
 
@@ -28,7 +30,9 @@ class Layout:
 
 def find_layout(grid: Grid) -> Layout:
     rows = [row for row in grid.rows if not row.comment]
-    sample = list(islice((row.cells for row in reversed(rows) if any(map(is_number, row.cells))), 50))
+    # A field has so many columns that a few rows must do.
+    most = min(max(_SAMPLED_CELLS // max((len(row.cells) for row in rows[-5:]), default=1), 4), 50)
+    sample = list(islice((row.cells for row in reversed(rows) if any(map(is_number, row.cells))), most))
     if not sample:
         raise ValueError("the table has no rows of numbers" if grid.rows else "the file is empty")
     # From the end and weighted by numbers, so that a long preamble does not outvote a short table.
@@ -36,7 +40,7 @@ def find_layout(grid: Grid) -> Layout:
     for cells in sample:
         widths[len(cells)] += sum(map(is_number, cells)) ** 2
     width = widths.most_common(1)[0][0]
-    sample += [row.cells for row in spaced(rows, 100) if any(map(is_number, row.cells))]
+    sample += [row.cells for row in spaced(rows, 2 * most) if any(map(is_number, row.cells))]
     columns = zip(*(cells for cells in sample if len(cells) == width), strict=True)
     numeric = [i for i, cells in enumerate(columns) if _mostly_numbers(cells)]
 
@@ -123,6 +127,7 @@ def _header(
         cells = row.cells
         if row.comment and not (cells[0] in "#%" and separator != SPACES):
             cells = uncommented(cells)
+            cells = cells[1:] if len(cells) == width + 1 and _INTRODUCTION.fullmatch(cells[0]) else cells
         if separator == SPACES and len(cells) > width - counted:
             joined = _NAME_AND_UNIT.findall("\n".join(cells))
             near = len(cells) > width and row.line >= above[-2:][0].line and len(first.cells) == width

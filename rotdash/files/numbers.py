@@ -45,6 +45,8 @@ def _normal(text: str) -> str:
 
 def is_number(cell: str) -> bool:
     """Tell whether the cell is a number under either decimal mark."""
+    if _PLAIN.fullmatch(cell):
+        return True
     cell = _normal(cell)
     return any(pattern.fullmatch(cell) for pattern in (_PLAIN, *_GROUPED.values()))
 

@@ -98,6 +98,12 @@ def test_results_that_all_follow_one_input_are_told_from_correlated_inputs(seed)
     assert decide(table({"a": a, "b": b, "c": c, "d": d, **results})).results == list(results)
 
 
+def test_a_long_curve_does_not_crowd_out_the_inputs():
+    t = np.linspace(0, 1, 3000)
+    curve = pd.DataFrame(np.outer(A, t) + np.outer(B, t**2), columns=[f"T at {x:.4f}" for x in t])
+    assert decide(table(pd.DataFrame(INPUTS).join(curve)[:20])).inputs == list(INPUTS)
+
+
 def test_the_settings_of_a_long_table_are_inputs_although_few_runs_make_them_look_related():
     for seed in range(8):
         k, w, b, s = np.random.default_rng(seed).random((4, 10)).repeat(21, axis=1)

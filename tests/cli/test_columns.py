@@ -1,5 +1,6 @@
 """What a column is, and the flags that say more about it: from a table to the right answer."""
 
+import io
 import json
 
 import numpy as np
@@ -68,6 +69,20 @@ def test_tables_of_probabilities(fit, frame):
     assert (found["mean"], found["variance"]) == pytest.approx((2.0, 9 * 0.21 + 1 / 3 + 0.09), abs=0.01)
 
 
+@pytest.mark.parametrize("frame", [BEAMS, ONE_HOT], ids=["text", "one-hot"])
+def test_predict_takes_categories_and_refuses_an_unseen_one_by_name(fit, frame):
+    fit(frame, "--output", "y")
+
+    def predict(rows):
+        rows.to_csv("new.csv", index=False)
+        return CliRunner().invoke(main, ["predict", "model.json", "new.csv", "--json"])
+
+    for rows in (frame[:2], BEAMS[2:3].assign(material="OAK")):
+        assert json.loads(predict(rows).stdout)["predictions"] == pytest.approx(rows["y"].tolist(), abs=1e-6)
+    refused = predict(BEAMS[:1].assign(material="teak"))
+    assert refused.exit_code == 2 and "material is 'teak'" in refused.stderr
+
+
 def test_a_count_with_a_discrete_law(fit):
     blades = RNG.integers(1, 16, ROWS)
     found = fit(
@@ -122,6 +137,9 @@ def test_results_in_a_second_file(run, flags):
     np.save("results.npy", THREE.to_numpy()[:, 2:].T)
     assert run(THREE[["a", "b"]], *flags).exit_code == 0
     np.testing.assert_allclose(rd.load("model.json").predict(THREE), THREE.iloc[:, 2:], atol=1e-8)
+    written = pd.read_csv(io.StringIO(CliRunner().invoke(main, ["predict", "model.json", "runs.csv"]).stdout))
+    for end in ("", " low", " high"):
+        np.testing.assert_allclose(written[f"predicted y3{end}"], THREE["out3"], atol=1e-6)
 
 
 @pytest.mark.parametrize(

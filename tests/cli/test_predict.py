@@ -48,8 +48,9 @@ def test_every_row_keeps_its_place_and_those_without_a_prediction_are_named(pred
     assert "Input a" in outside and "extrapolated" in outside
 
 
-def test_a_table_without_a_header_is_taken_in_order_and_says_so(predict):
-    result = predict("2 1\n", "--json")
+@pytest.mark.parametrize("text", ["2 1\n", "0,1\n2.0,1.0\n"])
+def test_a_table_without_a_header_is_taken_in_order_and_says_so(predict, text):
+    result = predict(text, "--json")
     assert json.loads(result.stdout)["predictions"] == pytest.approx([6], abs=1e-3)
     assert "taken to be a, k" in result.stderr
 

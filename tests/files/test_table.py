@@ -79,6 +79,7 @@ SAME = {
     "workbook with an offset": workbook(runs=[[], *([None, *row] for row in CELLS)]),
     "workbook of text": workbook(runs=[list(map(str, row)) for row in CELLS]),
     "header in a comment": "# " + text(" "),
+    "header in a comment that says so": "# Columns: " + text(" "),
     "header in a comment with commas": "%" + text(),
 }
 NOTED = {
