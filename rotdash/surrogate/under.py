@@ -26,6 +26,7 @@ from rotdash.surrogate.source import Source
 
 _SCORES = np.linspace(-7, 7, 1401)
 _NEGLIGIBLE = 1e-4
+_ENDS = np.array([_NEGLIGIBLE, 1 - _NEGLIGIBLE])
 _NOTABLE = 0.02
 """The share of a law that may lie beyond the runs without a word."""
 _COMBINED = "Under the new laws,"
@@ -42,7 +43,7 @@ def changed(
     for rule in space.sums:
         summed[np.ix_(rule.members, rule.members)] = True
     for rule in space.sums:
-        least, most = (sum(getattr(items[i], end) for i in rule.members) for end in ("low", "high"))
+        least, most = np.sum([items[i].physical(items[i].quantile(_ENDS)) for i in rule.members], axis=0)
         if not least - 1e-9 * abs(least) <= rule.total <= most + 1e-9 * abs(most):
             raise ValueError(
                 f"inputs {listing(space.names[i] for i in rule.members)} add up to {rule.total:g}, "
