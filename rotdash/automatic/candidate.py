@@ -28,7 +28,7 @@ class Runs:
     groups: Indices
     """Runs with one number are held out together."""
     noises: Vector
-    """The variance of each run's noise, in proportion: less for the mean of more replicates."""
+    """The variance of each run's noise, in proportion: it depends on replicates and on rounding."""
     families: tuple[Family, ...]
     axes: Matrix
     """Picks the columns of Z out of all the standard variables."""
@@ -66,6 +66,10 @@ class Runs:
 
     def clip(self, predictions: Matrix) -> Matrix:
         return predictions.clip(*self.limits)
+
+    def errors(self, predictions: Matrix) -> Matrix:
+        """Return the errors of clipped predictions along the last axis, discounted for the noisier runs."""
+        return (self.clip(predictions) - self.y) / np.sqrt(self.noises)
 
     def subset(self, rows: Indices | slice) -> Self:
         return replace(

@@ -64,7 +64,7 @@ def contest(runs: Runs, probes: Matrix, report: Progress) -> Outcome:
     report(0.85, "Fitting the best to all the runs")
     was_held = ~np.isnan(finishers[0].predictions)
     table = np.column_stack([item.predictions[was_held] for item in finishers])
-    errors = runs.clip(table) - runs.y[was_held, None]
+    errors = runs.subset(np.flatnonzero(was_held)).errors(table.T).T
     # A tail costs a fit to all the runs, so it is measured only once its candidate has a weight.
     tails, measured = np.zeros(len(finishers)), np.zeros(len(finishers), dtype=bool)
     while (weights := blend(errors, tails))[~measured].any():
@@ -90,14 +90,14 @@ def uncontested(runs: Runs, probes: Matrix, report: Progress) -> Outcome:
 
 
 def _candidates(runs: Runs) -> dict[str, Candidate]:
-    candidates = dict(CANDIDATES)
-    if has_edge(runs.subset(runs.free) if is_censored(runs) else runs):
-        candidates["Gaussian process with an edge"] = edge_kernel
+    def suited(runs: Runs) -> dict[str, Candidate]:
+        return CANDIDATES | ({"Gaussian process with an edge": edge_kernel} if has_edge(runs) else {})
+
     if not is_censored(runs):
-        return candidates
-    # An output may also level off into its limit, with nothing hidden beyond.
-    uncensored = {"uncensored Gaussian process": likelier_kernel}
-    return {name: censored(candidate) for name, candidate in candidates.items()} | uncensored
+        return suited(runs)
+    # An output may also level off into its limit, or jump to it, with nothing hidden beyond.
+    plain = {f"uncensored {name}": each for name, each in suited(runs).items() if name not in POLYNOMIALS}
+    return {name: censored(each) for name, each in suited(runs.subset(runs.free)).items()} | plain
 
 
 def _completed(predictions: Vector, chosen: list[tuple[Model, float]], runs: Runs) -> Vector:

@@ -26,7 +26,7 @@ class Entrant:
     @property
     def seen(self) -> Vector:
         """The errors of the runs that have been held out."""
-        return (self._runs.clip(self.predictions) - self._runs.y)[~np.isnan(self.predictions)]
+        return self._runs.errors(self.predictions)[~np.isnan(self.predictions)]
 
     def validate(self, held: Indices) -> None:
         """Learn without the held runs; each is then predicted without its group, but with all others."""

@@ -43,6 +43,6 @@ def promises(runs: Runs) -> Iterator[Promise]:
         if found.unknowns + _SPARE_RUNS <= len(free) or not runs.y.any():
             model = censored(candidate)(runs) if is_censored(runs) else found
             predictions = model.held_out(runs, np.arange(len(runs)))
-            error = rms(runs.clip(predictions) - runs.y)
+            error = rms(runs.errors(predictions))
             short = 3 * found.unknowns <= len(free) and found.basis.order <= 4
             yield Promise(name, model, predictions, error, error < (_ROUNDED if short else _EXACT))

@@ -109,13 +109,14 @@ class Hyperparameters:
         x, widths = flat.copy(), np.full(len(flat), np.inf)
         x[:dim] -= x[:dim].sum() / dim
         widths[:dim], widths[count : count + dim], widths[normal] = weight, curvature, _DIRECTION
-        spread = 3 + (x / widths) ** 2
-        firmness = 4 / (spread * widths**2)
-        firmness[-4:] = _INTERACTION**-2, _TREND**-2, 0.0, self.bendable**-2
+        widths[-1], freedom = self.bendable, np.append(np.full(len(flat) - 1, 3.0), 12.0)
+        spread = freedom + (x / widths) ** 2
+        firmness = (freedom + 1) / (spread * widths**2)
+        firmness[-4:-2] = _INTERACTION**-2, _TREND**-2
         gradient = firmness * x
         gradient[:dim] -= gradient[:dim].sum() / dim
         gradient[normal] -= (gradient[normal] @ x[normal]) * x[normal]  # only its direction counts
-        value = 2 * np.log(spread / 3).sum() + gradient[-4:] @ x[-4:] / 2
+        value = ((freedom + 1) @ np.log(spread / freedom) + gradient[-4:-2] @ x[-4:-2]) / 2
         if not self.rough:
             return value, gradient, firmness
 

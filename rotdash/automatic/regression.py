@@ -44,14 +44,21 @@ class Regression:
 
     def held_out(self, rows: Indices) -> Vector:
         """Predict each of the rows from the other groups."""
-        groups = self.runs.groups
-        wanted, errors = np.flatnonzero(np.isin(groups, groups[rows])), np.zeros(len(self.y))
-        block = self._block(wanted)
+        groups, errors = self.runs.groups, np.zeros(len(self.y))
+        numbers = np.unique(groups[rows])
+        for some in np.array_split(numbers, -(-np.count_nonzero(np.isin(groups, numbers)) // _BLOCK_ROWS)):
+            if len(wanted := np.flatnonzero(np.isin(groups, some))):
+                errors[wanted] = self._errors(wanted)
+        return (self.y + errors * np.sqrt(self.runs.noises))[rows]
+
+    def _errors(self, rows: Indices) -> Vector:
+        """Return the weighted errors of whole groups, each while it is left out."""
+        block = self._block(rows)
         residuals = block @ np.append(self.coefficients, -1.0)
         Q = linalg.solve_triangular(self._triangle[:, :-1], block[:, :-1].T, trans="T", check_finite=False).T
-        errors[wanted] = residuals / np.maximum(1 - np.einsum("qn,qn->q", Q, Q), 1e-15)
-        for members in shared(groups[wanted], np.arange(len(wanted))):
+        errors = residuals / np.maximum(1 - np.einsum("qn,qn->q", Q, Q), 1e-15)
+        for members in shared(self.runs.groups[rows], np.arange(len(rows))):
             U, values, _ = np.linalg.svd(Q[members], full_matrices=False)
             growth = values**2 / np.maximum(1 - values**2, 1e-15)
-            errors[wanted[members]] = residuals[members] + U @ (growth * (residuals[members] @ U))
-        return (self.y + errors * np.sqrt(self.runs.noises))[rows]
+            errors[members] = residuals[members] + U @ (growth * (residuals[members] @ U))
+        return errors

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import special, stats
 
 from rotdash.automatic.candidate import Progress, Runs
-from rotdash.automatic.censoring import is_censored
-from rotdash.automatic.contest import contest, uncontested
+from rotdash.automatic.censoring import Censored
+from rotdash.automatic.contest import Outcome, contest, uncontested
 from rotdash.automatic.transforms import best_units, words
 from rotdash.automatic.units import Units
 from rotdash.core.threads import single_threaded
@@ -58,13 +58,13 @@ def select(
     return Selection(
         Function(parts, link),
         validation,
-        " ".join(filter(None, [outcome.reason, words(link), _clipped(units)])),
+        " ".join(filter(None, [outcome.reason, words(link), _clipped(units, outcome)])),
     )
 
 
-def _clipped(units: Units) -> str:
+def _clipped(units: Units, outcome: Outcome) -> str:
     runs, link = units.runs, units.link
-    if not is_censored(runs):
+    if not any(isinstance(model, Censored) for model, _ in outcome.blend):
         return ""
     ends = zip(("floor", "ceiling"), (link.low, link.high), runs.limits, strict=True)
     reached = [f"{word} of {end:g}" for word, end, limit in ends if np.isclose(runs.y, limit).any()]

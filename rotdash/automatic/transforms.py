@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from rotdash.automatic.candidate import Runs
 from rotdash.automatic.entrant import rms
 from rotdash.automatic.exact import promises
 from rotdash.automatic.kernel import kernel
@@ -31,9 +32,9 @@ def best_units(data: Data, checkpoint: Checkpoint) -> Units:
     plain = Units.of(data, Link(*data.bounds), checkpoint)
     free = plain.runs.free
     rows = np.sort(free[plain.runs.y[free].argsort()][_TRIMMED:-_TRIMMED])
-    if len(rows) < _FEWEST_ROWS or not plain.unit:
+    if len(np.unique(plain.runs.y[rows])) < _FEWEST_ROWS or not plain.unit:
         return plain
-    options = [Units.of(data, link, checkpoint) for link in _links(data)]
+    options = [Units.of(data, link, checkpoint, doubt) for link, doubt in _links(data)]
     if not options:
         return plain
     other = min(options, key=lambda units: _rough_loss(units, rows))
@@ -49,44 +50,62 @@ def best_units(data: Data, checkpoint: Checkpoint) -> Units:
 def words(link: Link) -> str:
     """Return a sentence on what was fitted in place of the output, or nothing."""
     if link.transform == "logit":
-        ends = f"{link.origin:.4g} and {link.origin + link.scale:.4g}"
+        places = 2 - math.floor(math.log10(link.scale) + 0.1)
+        ends = " and ".join(
+            f"{round(end, places) + 0.0:g}" for end in (link.origin, link.origin + link.scale)
+        )
         return f"The output levels off towards {ends}, so its logit between them was fitted."
     if link.transform == "log":
         what = "its size" if link.scale < 0 else "it"
-        what = f"its distance from {link.origin:.4g}" if link.origin else what
+        what = f"its distance from {link.origin:.4g}" if abs(link.origin) > 1e-3 * abs(link.scale) else what
         return f"The output varies by factors, so the logarithm of {what} was fitted."
     return ""
 
 
-def _links(data: Data) -> Iterator[Link]:
-    """Yield the transforms whose range holds every run."""
+def _links(data: Data) -> Iterator[tuple[Link, float]]:
+    """Yield the transforms whose range holds every run, each with how far its ends may be off."""
     values, (low, high) = np.unique(data.u), data.bounds
     least, most = float(values[0]), float(values[-1])
 
-    # No latent value reaches an end, so one that has runs on it is moved out a little.
+    # No latent value reaches an end, so one that has runs on it is moved out a little, and clipped at.
     def below(end: float) -> float:
         return end if end < least else least - float(values[1] - least) / 2
 
     def above(end: float) -> float:
         return end if end > most else most + float(most - values[-2]) / 2
 
+    def within(bottom: float, top: float) -> Link:
+        return Link(bottom if bottom == least else low, top if top == most else high)
+
     for origin, sign in ((low if low > -math.inf else 0.0, 1), (high if high < math.inf else 0.0, -1)):
         near, far = sorted(sign * (value - origin) for value in (least, most))
         if near >= 0 and far > 3 * near:
-            link = Link(low, high, "log", below(origin) if sign > 0 else above(origin), sign * far)
+            link = within(origin, high) if sign > 0 else within(low, origin)
+            link = replace(
+                link, transform="log", origin=(below if sign > 0 else above)(origin), scale=sign * far
+            )
             if link.origin not in (least, most):
-                yield replace(link, reach=min(float(np.ptp(link.latent(values))) / 2, 20.0))
+                yield replace(link, reach=min(float(np.ptp(link.latent(values))) / 2, 20.0)), 0.0
     for bottom, top in (data.bounds, *_FRACTIONS):
         if bottom <= least and most <= top and top - bottom < 2 * (most - least):
             if below(bottom) < least and above(top) > most:
-                yield Link(low, high, "logit", below(bottom), above(top) - below(bottom))
+                link = replace(within(bottom, top), transform="logit", origin=below(bottom))
+                yield replace(link, scale=above(top) - link.origin), 0.0
+            if max(least - bottom, top - most) < (most - least) / 20:
+                return
             break
+    # Where an output levels off the runs crowd, so their spacing there shows how near the ends are.
+    under, over = float(values[_TRIMMED + 1] - least), float(most - values[-_TRIMMED - 2])
+    if max(under, over) < (most - least) / 50 and least - under / 2 < least and most + over / 2 > most:
+        yield Link(low, high, "logit", least - under / 2, most - least + (under + over) / 2), max(under, over)
 
 
-def _loss(units: Units, y: Vector, errors: Vector) -> float:
+def _loss(units: Units, runs: Runs, predictions: Vector) -> float:
     """Return minus the log likelihood of one run's output, if its latent error is normal."""
-    slopes = replace(units.link, low=-math.inf, high=math.inf).slope(units.latent(y))
-    return math.log(units.unit * (rms(errors) + 1e-12)) + float(np.log(slopes).mean())
+    slopes = replace(units.link, low=-math.inf, high=math.inf).slope(units.latent(runs.y))
+    deviations = np.sqrt(runs.noises)
+    size = rms((predictions - runs.y) / deviations) + 1e-12
+    return math.log(units.unit * size) + float(np.log(slopes * deviations).mean())
 
 
 def _rough_loss(units: Units, rows: Indices) -> float:
@@ -94,7 +113,8 @@ def _rough_loss(units: Units, rows: Indices) -> float:
     runs = units.runs.subset(rows[: 5 * _MAX_ROWS])
     X = runs.X[:, np.argsort(-np.abs((runs.y - runs.y.mean()) @ runs.X))[: len(runs) // 2]]
     Psi = np.column_stack([np.ones(len(X)), X, *[X**2] * (len(X) > 6 * X.shape[1])])
-    return _loss(units, runs.y, Psi @ np.linalg.lstsq(Psi, runs.y)[0] - runs.y)
+    weights = runs.noises**-0.5
+    return _loss(units, runs, Psi @ np.linalg.lstsq(Psi * weights[:, None], runs.y * weights)[0])
 
 
 def _trial(units: Units, rows: Indices) -> tuple[float, float]:
@@ -105,5 +125,5 @@ def _trial(units: Units, rows: Indices) -> tuple[float, float]:
     for model, price in ((polynomial, _TERM * polynomial.unknowns / len(runs)), (kernel(runs), 0.0)):
         predictions = model.held_out(runs, np.arange(len(runs)))
         misses = units.output(predictions) - units.output(runs.y)
-        results.append((_loss(units, runs.y, predictions - runs.y) + price, float(np.hypot.reduce(misses))))
+        results.append((_loss(units, runs, predictions) + price, float(np.hypot.reduce(misses))))
     return min(results)

@@ -1,6 +1,6 @@
 """Bring checked runs to the order and the units in which the candidates see them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -12,6 +12,8 @@ from rotdash.surrogate.link import Link
 
 _INDICATOR_SCALE = 2.0
 """Two categories then lie as far apart as two values of another input do on average."""
+_FINE = 1e-3
+"""Rounding that is smaller than this, over the latent spread, does not count against a run."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +35,8 @@ class Units:
         return self.link(self.latent(y))
 
     @classmethod
-    def of(cls, data: Data, link: Link, checkpoint: Checkpoint) -> Self:
+    def of(cls, data: Data, link: Link, checkpoint: Checkpoint, doubt: float = 0.0) -> Self:
+        """`doubt` is how far the transform's ends may be off."""
         # Runs at equal inputs become one, with their mean output. Sorting makes the rows' order irrelevant.
         Z, first, slot = np.unique(data.Z[:, data.varying] + 0.0, True, True, axis=0)
         order = np.random.default_rng(0).permutation(len(Z))
@@ -55,6 +58,12 @@ class Units:
             noises = counts.min() / counts
             scatter = float(np.sqrt(((each - y[slot]) ** 2).sum() / (len(each) - len(y)) / counts.min()))
 
+        elif link.transform != "none" and (doubt := doubt + _last_digit(data.u) / 12**0.5):
+            # A transform magnifies that doubt, and the outputs' rounding, near its ends.
+            slopes = replace(link, low=-np.inf, high=np.inf).slope(offset + unit * y)
+            noises = 1 + (doubt / slopes / unit / _FINE) ** 2
+            noises /= noises.min()
+
         slope = (
             1.0 if link.transform == "none" else np.hypot.reduce(link.slope(latent)) / np.sqrt(len(latent))
         )
@@ -68,3 +77,11 @@ class Units:
             checkpoint, (low, high), scatter, lambda y: link(offset + unit * y) / step,
         )  # fmt: skip
         return cls(runs, slot, link, offset, unit, step / (data.spread or 1.0))
+
+
+def _last_digit(u: Vector) -> float:
+    """Return the power of ten to which all outputs were rounded, or 0."""
+    step = 10 ** np.floor(np.log10(np.diff(np.unique(u)).min()) + 1e-3)
+    if np.abs(u).max() > 1e12 * step:
+        return 0.0
+    return float(step) if np.abs(u / step - np.round(u / step)).max() < 1e-3 else 0.0

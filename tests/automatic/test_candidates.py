@@ -5,9 +5,12 @@ import pytest
 
 from rotdash.automatic.blend import blend
 from rotdash.automatic.candidate import Runs
-from rotdash.automatic.contest import CANDIDATES
+from rotdash.automatic.contest import CANDIDATES as ALWAYS
+from rotdash.automatic.edges import edge_kernel
 from rotdash.chaos.families import FAMILIES
 from rotdash.core.types import keep_going
+
+CANDIDATES = {**ALWAYS, "edge": edge_kernel}
 
 
 @pytest.fixture(scope="module")
@@ -44,3 +47,8 @@ def test_independent_errors_are_weighted_about_by_their_precision():
 def test_a_tail_costs_a_candidate_its_weight():
     errors = np.random.default_rng(0).standard_normal((200, 2)) * [1, 3]
     assert blend(errors, np.array([100.0, 0.0])).tolist() == [0, 1]
+
+
+def test_a_candidate_far_behind_gets_no_weight_by_a_chance_cancelling():
+    errors = np.random.default_rng(0).standard_normal((50, 1)) * [1, -4]
+    assert blend(errors, np.zeros(2)).tolist() == [1, 0]

@@ -1,0 +1,36 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import optimize
+
+from rotdash.automatic.evidence import Evidence, likeliest
+from rotdash.automatic.hyperparameters import Hyperparameters
+from rotdash.core.types import keep_going
+from rotdash.surrogate.parts.kernel_sum import KINK, STEP
+
+rng = np.random.default_rng(0)
+POINTS, NOISES = 1.5 * rng.standard_normal((2, 40)), 1 / rng.integers(1, 4, 40)
+V = (np.sin(POINTS[0]) + np.tanh(POINTS[1]) + 0.1 * rng.standard_normal(40) + 2.5) / 5
+SMOOTH = Hyperparameters(np.array([-1.0, -2.0]), np.array([0.2, -0.1]), output_curvature=0.4)
+EDGED = replace(SMOOTH, log_weights=np.array([-1.0, -2.0, -1.5]), plane=np.array([0.6, 0.8, 0.2, -1.0]))
+
+
+def misfit(flat, start):
+    return Evidence(start.at(flat), POINTS, V, NOISES).misfit
+
+
+@pytest.mark.parametrize(
+    "h", [SMOOTH, replace(SMOOTH, rough=True), replace(EDGED, form=KINK), replace(EDGED, form=STEP)]
+)
+def test_the_gradient_matches_finite_differences(h):
+    steps = 1e-5 * np.eye(len(h.flat()))
+    differences = [(misfit(h.flat() + step, h) - misfit(h.flat() - step, h)) / 2e-5 for step in steps]
+    np.testing.assert_allclose(Evidence(h, POINTS, V, NOISES).derivatives()[0], differences, atol=1e-4)
+
+
+@pytest.mark.parametrize("rough", [False, True])
+def test_the_search_gets_as_far_as_scipy(rough):
+    start = replace(SMOOTH, rough=rough)
+    peer = optimize.minimize(misfit, start.flat(), (start,), bounds=start.limits()[:2].T)
+    assert likeliest(start, POINTS, V, NOISES, keep_going).misfit < peer.fun + 0.2
