@@ -91,9 +91,14 @@ def table_points(model: Surrogate, table: Table) -> tuple[Matrix, Any, list[str]
     usable = np.array(cells.notna().all(axis=1))
     usable[list(table.short)] = False
     notes += gaps(table, cells.isna(), columns, [], ~usable, "No prediction for")
-    X = np.full((len(cells), len(space.inputs)), np.nan)
-    if usable.any():
-        X[usable] = space.encode(cells[usable])
+    # A valid run stands in the gaps, so that a refusal names the right row.
+    valid = {item.name: item.levels[0] if item.levels else item.high for item in space.inputs}
+    valid |= (
+        space.decode(np.array([[0.0 if item.levels else item.high for item in space.inputs]]))
+        .iloc[0]
+        .to_dict()
+    )
+    X = space.encode(pd.DataFrame({name: cells[name].where(usable, valid[name]) for name in headers}))
     for name, rows in undefined(model, X).items():
         notes.append(
             f"No prediction for line {listing(table.lines[rows])}: input {name} is too low for its law, "

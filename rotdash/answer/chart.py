@@ -23,7 +23,8 @@ _LETTER = 6.6
 
 def shortened(text: str, length: int) -> str:
     text = "".join(c if c.isprintable() else " " for c in text)  # XML has no place for control characters
-    return text if len(text) <= length else f"{text[: max(length - 1, 1)]}…"
+    tail = length // 3  # long names often differ only at their ends
+    return text if len(text) <= length else f"{text[: max(length - tail - 1, 1)]}…{text[len(text) - tail :]}"
 
 
 def spans_decades(low: float, high: float) -> bool:

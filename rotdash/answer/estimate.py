@@ -34,6 +34,11 @@ class Estimate:
         return math.isfinite(self.low) and math.isfinite(self.high)
 
     @property
+    def _exact(self) -> bool:
+        """Whether only round-off is in doubt, as for a constant output."""
+        return not self.finest and self.high - self.low <= 1e-13 * abs(self.value)
+
+    @property
     def place(self) -> int:
         """The power of ten of the last digit: the half-width's first, or its second after a 1."""
         half = self.high / 2 - self.low / 2 if self.bounded else 0.0
@@ -43,7 +48,7 @@ class Estimate:
     def __str__(self) -> str:
         if not math.isfinite(self.value):
             return "undefined"
-        if self.low == self.high and not self.finest:
+        if self._exact:
             return f"{self.value:.12g}"
         return rounded(self.value, self.place)
 
@@ -52,7 +57,7 @@ class Estimate:
         """The interval, rounded outwards."""
         if not self.bounded:
             return ""
-        if self.low == self.high:
+        if self._exact or self.low == self.high:
             return f"{self} to {self}"
         return (
             f"{rounded(self.low, self.place, ROUND_FLOOR)} to {rounded(self.high, self.place, ROUND_CEILING)}"

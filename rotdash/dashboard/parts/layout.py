@@ -71,14 +71,6 @@ def text(content: str = "", **options: Any) -> pn.pane.Str:
     )
 
 
-def help_line(content: str) -> pn.pane.Str:
-    return text(
-        content,
-        margin=(0, 2, 6, 2),
-        styles={"opacity": "0.7", "zoom": "0.88", "flex": "0 0 auto", "width": "100%"},
-    )
-
-
 def table(header: Iterable[str], rows: Iterable[Iterable[object]], colours: Iterable[str] = ()) -> str:
     """Return an HTML table whose cells are escaped. A row's colour marks its left edge."""
 

@@ -133,19 +133,6 @@ def button(label: str, action: Any, *, primary: bool = False) -> pmui.Button:
     )
 
 
-def download(label: str, filename: str, content: Any) -> pmui.FileDownload:
-    """`content` returns a file object, and is called on each click."""
-    return pmui.FileDownload(
-        label=label,
-        filename=filename,
-        callback=content,
-        variant="outlined",
-        size="small",
-        sx=_BUTTON,
-        margin=(6, 8, 6, 0),
-    )
-
-
 def more(build: Any, title: str = "More") -> pmui.Card:
     """Return a closed section. `build` makes its contents when it is first opened, to keep start-up quick."""
     card = pmui.Card(

@@ -260,7 +260,9 @@ class YourData(Viewer):
             if job.error is not None:
                 self._fault = failure(job.error)
             else:
-                self._sheet.send(*job.snapshot)
+                name, content, *warnings = job.snapshot
+                self._sheet.send(name, content)
+                self._fault = " ".join(warnings)
         self._draw()
 
     def _draw(self) -> None:

@@ -61,9 +61,10 @@ FILES = {
 
 
 def save(kind: str, state: State, looking: Looking, shown: Shown | None, job: Job) -> None:
-    """Publish the file's name and its content."""
+    """Publish the file's name, its content, and any warnings about it."""
     if kind == "design":
-        return job.publish(("design.csv", to_csv_file(welcome.first_design(looking))))
+        runs, warnings = welcome.first_design(looking)
+        return job.publish(("design.csv", to_csv_file(runs), *warnings))
     if shown is None:
         raise ValueError("there is no fit to save")
     if kind == "earlier" and (earlier := shown.fit.choices.earlier):

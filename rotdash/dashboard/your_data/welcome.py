@@ -67,7 +67,9 @@ def planned_laws(plan: str) -> dict[str, str]:
     return laws
 
 
-def first_design(looking: Looking) -> pd.DataFrame:
+def first_design(looking: Looking) -> tuple[pd.DataFrame, list[str]]:
+    """Return the runs, and the warnings."""
     laws = {name: parse_law(name, text) for name, text in planned_laws(looking.plan).items()}
     space = space_of(laws)
-    return to_fill(space, first_runs(space, looking.planned, 0)[0])
+    X, warnings = first_runs(space, looking.planned, 0)
+    return to_fill(space, X), warnings
