@@ -35,7 +35,8 @@ button.upload { border-style: dashed; border-color: var(--accent) }
 .columns { width: 100% }
 .columns td { vertical-align: middle }
 .columns td:first-child { overflow-wrap: anywhere; min-width: 8.5em }
-.columns td:nth-child(3) { width: 50% }
+.columns td:nth-child(3) { width: 45% }
+.columns td:last-child { white-space: nowrap }
 .columns .hint { margin: 0 }
 .columns svg { display: block }
 .law { display: flex; gap: 8px; align-items: center; min-width: 22em }
