@@ -80,8 +80,8 @@ def test_categories_are_predicted_and_an_unseen_one_is_refused_in_its_row(predic
     X = pd.DataFrame({"a": np.random.default_rng(0).uniform(1, 2, 30), "wood": ["ash", "elm", "oak"] * 10})
     u = X["a"] + (X["wood"] == "oak")
     rd.fit(pd.get_dummies(X, dtype=int) if one_hot else X, u, order=1).save(tmp_path / "model")
-    found = json.loads(predict("a,wood\n1.5,\n1.5,oak\n,ash\n", "--json").stdout)
-    assert found["predictions"] == pytest.approx([None, 2.5, None], abs=1e-3)
+    found = json.loads(predict("a,wood\n1.5,\n1.5,oak\n,ash\n1.2,elm\n", "--json").stdout)
+    assert found["predictions"] == pytest.approx([None, 2.5, None, 1.2], abs=1e-3)
     assert found["low"][1] <= found["predictions"][1] <= found["high"][1] and found["low"][0] is None
     result = predict("a,wood\n1.5,\n1.5,teak\n")
     assert result.exit_code == 2 and "'teak' in row 1" in result.stderr

@@ -11,7 +11,7 @@ from rotdash.answer.answer import dependence
 from rotdash.answer.chart import BLUE, GREY, ORANGE
 from rotdash.answer.markup import Html, folded, hint, join, table, tag
 from rotdash.core.names import fold
-from rotdash.core.words import counted, digits
+from rotdash.core.words import counted, span
 from rotdash.dashboard.your_data.choices import Choices
 from rotdash.dashboard.your_data.laws import law_control
 from rotdash.dashboard.your_data.sheet import button, field, labelled, line, menu
@@ -168,8 +168,7 @@ def _spread(column: Column) -> tuple[Any, str]:
         x = column.values[np.isfinite(column.values)]
         low, high = float(x.min()), float(x.max())
         shares = (x / 2 - low / 2) / (high / 2 - low / 2 or 1)
-        ends = (digits(end, high - low, 5) for end in (low, high))
-        words = " to ".join(ends) if low < high else f"always {low:g}"
+        words = span(low, high) if low < high else f"always {low:g}"
         return np.histogram(shares, 16, (0, 1))[0], words
     counts = np.unique(column.levels()[column.filled].astype(str), return_counts=True)[1]
     return counts[:32], counted(len(counts), "value")
