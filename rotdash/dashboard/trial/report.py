@@ -58,7 +58,7 @@ def _times(factor: float) -> str:
 
 def better_rotation(run: Run) -> int | None:
     """Return an earlier rotation that is clearly better than the last."""
-    return clearly_better([figures["relative_error"] for figures in run.figures])
+    return clearly_better([figures["error_over_std"] for figures in run.figures])
 
 
 def diagnosis(run: Run, index: int = -1) -> str:
