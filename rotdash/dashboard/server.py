@@ -1,15 +1,20 @@
 """`rotdash serve`: the dashboard in processes of its own, one for each core."""
 
+import asyncio
+import multiprocessing
 import os
-import signal
 import socket
+import sys
+import threading
+import webbrowser
 from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
 
 import panel as pn
-from tornado.ioloop import PeriodicCallback
-from tornado.process import task_id
 
 from rotdash.dashboard.serving.pool import POOL
+from rotdash.dashboard.serving.relay import relay
 from rotdash.dashboard.serving.slow import start_compiling
 from rotdash.dashboard.shell import app, import_pages
 from rotdash.studies.executors import cores
@@ -18,43 +23,62 @@ from rotdash.studies.executors import cores
 def serve(
     address: str, port: int, origins: Sequence[str] = (), *, show: bool = False, processes: int | None = None
 ) -> None:
-    if not hasattr(os, "fork") and (processes or 1) > 1:
-        raise ValueError("this system can serve from only one process: leave --processes out")
-    processes = processes or (cores() if hasattr(os, "fork") else 1)
-    family = socket.AF_INET6 if ":" in address else socket.AF_INET
+    with _listen(address, port) as probe:
+        port = probe.getsockname()[1]
+    own = [f"{host}:{port}" for host in {"localhost", "127.0.0.1", address} if ":" not in host]
+    named = [origin if ":" in origin or port == 80 else f"{origin}:{port}" for origin in origins]
+    host = "localhost" if address in ("0.0.0.0", "127.0.0.1") or ":" in address else address
+    with suppress(KeyboardInterrupt):
+        ports = _start_workers(processes or cores(), [*own, *named, *origins])
+        with _listen(address, port) as listener:
+            print(f"Serving the dashboard at http://{host}:{port}", flush=True)
+            if show:
+                threading.Thread(target=webbrowser.open, args=(f"http://{host}:{port}",), daemon=True).start()
+            asyncio.run(relay(listener, ports))
+
+
+def _listen(address: str, port: int) -> socket.socket:
     try:
-        with socket.create_server((address, port), family=family) as probe:
-            port = probe.getsockname()[1]
+        return socket.create_server((address, port), family=socket.AF_INET6 if ":" in address else socket.AF_INET)
     except OSError as error:
         raise ValueError(f"cannot listen on {address}, port {port}: {error.strerror}") from None
-    own = [f"{host}:{port}" for host in {"localhost", "127.0.0.1", address} if ":" not in host]
-    POOL.share(processes)
+
+
+def _start_workers(count: int, origins: list[str]) -> list[int]:
+    """Return their ports. Forked ones share what has been imported, so no thread may have started yet."""
+    context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     import_pages()
-    parent = os.getpid()
-    # This forks, so no thread may have started before it.
+    replies = []
+    for _ in range(count):
+        reply, to_parent = context.Pipe(duplex=False)
+        with to_parent:
+            context.Process(target=_work, args=(to_parent, origins, count), daemon=True).start()
+        replies.append(reply)
+    return [reply.recv() for reply in replies]
+
+
+def _work(to_parent: Any, origins: list[str], count: int) -> None:
+    POOL.share(count)
     server = pn.serve(
         {"/": app},
-        address=address,
-        port=port,
-        websocket_origin=[
-            *own,
-            *(origin if ":" in origin or port == 80 else f"{origin}:{port}" for origin in origins),
-            *origins,
-        ],
-        num_procs=processes,
+        address="127.0.0.1",
+        port=0,
+        websocket_origin=origins,
         start=False,
         show=False,
         verbose=False,
         title="rotdash",
         check_unused_sessions_milliseconds=2000,
     )
+    threading.Thread(target=_end_with, args=(multiprocessing.parent_process(),), daemon=True).start()
     start_compiling("l1-l2")
-    if not task_id():
-        print(f"Serving the dashboard at http://localhost:{port}", flush=True)
-        if show:
-            server.io_loop.add_callback(server.show, "/")
-    if processes > 1:  # nothing else would end this process when its parent is killed
-        PeriodicCallback(lambda: None if os.getppid() == parent else server.io_loop.stop(), 500).start()
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
     server.start()
-    server.io_loop.start()
+    to_parent.send(server.port)
+    with suppress(KeyboardInterrupt):
+        server.io_loop.start()
+
+
+def _end_with(parent: Any) -> None:
+    """Nothing else would end a worker whose parent is killed."""
+    parent.join()
+    os._exit(0)

@@ -12,7 +12,7 @@ import pytest
 from bokeh.util.token import generate_jwt_token, generate_session_id
 
 from tests.support.browser import serve
-from tests.support.visitors import EXPIRE_SOON, connect, crowd, visit
+from tests.support.visitors import EXPIRE_SOON, connect, crowd, run, visit
 
 FRESH_PROCESS = """
 import gc, sys, types
@@ -41,12 +41,6 @@ Explore(rotations=1).result()
 after = state()
 print("changed:", [key for key in before if after.get(key) != before[key]])
 """
-
-
-def run(coroutine):
-    """Playwright may have a loop running on this thread."""
-    with ThreadPoolExecutor(1) as thread:
-        return thread.submit(asyncio.run, coroutine).result()
 
 
 @pytest.fixture(scope="module")

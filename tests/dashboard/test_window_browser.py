@@ -1,10 +1,8 @@
 """The page agrees with its URL, and says when its server is gone."""
 
 import re
-import sys
 
 import psutil
-import pytest
 from playwright.sync_api import expect
 
 from tests.support.browser import Tab, class_server, free_port
@@ -46,7 +44,6 @@ def test_back_and_forward_move_between_pages_and_the_theme_survives_a_reload(vis
     expect(tab.page).not_to_have_url(re.compile("theme"))
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="it serves from one process there")
 def test_a_lost_server_shows_and_reconnecting_keeps_the_settings(browser):
     port, lost = free_port(), "The connection to the server is lost"
     with class_server("--processes", "2", port=port) as (address, process):
@@ -54,7 +51,7 @@ def test_a_lost_server_shows_and_reconnecting_keeps_the_settings(browser):
         tab.type("M", "50")
         tab.at("M=50")
         workers = psutil.Process(process.pid).children()
-        assert len(workers) == 2
+        assert len(workers) >= 2
         try:
             for worker in workers:  # as with a pulled cable, nothing closes
                 worker.suspend()

@@ -68,7 +68,6 @@ def class_server(*flags: str, port: int = 0, **options: Any) -> Iterator[tuple[s
     port = port or free_port()
     command = [sys.executable, "-c", "from rotdash.cli import main; main()", "serve", "--port", str(port)]
     with listening([*command, *flags], port, **{"cwd": ROOT, **options}) as process:
-        urlopen(f"http://127.0.0.1:{port}/", timeout=TIMEOUT_MS / 1000).close()  # it listens before it forks
         yield f"http://localhost:{port}/", process
 
 

@@ -5,6 +5,7 @@ import json
 import re
 import time
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from tornado.httpclient import AsyncHTTPClient, HTTPRequest
@@ -17,6 +18,12 @@ from rotdash.dashboard.parts.values import brief
 PATIENCE = 60
 FINISHED = re.compile(r"step cap,|every solve converged")
 EXPIRE_SOON = ("--check-unused-sessions", "1000", "--unused-session-lifetime", "5000")
+
+
+def run(coroutine):
+    """Playwright may have a loop running on this thread."""
+    with ThreadPoolExecutor(1) as thread:
+        return thread.submit(asyncio.run, coroutine).result()
 
 
 async def connect(url: str, token: str | None = None) -> WebSocketClientConnection:

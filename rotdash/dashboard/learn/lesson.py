@@ -85,7 +85,7 @@ class Lesson(Viewer):
         )
 
     def _words(self, visit: Visit) -> str:
-        look = {key: visit.query[key] for key in ("embed", "theme") if key in visit.query}
+        look = {"embed": visit.query["embed"]} if "embed" in visit.query else {}
         paragraphs = [f"<p>{paragraph}</p>" for paragraph in self.text.split("\n\n")]
         links = [
             f'<p><a href="{escape(link(keys | look))}">In Explore: {words}</a></p>'

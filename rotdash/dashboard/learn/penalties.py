@@ -91,5 +91,5 @@ class Penalties(Lesson):
         for k, sources in enumerate(self._sources):
             for source, pair in zip(sources, result, strict=True):
                 source.data = {"x": V, "y": pair[k]}
-        lost = [f"{V[-1] - prox[-1]:z.2f}".replace("-", "−") for _, prox in result]
+        lost = [f"{V[-1] - prox[-1]:z.2f}" for _, prox in result]
         return lost, f"What a large coefficient, v = {V[-1]:g}, loses in one step of the solver."

@@ -83,9 +83,7 @@ class LinkedSettings(param.Parameterized):
 
     def resume(self) -> None:
         """Load the preset that was pending."""
-        notices = self.notices
         self.load(**self._given)
-        self.notices = notices
 
     def _start(self, values: Mapping[str, Any]) -> Record:
         """Return the choices among the values, and the plain default of everything else."""

@@ -12,6 +12,11 @@ function keepUrl(model, signal) {
   })
   addEventListener("popstate", () => { returning++; model.send_msg(location.search) }, {signal})
   model.on("msg:custom", ({returned, search}) => { if (returned && !--returning) write("replaceState", search) })
+  addEventListener("click", event => {  // a link within the site keeps the theme
+    const link = event.composedPath().find(node => node.matches?.("a[href^='?']"))
+    const theme = new URLSearchParams(location.search).get("theme") == "dark" ? "&theme=dark" : ""
+    link?.setAttribute("href", link.getAttribute("href").replace("&theme=dark", "") + theme)
+  }, {signal, capture: true})
   // A page that comes back from the browser's cache has lost its session.
   addEventListener("pageshow", event => event.persisted && location.reload(), {signal})
 }

@@ -21,7 +21,7 @@ from rotdash.studies.trial import Trial
 COMPILING = "Compiling the solver. This takes some seconds, and only the first time after installing."
 
 
-def _aside(function: Callable[[], Any]) -> Future[Any]:
+def _aside(function: Callable[[], Any], *, daemon: bool = True) -> Future[Any]:
     future: Future[Any] = Future()
 
     def run() -> None:
@@ -30,7 +30,7 @@ def _aside(function: Callable[[], Any]) -> Future[Any]:
         except Exception as error:
             future.set_exception(error)
 
-    threading.Thread(target=run, name="rotdash-slow", daemon=True).start()
+    threading.Thread(target=run, name="rotdash-slow", daemon=daemon).start()
     return future
 
 
@@ -46,7 +46,8 @@ def _wait(job: Job, future: Future[Any], words: str) -> Any:
 def start_compiling(regularizer: str) -> Future[Any]:
     """Run a tiny trial in the background, once."""
     settings = Settings(regularizer=regularizer, order=2, rotations=0, max_iter=4)
-    return _aside(Trial(as_problem("ridge"), 8, 0, settings).final_error)
+    # An interpreter that ends while the compiler works may crash.
+    return _aside(Trial(as_problem("ridge"), 8, 0, settings).final_error, daemon=False)
 
 
 def wait_for_solver(job: Job, regularizer: Regularizer = "l1-l2") -> None:

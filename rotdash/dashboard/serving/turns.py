@@ -8,6 +8,7 @@ import asyncio
 import time
 from collections.abc import Callable
 from functools import cache
+from multiprocessing import parent_process
 from typing import Any
 
 import panel as pn
@@ -18,8 +19,8 @@ from rotdash.dashboard.serving.runner import session
 
 _PASSES = 300
 """Of the event loop, before each build. Sending a run to an open page takes a pass for each fragment."""
-_PATIENCE = 10.0
-"""Seconds for a browser to connect."""
+_PATIENCE = 300.0
+"""Seconds for a browser to connect: as long as its token lasts by default."""
 
 
 @cache
@@ -40,11 +41,12 @@ def _build_unsent(document: Any, build: Callable[[], object]) -> None:
 
 async def _is_ours(document: Any) -> bool:
     """Among several processes, a browser may fetch the page from one and then connect to another."""
-    deadline = time.monotonic() + _PATIENCE
-    while task_id() is not None and not getattr(document.session_context.session, "connection_count", 0):
-        if time.monotonic() > deadline:
+    started = time.monotonic()
+    several = task_id() is not None or parent_process() is not None
+    while several and not getattr(document.session_context.session, "connection_count", 0):
+        if (waited := time.monotonic() - started) > _PATIENCE:
             return False
-        await asyncio.sleep(0.02)
+        await asyncio.sleep(min(0.02 + waited / 20, 1.0))
     return True
 
 
