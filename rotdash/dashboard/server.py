@@ -39,7 +39,9 @@ def serve(
 
 def _listen(address: str, port: int) -> socket.socket:
     try:
-        return socket.create_server((address, port), family=socket.AF_INET6 if ":" in address else socket.AF_INET)
+        return socket.create_server(
+            (address, port), family=socket.AF_INET6 if ":" in address else socket.AF_INET
+        )
     except OSError as error:
         raise ValueError(f"cannot listen on {address}, port {port}: {error.strerror}") from None
 

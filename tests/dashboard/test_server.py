@@ -4,7 +4,6 @@ import asyncio
 import re
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from urllib.request import urlopen
 
 import psutil

@@ -71,11 +71,13 @@ class Directions(Lesson):
         cloud = plane.Square("gradients", "Gradients, with semi-axes σ₁ and σ₂", "∂u/∂ξ₁", "∂u/∂ξ₂", 3)
         self._runs = cloud.source("x", "y", "dx", "dy")
         self._line, self._ellipse, self._axes = (cloud.source("x", "y") for _ in range(3))
-        self._contours.figure.scatter("x", "y", source=self._runs, fill_color="white", line_color="black")
-        self._contours.figure.line("x", "y", source=self._line, color=RED, line_width=4)
-        cloud.figure.scatter("dx", "dy", source=self._runs, size=5, color=BLUE, alpha=0.7)
-        cloud.figure.line("x", "y", source=self._ellipse, color=RED)
-        cloud.figure.line("x", "y", source=self._axes, color=RED, line_width=3)
+        self._contours.figure.scatter(
+            "x", "y", source=self._runs, fill_color="white", line_color="black", name="runs"
+        )
+        self._contours.figure.line("x", "y", source=self._line, color=RED, line_width=4, name="direction")
+        cloud.figure.scatter("dx", "dy", source=self._runs, size=5, color=BLUE, alpha=0.7, name="gradients")
+        cloud.figure.line("x", "y", source=self._ellipse, color=RED, name="ellipse")
+        cloud.figure.line("x", "y", source=self._axes, color=RED, line_width=3, name="semi-axes")
         return [self._contours, cloud]
 
     @staticmethod

@@ -65,7 +65,9 @@ class Contours(Square):
     def __init__(self, title: str, variable: str, radius: float = 2**0.5) -> None:
         super().__init__("contours", title, f"{variable}₁", f"{variable}₂", radius)
         self._bands = self.source("xs", "ys", "colour")
-        self.figure.multi_polygons("xs", "ys", source=self._bands, color="colour", line_width=0.5)
+        self.figure.multi_polygons(
+            "xs", "ys", source=self._bands, color="colour", line_width=0.5, name="bands"
+        )
 
     def show(self, bands: ContourData) -> None:
         self._bands.data = {"xs": bands.fill_data.xs, "ys": bands.fill_data.ys, "colour": Viridis[_BANDS]}

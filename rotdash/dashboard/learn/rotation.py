@@ -44,8 +44,10 @@ class Rotation(Lesson):
             "terms", "Coefficients; unturned in grey", "degree in η₁, η₂", "|c|", log=True, height=HEIGHT
         )
         self._bars = bars.source("x", "y", "first")
-        bars.figure.vbar("x", 0.7, "y", FLOOR, source=self._bars, color=BLUE)
-        bars.figure.scatter("x", "first", source=self._bars, marker="dash", size=16, color=GREY, line_width=3)
+        bars.figure.vbar("x", 0.7, "y", FLOOR, source=self._bars, color=BLUE, name="turned")
+        bars.figure.scatter(
+            "x", "first", source=self._bars, marker="dash", size=16, color=GREY, line_width=3, name="unturned"
+        )
         degrees = [f"{dict(term).get(0, 0)},{dict(term).get(1, 0)}" for term in plane.BASIS.terms]
         bars.figure.xaxis.update(
             ticker=list(range(len(degrees))),

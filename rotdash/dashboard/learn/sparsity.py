@@ -13,6 +13,7 @@ from rotdash.dashboard.parts.values import brief
 from rotdash.dashboard.plots.figure import GREY, LivePlot
 from rotdash.dashboard.serving.pool import Job
 from rotdash.dashboard.serving.slow import wait_for_solver
+from rotdash.drawing.saving import REPEAT
 from rotdash.sparse.penalties import PENALTIES
 from rotdash.sparse.solve import solve
 
@@ -75,10 +76,17 @@ class Sparsity(Lesson):
             ("l1", "ℓ1", PENALTIES["l1"].colour),
         ):
             plot = LivePlot(name, f"{title}; the truth is ringed", "term", "c", log=False, height=HEIGHT)
-            plot.figure.scatter("x", name, source=self._source, size=6, color=colour)
-            plot.figure.segment("x", 0, "x", name, source=self._source, color=colour)
+            plot.figure.scatter("x", name, source=self._source, size=6, color=colour, name=title)
+            plot.figure.segment("x", 0, "x", name, source=self._source, color=colour, tags=[REPEAT])
             plot.figure.scatter(
-                "x", "truth", source=self._source, size=13, fill_color=None, line_color=BLUE, line_width=2
+                "x",
+                "truth",
+                source=self._source,
+                size=13,
+                fill_color=None,
+                line_color=BLUE,
+                line_width=2,
+                name="truth",
             )
             plot.frame([[0, N - 1]], [[-1.2, 1.2]])
             plots.append(plot)
