@@ -14,21 +14,12 @@ from threadpoolctl import threadpool_limits
 import rotdash as rd
 from benchmarks import auto_cases as cases
 from benchmarks.auto_peers import gaussian_process, openturns
-from benchmarks.measure import in_new_process, show
+from benchmarks.measure import show
 from rotdash.runs.data import prepare
 
 SPLITS = 5
 ROUND_OFF = 1e-9
 """Errors below this count as equal when the estimate is judged."""
-
-MANY_ROWS = """
-import time, rotdash as rd
-X, u = rd.problem("elliptic").sample({M})
-rd.auto(X[:30], u[:30])
-started = time.perf_counter()
-estimate = rd.auto(X, u).error_estimate
-result = dict(M=len(u), seconds=time.perf_counter() - started, estimate=estimate)
-"""
 
 
 def one_split(case, seed, peers):
@@ -85,5 +76,4 @@ def main(data=None):
         honesty += compare("Standard functions", cases.functions(), peers)
         honesty += compare("Standard functions that the design never saw", cases.unseen(), peers)
     low = np.count_nonzero(np.array(honesty) < 1 / 3)
-    print(f"\nThe estimate is over 3 times too low on {low} of {len(honesty)} splits.\n")
-    show([in_new_process(MANY_ROWS.format(M=M)) for M in (1000, 10_000, 20_000)])
+    print(f"\nThe estimate is over 3 times too low on {low} of {len(honesty)} splits.")

@@ -190,7 +190,7 @@ def functions():
 
 
 def unseen():
-    """Functions that were first run when the method was finished."""
+    """Further functions, first run when the first release was finished."""
     return [
         standard("DampedOscillator"),
         standard("UndampedOscillator", laws_given=False),

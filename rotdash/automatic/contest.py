@@ -10,7 +10,7 @@ from rotdash.automatic.censoring import censored, is_censored
 from rotdash.automatic.edges import edge_kernel, has_edge
 from rotdash.automatic.entrant import Entrant, rms
 from rotdash.automatic.exact import POLYNOMIALS, promises
-from rotdash.automatic.kernel import kernel, likelier_kernel, rotated_kernel, rough_kernel
+from rotdash.automatic.kernel import kernel, likelier_kernel, may_be_rough, rotated_kernel, rough_kernel
 from rotdash.automatic.race import ENOUGH_HELD, FAR_BEHIND, held_rows, race
 from rotdash.core.types import Matrix, Vector
 from rotdash.core.words import percent
@@ -58,8 +58,10 @@ def contest(runs: Runs, probes: Matrix, report: Progress) -> Outcome:
             retry = Entrant(name, candidates[name], runs, probes)
             for held in held_rows(runs, _FINE_FOLDS):
                 retry.validate(held)
-            finishers = [*(item for item in finishers if item is not entrants[name]), retry]
-            entrants[name] = retry
+            # A second try, on easier folds, must win clearly.
+            if retry.typical < min(item.typical for item in finishers) / 2:
+                finishers = [*(item for item in finishers if item is not entrants[name]), retry]
+                entrants[name] = retry
 
     report(0.85, "Fitting the best to all the runs")
     was_held = ~np.isnan(finishers[0].predictions)
@@ -91,7 +93,8 @@ def uncontested(runs: Runs, probes: Matrix, report: Progress) -> Outcome:
 
 def _candidates(runs: Runs) -> dict[str, Candidate]:
     def suited(runs: Runs) -> dict[str, Candidate]:
-        return CANDIDATES | ({"Gaussian process with an edge": edge_kernel} if has_edge(runs) else {})
+        chosen = CANDIDATES | ({"Gaussian process with an edge": edge_kernel} if has_edge(runs) else {})
+        return {name: each for name, each in chosen.items() if each is not rough_kernel or may_be_rough(runs)}
 
     if not is_censored(runs):
         return suited(runs)

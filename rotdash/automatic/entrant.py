@@ -28,6 +28,10 @@ class Entrant:
         """The errors of the runs that have been held out."""
         return self._runs.errors(self.predictions)[~np.isnan(self.predictions)]
 
+    @property
+    def typical(self) -> float:
+        return float(np.median(np.abs(self.seen)))
+
     def validate(self, held: Indices) -> None:
         """Learn without the held runs; each is then predicted without its group, but with all others."""
         fold = self._runs.subset(np.delete(np.arange(len(self._runs)), held))

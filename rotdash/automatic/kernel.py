@@ -31,6 +31,11 @@ def likelier_kernel(runs: Runs) -> Process:
     return min(kernel(runs), rough_kernel(runs), key=lambda process: process.misfit)
 
 
+def may_be_rough(runs: Runs) -> bool:
+    """On few runs the likelihood tells the two kernels apart better than held-out errors do."""
+    return len(runs) > _FEW_ROWS or rough_kernel(runs).misfit < kernel(runs).misfit + 2
+
+
 def rotated_kernel(runs: Runs) -> Process:
     return few(runs).learned(_rotated)
 

@@ -33,7 +33,7 @@ def race(runs: Runs, running: list[Entrant], report: Progress) -> list[Entrant]:
             item.validate(held)
         if len(running[0].seen) >= 8 and k + 1 < len(folds):
             # Behind in the median too, and so not through one unlucky run.
-            sizes = np.array([(rms(item.seen), np.median(np.abs(item.seen))) for item in running])
+            sizes = np.array([(rms(item.seen), item.typical) for item in running])
             margin = min(FAR_BEHIND, 1 + 10 / len(running[0].seen) ** 0.5)
             close = (sizes <= margin * sizes[sizes[:, 0].argmin()]).any(axis=1)
             # A polynomial can blow up in the tails, so the best of the others stays to fall back on.

@@ -23,9 +23,10 @@ _TRIMMED = 2
 _FRACTIONS = ((0.0, 1.0), (0.0, 100.0), (-1.0, 1.0))
 _TERM = 5.0
 _WORTH_A_TRIAL = 0.15
-_CLEAR = 0.5
+_CLEAR = 0.3
 _DECISIVE = 1.0
-"""These three are gains in the log likelihood of one run."""
+_TOGETHER = 1.4
+"""These are in units of the log likelihood of one run. A process bends a mild skew away by itself."""
 
 
 def best_units(data: Data, checkpoint: Checkpoint) -> Units:
@@ -42,7 +43,8 @@ def best_units(data: Data, checkpoint: Checkpoint) -> Units:
     if promise < _WORTH_A_TRIAL:
         return plain
     (loss, error), (new_loss, new_error) = (_trial(units, rows[:_MAX_ROWS]) for units in (plain, other))
-    if loss - new_loss < (_CLEAR if new_error < 1.1 * error else _DECISIVE):
+    gain = loss - new_loss
+    if gain < (_CLEAR if new_error < 1.1 * error else _DECISIVE) or gain + promise < _TOGETHER:
         return plain
     return plain if any(promise.exact for promise in promises(plain.runs.subset(slice(_MAX_ROWS)))) else other
 
