@@ -76,7 +76,7 @@ def infer_law(x: Vector) -> Any:
             continue
         unit = (y - y.min()) / np.ptp(y)
         base = -len(x) * math.log(np.ptp(y)) - (y.sum() + _LOG_HANDICAP if log else 0.0)
-        if _fits(unit):
+        if _fits(unit) and not _humped(unit):
             low, high = _bounds(y, snap=not log)
             law = stats.loguniform(math.exp(low), math.exp(high)) if log else stats.uniform(low, high - low)
             candidates.append((base - 2, law))  # the smallest and largest value overstate the density
@@ -111,6 +111,11 @@ def _distance(levels: Vector) -> float:
 
 def _fits(levels: Vector, reject: float = _REJECT) -> bool:
     return bool(special.kolmogorov(_distance(levels) * math.sqrt(len(levels))) > reject)
+
+
+def _humped(levels: Vector) -> bool:
+    """Whether values from 0 to 1 crowd in the middle. Kolmogorov's distance is slow to see that."""
+    return bool(math.sqrt(5 * len(levels)) * np.mean(6 * levels * (levels - 1) + 1) < -2.5)
 
 
 def _bounds(y: Vector, *, snap: bool) -> tuple[float, float]:

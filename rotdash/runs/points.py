@@ -67,7 +67,9 @@ def prepare_inputs(
     coded = [] if family else [c for c in unordered_codes(numbers, U) if not unordered[c]]
     unordered[coded] = True
     groups, grouping = one_run(numbers, same, unordered)
-    resolved, points = _inputs(columns, inputs, family, groups, [list(columns)[c] for c in coded])
+    # Among whole numbers and categories alone, a row repeats by chance, and so is evidence of the laws.
+    draws = np.arange(len(same)) if not grouping and np.array_equal(numbers, numbers.round()) else groups
+    resolved, points = _inputs(columns, inputs, family, draws, [list(columns)[c] for c in coded])
     if not any(item.varies for item in resolved):
         raise ValueError("no column of X varies, so there is nothing to fit")
     notes = [note for item, x in zip(resolved, points.T, strict=True) for note in laws.doubts(item, x)]
@@ -80,7 +82,7 @@ def prepare_inputs(
         space = reaching(space, points, every=True)
     unseen, on_design = blind_spots(resolved, points)
     # The rows of a path are no separate evidence of how the inputs go together.
-    separate = one_step_apart(level_codes(points)) if unseen else groups
+    separate = one_step_apart(level_codes(points)) if unseen else draws
     space, on_dependence = joint_law(space, points, separate, correlation)
     places = np.arange(len(points)) if rows is None else np.asarray(rows, dtype=np.intp)
     points, Z, places, same, groups = map(frozen, (points, space.standardize(points), places, same, groups))

@@ -77,6 +77,16 @@ def test_nothing_lies_between_the_values_of_a_count():
     assert (model.mean(), model.std()) == pytest.approx((5.212, 2.704), abs=0.01)
 
 
+def test_rows_of_counts_that_repeat_by_chance_are_evidence_of_their_laws():
+    X = np.random.default_rng(0).binomial([10, 6], [0.3, 0.5], (120, 2))
+    assert rd.auto(X, X @ [1, 2]).std() == pytest.approx((X @ [1, 2]).std(), rel=0.1)
+
+
+def test_a_humped_law_is_seldom_taken_for_uniform():
+    samples = (np.random.default_rng(seed).beta(2, 2, (150, 1)) for seed in range(20))
+    assert sum("uniform" in prepare(X, X[:, 0]).inputs[0].law for X in samples) <= 4
+
+
 def test_an_inferred_law_invents_no_tail_and_no_round_bounds():
     for seed in range(20):
         rng = np.random.default_rng(seed)
