@@ -21,6 +21,16 @@ def session() -> Any:
     return document if document and document.session_context else None
 
 
+def send_at_once(document: Any) -> None:
+    """A message is several small writes, and TCP would hold all but the first back for 40 ms.
+
+    This sets an option of this visitor's socket alone.
+    """
+    with suppress(AttributeError, AssertionError):  # no session, or the socket has just closed
+        for connection in document.session_context.session._subscribed_connections:
+            connection._socket.set_nodelay(True)
+
+
 class Runner:
     """At most one job at a time. `draw` is called with the current job, and never with a replaced one."""
 
@@ -64,6 +74,7 @@ class Runner:
     def refresh(self) -> None:
         self._scheduled = False
         if self.job is not None:
+            send_at_once(self._document)
             with pn.io.hold(self._document):
                 self._draw(self.job)
 

@@ -15,7 +15,7 @@ import panel as pn
 from panel.io.state import set_curdoc
 from tornado.process import task_id
 
-from rotdash.dashboard.serving.runner import session
+from rotdash.dashboard.serving.runner import send_at_once, session
 
 _PASSES = 300
 """Of the event loop, before each build. Sending a run to an open page takes a pass for each fragment."""
@@ -64,6 +64,7 @@ def in_turn(build: Callable[[], object]) -> None:
             for _ in range(_PASSES):
                 await asyncio.sleep(0)
             _build_unsent(document, build)
+            send_at_once(document)
 
     if document:
         document.add_next_tick_callback(wait_and_build)
