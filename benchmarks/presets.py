@@ -4,7 +4,7 @@ import pandas as pd
 
 import rotdash as rd
 from rotdash.problems.simulators import SIMULATORS
-from rotdash.sparse.penalties import PUBLISHED
+from rotdash.sparse.penalties import PENALTIES, PUBLISHED
 
 # An independent implementation's medians after a coarse search, by penalty. Its hd figures are single runs.
 TO_MATCH = {
@@ -18,6 +18,7 @@ TO_MATCH = {
     ("hd", "legendre"): (None, 2.3e-2, None, None, 2.6e-2),
     ("hd", "hermite"): (None, 0.12, None, None, 5.8e-2),
 }
+FURTHER = [name for name in PENALTIES if name not in PUBLISHED]
 
 
 def main(problems: tuple[str, ...] = ("ridge", "elliptic", "kdv", "hd")) -> None:
@@ -26,10 +27,10 @@ def main(problems: tuple[str, ...] = ("ridge", "elliptic", "kdv", "hd")) -> None
         wanted = {name: figure for name, figure in zip(PUBLISHED, figures, strict=True) if figure}
         if problem in problems:
             M, trials = (1000, 3) if problem == "hd" else (160, 20)
-            settings = {"regularizer": list(wanted), "M": M, "rotations": SIMULATORS[problem].rotations}
+            settings = {"regularizer": [*wanted, *FURTHER], "M": M, "rotations": SIMULATORS[problem].rotations}
             frame = rd.study(problem, basis=basis, **settings, trials=trials, progress=False)
             medians = frame[frame["final"]].groupby("regularizer")["relative_error"].median()
             rows[problem, basis] = {
                 name: f"{medians[name]:.1e} ({medians[name] / wanted[name]:.2f}×)" for name in wanted
-            }
+            } | {name: f"{medians[name]:.1e}" for name in FURTHER}
     print(pd.DataFrame(rows).T.fillna("").to_string())

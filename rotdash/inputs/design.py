@@ -16,8 +16,8 @@ from rotdash.inputs.discrete import input_of
 from rotdash.inputs.space import Space, numbered
 
 MAX_RUNS = 1_000_000
-_POLISHED = (2000, 40)
-"""Up to so many runs and inputs, exchanges even out the design. Beyond, they gain nothing."""
+_POLISHED = (500, 40)
+"""Up to so many runs and inputs, exchanges even out the design. Beyond, they gain little."""
 
 
 def design(inputs: Any, M: int, seed: int = 0, *, correlation: Correlation = None) -> Any:

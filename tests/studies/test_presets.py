@@ -15,9 +15,9 @@ from rotdash.studies.retune import retune
 from rotdash.studies.trial import fit_settings
 
 
-def test_every_published_combination_is_tuned():
+def test_every_penalty_is_tuned_on_every_published_problem():
     assert len(table("published")) == 45
-    assert table("tuned").keys() == table("published").keys()
+    assert table("tuned").keys() == {(*key[:2], name) for key in table("published") for name in PENALTIES}
 
 
 def test_every_combination_has_a_valid_preset():
@@ -42,6 +42,12 @@ def test_rotation_beats_unrotated_l1_on_the_ridge(M, bound):
         < rd.study("ridge", regularizer="l1", M=M, rotations=0, trials=11)["relative_error"].median()
         < 0.65
     )
+
+
+@pytest.mark.parametrize("regularizer", ["capped-l1", "l1/l2", "reweighted-l1"])
+def test_the_further_penalties_solve_the_ridge(regularizer):
+    frame = rd.study("ridge", regularizer=regularizer, M=160, trials=3)
+    assert frame.loc[frame["final"], "relative_error"].max() < 1e-4
 
 
 @pytest.mark.parametrize("regularizer", PENALTIES)

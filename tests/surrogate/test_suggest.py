@@ -85,6 +85,12 @@ def test_runs_keep_to_categories_counts_and_dependence():
     np.testing.assert_allclose(again._space.correlation, model._space.correlation)
 
 
+def test_under_inferred_laws_runs_keep_to_the_range_of_those_made():
+    X = sample(30, 3)
+    new = quick(X, smooth(X)).suggest(20)
+    assert (new.min(axis=0) > X.min(axis=0) - 1e-9).all() and (new.max(axis=0) < X.max(axis=0) + 1e-9).all()
+
+
 def test_shares_still_add_up():
     X = np.random.default_rng(0).dirichlet([2, 2, 2], 40)
     new = quick(X, smooth(X)).suggest(8)

@@ -28,12 +28,18 @@ class Gaps:
         blocks = np.split(self._features(Z), range(_BLOCK_ROWS, len(Z), _BLOCK_ROWS))
         return np.concatenate([_variance(F, self._explained(F)) for F in blocks])
 
+    def locate(self, Z: Matrix) -> tuple[Matrix, ...]:
+        """Return what `covariance` needs of these points, a row for each."""
+        F = self._features(Z)
+        return F, self._explained(F)
+
+    def covariance(self, first: tuple[Matrix, ...], second: tuple[Matrix, ...]) -> Matrix:
+        return _kernel(first[0], second[0]) - first[1] @ second[1].T
+
     def correlation(self, Z: Matrix, other: Matrix) -> Matrix:
-        F, H = self._features(Z), self._features(other)
-        left = self._explained(F)
-        right = left if other is Z else self._explained(H)
-        stds = [np.sqrt(_variance(*pair)) for pair in ((F, left), (H, right))]
-        return (_kernel(F, H) - left @ right.T) / np.outer(*stds)
+        left = self.locate(Z)
+        right = left if other is Z else self.locate(other)
+        return self.covariance(left, right) / np.outer(np.sqrt(_variance(*left)), np.sqrt(_variance(*right)))
 
     def held_out(self, Z: Matrix, groups: Indices, centre_groups: Indices) -> Vector:
         """Return the variance at each point if the centres of its own group were missing."""

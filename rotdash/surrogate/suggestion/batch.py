@@ -64,7 +64,7 @@ def next_runs(
         gains = []
         for target in targets:
             checkpoint()
-            gains.append(Gain(target.function, target.validation, runs, Z, probes, weights))
+            gains.append(Gain(target.function, target.validation, runs, Z, probes, weights, n))
         shares = [target.validation.error + 1e-9 for target in targets]
         chosen: list[int] = []
         for _ in range(n):
@@ -84,7 +84,15 @@ def _pool(space: Space, n: int, rng: np.random.Generator) -> tuple[Matrix, Matri
     # A fit learns most from runs near the edges, where a sample of many inputs has hardly any.
     stretch = np.repeat([1, 1, 2, 3.5], len(cube) // 4)[:, None]
     scores = stretch * special.ndtri(cube.clip(1e-9, 1 - 1e-9))
-    X = space.physical(space.sample(_RAREST + (1 - 2 * _RAREST) * special.ndtr(scores)))
+    Z = space.sample(_RAREST + (1 - 2 * _RAREST) * special.ndtr(scores))
+    summed = {i for rule in space.sums for i in rule.members}
+    for i, item in enumerate(space.inputs):
+        # An inferred law reaches beyond the runs, where the simulator's true range may have ended.
+        if item.evidence and item.reach and item.varies and not item.discrete and i not in summed:
+            z = Z[:, column := int(np.searchsorted(space.owner, i))]
+            ends = np.array([z.min(), z.max()])
+            Z[:, column] = np.interp(z, ends, item.standardize(np.array(item.reach)).clip(*ends))
+    X = space.physical(Z)
     low, high = np.array([(item.low, item.high) for item in space.inputs]).T
     inside = ((low <= X) & (high >= X) | [item.discrete or not item.varies for item in space.inputs]).all(
         axis=1
