@@ -27,7 +27,11 @@ def main(problems: tuple[str, ...] = ("ridge", "elliptic", "kdv", "hd")) -> None
         wanted = {name: figure for name, figure in zip(PUBLISHED, figures, strict=True) if figure}
         if problem in problems:
             M, trials = (1000, 3) if problem == "hd" else (160, 20)
-            settings = {"regularizer": [*wanted, *FURTHER], "M": M, "rotations": SIMULATORS[problem].rotations}
+            settings = {
+                "regularizer": [*wanted, *FURTHER],
+                "M": M,
+                "rotations": SIMULATORS[problem].rotations,
+            }
             frame = rd.study(problem, basis=basis, **settings, trials=trials, progress=False)
             medians = frame[frame["final"]].groupby("regularizer")["relative_error"].median()
             rows[problem, basis] = {

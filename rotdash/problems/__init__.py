@@ -1,1 +1,1 @@
-"""The four test problems."""
+"""The four test problems, and a user's own."""

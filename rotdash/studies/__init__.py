@@ -1,1 +1,1 @@
-"""Many trials at once: studies, tuning, presets and the published results."""
+"""Many trials at once: studies, tuning and presets."""

@@ -1,6 +1,8 @@
 """A Dask cluster as an executor that says what is wrong, where Dask would wait for ever."""
 
+import asyncio
 import hashlib
+import logging
 import pickle
 import time
 from collections.abc import Callable, Iterator
@@ -72,6 +74,13 @@ def open_cluster(address: str) -> Iterator[Cluster]:
         client = Client(address, set_as_default=False, timeout=PATIENCE * 2 / 3)
     except OSError:
         raise ConnectionError(f"no Dask scheduler answers at {address}") from None
+
+    def worth_showing(record: logging.LogRecord) -> bool:
+        """Dask logs a traceback when it gives up reconnecting, which our error puts in a line."""
+        return not (record.exc_info and isinstance(record.exc_info[1], asyncio.CancelledError | OSError))
+
+    logger = logging.getLogger("distributed.client")
+    logger.addFilter(worth_showing)
     try:
         yield Cluster(client, address)
     except CancelledError:
@@ -81,6 +90,7 @@ def open_cluster(address: str) -> Iterator[Cluster]:
     finally:
         with suppress(OSError):
             client.close()
+        logger.removeFilter(worth_showing)
 
 
 @cache
