@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from rotdash.core.checks import finite_array
 from rotdash.core.threads import single_threaded
@@ -21,6 +22,7 @@ from rotdash.surrogate.sampling.sample import Sample
 from rotdash.surrogate.sampling.shapley import shapley
 from rotdash.surrogate.surrogate import Surrogate
 
+_EVEN = 0.8
 _BLOCK = 128
 """Outputs that are worked on together, which bounds the memory."""
 _ENTRIES = 2**25
@@ -158,12 +160,15 @@ class Mixture:
         sizes = [np.hypot(model.validation.rmse, model.validation.scatter) for model in self.components]
         return np.maximum(sizes, 1e-13 * self.sample.stds + 1e-300)
 
-    def relative(self, reaches: Sequence[Vector]) -> Matrix:
-        """Return how far each component may be off at some points, over its held-out error."""
-        return np.array(reaches) / self._own_errors[:, None]
+    def relative(self, reaches: Sequence[Vector], usual: float = 1.0) -> Matrix:
+        """Return how far each component may be off at some points, over its held-out error.
+
+        The dropped components err even where the kept ones are sure, so none falls far below `usual`.
+        """
+        return np.maximum(np.array(reaches) / self._own_errors[:, None], _EVEN * usual)
 
     def reach(self, relative: Matrix, rows: slice = slice(None)) -> Matrix:
-        """Return how far the outputs may be off, shape (k, n). Dropped components err where kept ones do."""
+        """Return how far the outputs may be off, shape (k, n)."""
         errors = np.maximum(self.errors, 1e-13 * self.std + 1e-300)[rows]
         shares = (self.loadings[:, rows] * self._own_errors[:, None] / errors) ** 2
         # The components' errors are not independent, so their shares are scaled to the output's own error.
@@ -178,7 +183,8 @@ class Mixture:
     def predict_interval(self, Z: Matrix, level: float = 0.95) -> tuple[Matrix, Matrix]:
         bands = [model._doubt.band(Z, checked_level(level)) for model in self.components]
         middle = self.offset + np.transpose([band[0] for band in bands]) @ self.loadings
-        reach = self.reach(self.relative([(high - low) / 2 for _, low, high in bands])).T
+        usual = float(special.ndtri((1 + level) / 2))
+        reach = self.reach(self.relative([(high - low) / 2 for _, low, high in bands], usual)).T
         return np.clip(middle - reach, self.floor, self.ceiling), np.clip(
             middle + reach, self.floor, self.ceiling
         )
