@@ -5,6 +5,8 @@ import pytest
 from scipy import stats
 
 import rotdash as rd
+from rotdash.runs.data import prepare
+from rotdash.surrogate.checks.findings import examine
 from rotdash.surrogate.validation import Validation
 from tests.support.ordinary import clean_table, with_wild_runs
 
@@ -94,3 +96,15 @@ def test_extrapolation_is_judged_by_the_range_of_the_runs_in_one_message():
 def test_a_run_beside_a_jump_is_no_suspect():
     X = np.random.default_rng(0).uniform(size=(80, 3))
     assert rd.auto(X, 3 * (X[:, 0] + X[:, 1] > 1) + X[:, 2] + X[:, 0]).suspects == ()
+
+
+def test_a_wild_run_is_found_among_those_that_were_never_held_out():
+    X = np.random.default_rng(0).uniform(size=(300, 2))
+    data = prepare(X, X.sum(axis=1) + 5 * (np.arange(300) == 250))
+    plane = rd.fit(X, X.sum(axis=1), order=1, rotations=0)._function
+
+    def refit(others):
+        return plane, Validation.of(others, plane(others.Z), plane.link)
+
+    held_out = np.where(np.arange(300) < 200, plane(data.Z), np.nan)
+    assert examine(data, plane, Validation.of(data, held_out, plane.link), refit).suspects == (250,)

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from rotdash.runs.data import Data
 from rotdash.surrogate.checks.agreement import disagreement
 from rotdash.surrogate.checks.suspects import Refit, find_suspects
@@ -17,8 +19,17 @@ class Findings:
 
 def examine(data: Data, function: Function, validation: Validation, refit: Refit) -> Findings:
     """`refit` fits other runs in the same way, and is called only if some run stands out."""
-    suspects, notes = find_suspects(data, validation, refit)
+    suspects, notes = find_suspects(data, _of_every_run(data, function, validation), refit)
     # A fit that is warned of already cannot be expected to agree with the table.
     if not suspects and validation.grade in ("good", "fair"):
         notes = disagreement(data, function, validation.error)
     return Findings(tuple(suspects), tuple(notes))
+
+
+def _of_every_run(data: Data, function: Function, validation: Validation) -> Validation:
+    """A large table has runs that were never held out. Among so many, the fit follows no wild one."""
+    if validation.rows is None or len(validation.rows) == len(data.u):
+        return validation
+    predicted = function(data.Z)
+    predicted[np.searchsorted(data.rows, validation.rows)] = validation.predicted
+    return Validation(data.u, predicted, rows=data.rows)
