@@ -98,3 +98,14 @@ def test_the_cache_drops_the_least_recently_used():
     assert [cache.get(key) for key in "abc"] == [1, None, 3]
     cache.put("huge", 4, 100)
     assert [cache.get(key) for key in ("a", "c", "huge")] == [1, 3, None]
+
+
+def test_a_light_job_counts_as_short_only_for_a_while():
+    pool = Pool(2)
+    heavy = submit(pool, forever, heavy=True)
+    assert not pool.has_short_job
+    light, deadline = submit(pool, forever), time.monotonic() + PATIENCE
+    while pool.has_short_job and time.monotonic() < deadline:
+        time.sleep(0.02)
+    assert light.seconds >= 0.5 and not pool.has_short_job
+    finish(heavy, light)

@@ -34,6 +34,13 @@ class Pool:
         # A started job keeps its thread and its matrices while it waits, so only so many may start.
         self._room = {False: 2 * workers + 2, True: 2 * workers}
         self._unstarted: list[Job] = []
+        self._started: set[Job] = set()
+
+    @property
+    def has_short_job(self) -> bool:
+        """Whether a light job has started, and has not yet had its first quantum."""
+        with self.changed:
+            return any(not job.heavy and job.seconds < _QUANTUM for job in self._started)
 
     def share(self, processes: int) -> None:
         """Leave room for other processes' large jobs. Call it before any job is submitted."""
@@ -53,6 +60,7 @@ class Pool:
                 self._unstarted.remove(job)
                 self._room[job.heavy] -= 1
                 job.started = True
+                self._started.add(job)
                 threading.Thread(target=self._run, args=(job,), name="rotdash-job", daemon=True).start()
 
     def _run(self, job: "Job") -> None:
@@ -71,6 +79,7 @@ class Pool:
         finally:
             with self.changed:
                 self._room[job.heavy] += 1
+                self._started.remove(job)
                 self._start_some()
 
     def wake(self) -> None:

@@ -15,10 +15,13 @@ import panel as pn
 from panel.io.state import set_curdoc
 from tornado.process import task_id
 
+from rotdash.dashboard.serving.pool import POOL
 from rotdash.dashboard.serving.runner import send_at_once, session
 
 _PASSES = 300
 """Of the event loop, before each build. Sending a run to an open page takes a pass for each fragment."""
+_YIELD = 0.5
+"""The most seconds that a build waits for runs."""
 _PATIENCE = 300.0
 """Seconds for a browser to connect: as long as its token lasts by default."""
 
@@ -50,6 +53,15 @@ async def _is_ours(document: Any) -> bool:
     return True
 
 
+async def _let_others_finish() -> None:
+    """A build holds the interpreter's lock, so the last visitor's run would stand still until the line ends."""
+    deadline = time.monotonic() + _YIELD
+    while POOL.has_short_job and time.monotonic() < deadline:
+        await asyncio.sleep(0.01)
+    for _ in range(_PASSES):
+        await asyncio.sleep(0)
+
+
 def in_turn(build: Callable[[], object]) -> None:
     """Outside a server, build at once."""
     document = session()
@@ -61,8 +73,7 @@ def in_turn(build: Callable[[], object]) -> None:
                 pn.state.onload(build)  # should it be only slow
             return
         async with _line(asyncio.get_running_loop()):
-            for _ in range(_PASSES):
-                await asyncio.sleep(0)
+            await _let_others_finish()
             _build_unsent(document, build)
             send_at_once(document)
 
