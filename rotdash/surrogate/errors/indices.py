@@ -17,9 +17,11 @@ _COARSE = 5e-5
 def sampling_variance(values: Any, count: int | None = None) -> Any:
     """Return the variance of a mean over `count` Sobol points, from values at the first of them."""
     size = values.shape[-1] // _BLOCKS
-    among = values.reshape(*values.shape[:-1], _BLOCKS, size).mean(axis=-1).var(axis=-1, ddof=1) + 1e-300
-    # The variance goes on falling by the power of the count by which it fell from one point to a block.
-    power = (np.log((values.var(axis=-1) + 1e-300) / among) / np.log(size)).clip(1, 2)
+    times = min(size, 32)
+    small = values.reshape(*values.shape[:-1], _BLOCKS, times, -1).mean(axis=-1)
+    among = small.mean(axis=-1).var(axis=-1, ddof=1) + 1e-300
+    # The variance goes on falling by the power of the count by which it fell from small blocks to large.
+    power = (np.log((small.var(axis=(-2, -1)) + 1e-300) / among) / np.log(times)).clip(1, 2.5)
     return among / ((count or values.shape[-1]) / size) ** power
 
 
@@ -28,11 +30,9 @@ def index_variances(
 ) -> tuple[Matrix, Matrix]:
     """Return the variances of the first-order and total indices of wᵀf, for each row w of `weights`."""
     variances = np.zeros((2, *first.shape))
-    Z, count = (
-        sample.points[: _POINTS // (4 if len(weights) > 1 else 1 + (first.shape[1] > 40))],
-        len(sample.points),
-    )
-    scores = laws.scores(Z[: 0 if laws.joint else None])[0]
+    few, count = _POINTS // (4 if len(weights) > 1 else 1 + (first.shape[1] > 40)), len(sample.points)
+    Z = sample.points[: few if len(weights) > 1 or exact else None]
+    scores = laws.scores(Z[: 0 if laws.joint else few])[0]
     if laws.joint:
         # As for a correlation coefficient.
         variances += np.array([first * (1 - first) ** 2, total**2 * (1 - total)]) * 4 / laws.joint
@@ -42,7 +42,7 @@ def index_variances(
     weights = np.nan_to_num(sample.unit(weights))
     u, rest = weights @ sample.values[:, : len(Z)], weights @ sample.effects.rest[:, : len(Z)]
     if scores.size:
-        (at_A, owners), (at_B, _) = (laws.scores(ends[: len(Z)]) for ends in (steps.redraw.A, steps.redraw.B))
+        (at_A, owners), (at_B, _) = (laws.scores(ends[:few]) for ends in (steps.redraw.A, steps.redraw.B))
         of_variance = _moves(u**2, scores)
     for i in range(first.shape[1]):
         sample.checkpoint()
@@ -56,7 +56,7 @@ def index_variances(
             moves = _moves(effect * (2 * u - effect), scores) - S * of_variance
             variances[0, :, i] += np.sum(moves**2, axis=1)
             # A step draws its own input twice.
-            halves = (weights @ steps.whole[i][:, : len(Z)]) ** 2 / 2
+            halves = (weights @ steps.whole[i]) ** 2 / 2
             moves = _moves(halves, at_A) - T * of_variance
             moves[:, owners == i] += _moves(halves, at_B[:, owners == i])
             variances[1, :, i] += np.sum(moves**2, axis=1)
@@ -64,4 +64,6 @@ def index_variances(
 
 
 def _moves(values: Matrix, scores: Matrix) -> Vector:
-    return (values - values.mean(axis=1, keepdims=True)) @ scores[: values.shape[1]] / values.shape[1]
+    """Return the covariances of values and scores, at the points that both have."""
+    values, scores = values[:, : len(scores)], scores[: values.shape[1]]
+    return (values - values.mean(axis=1, keepdims=True)) @ scores / len(scores)
