@@ -70,10 +70,25 @@ def plot(title, curves):
     return hv.Overlay([diagonal, *lines]).opts(title=title, xlim=(0.45, 1.01), ylim=(0.35, 1.01), **options)
 
 
+def draw(tables, found):
+    hv.extension("bokeh")
+    # The same cases at every level: those whose reference is accurate enough for the narrowest.
+    whole = found.groupby(["statistic", "laws", "name", "seed"]).level.transform("size") == len(PROMISED)
+    seen = found[whole].groupby(["statistic", "laws", "level"]).holds.mean()
+    of_runs = {name.split()[0]: (ours[list(PROMISED)], "solid") for name, ours in tables.items()}
+    of_statistics = {
+        f"{key}, laws {laws}": (seen[key, laws], dash)
+        for key in ("mean", "std", "largest total")
+        for laws, dash in (("given", "solid"), ("inferred", "dashed"))
+    }
+    plots = [plot("New runs", of_runs), plot("Statistics of standard functions", of_statistics)]
+    print("Saved", save_row(plots, Path(__file__).parent.parent / "docs" / "coverage"))
+
+
 def main(data):
     warnings.simplefilter("ignore", UserWarning)
     found = pd.DataFrame(
-        row | {"laws": "given" if given else "inferred"}
+        row | {"laws": "given" if given else "inferred", "name": name, "seed": seed}
         for name in FUNCTIONS
         for seed in range(SEEDS)
         for given in (True, False)
@@ -95,13 +110,4 @@ def main(data):
     others = [*auto_cases.other_outputs(data), *auto_cases.tables(data)]
     show([{"table": case.name, "holds": new_runs(case)[0.95]} for case in others])
 
-    hv.extension("bokeh")
-    seen = found.groupby(["statistic", "laws", "level"]).holds.mean()
-    of_runs = {name.split()[0]: (ours[list(PROMISED)], "solid") for name, ours in tables.items()}
-    of_statistics = {
-        f"{key}, laws {laws}": (seen[key, laws], dash)
-        for key in ("mean", "std", "largest total")
-        for laws, dash in (("given", "solid"), ("inferred", "dashed"))
-    }
-    plots = [plot("New runs", of_runs), plot("Statistics of standard functions", of_statistics)]
-    print("Saved", save_row(plots, Path(__file__).parent.parent / "docs" / "coverage"))
+    draw(tables, found)
