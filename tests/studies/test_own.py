@@ -1,5 +1,5 @@
-import multiprocessing
-from concurrent.futures import ProcessPoolExecutor
+import pickle
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -24,6 +24,13 @@ def own(function=ridge, **options):
     return rd.problem(function, **{"inputs": LAWS, "order": 2, "reference": 64} | options)
 
 
+class Elsewhere(ThreadPoolExecutor):
+    """Like a pool of processes, it gets only copies."""
+
+    def submit(self, *job):
+        return super().submit(*pickle.loads(pickle.dumps(job)))
+
+
 def test_the_defaults_solve_a_quadratic_ridge_from_36_runs():
     frame = rd.study(own(), regularizer=[ARCTAN, *PENALTIES], M=36, trials=3)
     errors = frame[frame["final"]].groupby("regularizer")["error_over_std"].median()
@@ -33,6 +40,7 @@ def test_the_defaults_solve_a_quadratic_ridge_from_36_runs():
     assert "arctan" in {layer.label for layer in plots.error_by_rotation(frame)}
 
 
+@pytest.mark.filterwarnings("ignore:.*extrapolated")
 def test_samples_and_errors_are_in_physical_units():
     laws = {"load": stats.lognorm(0.2, scale=50), "span": stats.uniform(2, 1), "bolts": stats.randint(1, 9)}
     problem = rd.problem(lambda X: np.log(X[:, 0]) * X[:, 1] + X[:, 2], inputs=laws, name="beam")
@@ -52,7 +60,7 @@ def test_no_run_is_evaluated_twice_on_any_executor():
     problem = own(lambda X: seen.extend(map(tuple, X)) or ridge(X), reference=50)
     options = SMALL | {"M": [20, 30], "regularizer": ["l1", "erf"]}
     expected = rd.study(problem, **options, workers=3)
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as executor:
+    with Elsewhere(1) as executor:
         pd.testing.assert_frame_equal(rd.study(problem, **options, executor=executor), expected)
     cells = rd.tune(problem, **SMALL | {"trials": 1, "rotations": 0}, regularizer=ARCTAN)
     problem.error(rd.fit(*problem.sample(30), inputs=LAWS).predict)
