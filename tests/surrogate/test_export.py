@@ -102,6 +102,16 @@ def test_every_kind_of_kernel_and_link(exported, automatic, monkeypatch, link, o
     agree(exported(automatic), automatic, runs(300, 1)[0].assign(fixed=3.0))
 
 
+def test_huge_weights_that_cancel(exported, automatic, monkeypatch):
+    normal, width = np.random.default_rng(0).standard_normal, len(automatic._space.columns)
+    weights = 1e7 * normal(99)
+    features = normal((3, width)), normal(3), normal(3) / 9, np.full(3, 1e-4), normal(3)
+    kernel = KernelSum(*features, 1e-4 * normal((3, 99)), weights - weights.mean(), 0.6, 0.0, 0.0, 0.0, 1.0)
+    monkeypatch.setattr(automatic, "_function", Function((kernel,)))
+    X = runs(700, 1)[0].assign(fixed=3.0)
+    np.testing.assert_allclose(exported(automatic)["predict"](X), automatic.predict(X), rtol=0, atol=1e-7)
+
+
 @pytest.mark.parametrize("basis", ["legendre", "hermite", "laguerre", "chebyshev"])
 def test_a_manual_fit(exported, basis):
     problem = rd.problem("kdv", basis)

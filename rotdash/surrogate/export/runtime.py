@@ -6,14 +6,12 @@ import numpy as np
 def _columns(X: np.ndarray, names: list) -> dict:
     """Return the columns of X by name."""
     if hasattr(X, "keys"):
-        keys = {str(key): key for key in list(X.keys())}
-        if missing := [name for name in names if name not in keys]:
-            if names != [f"x{i + 1}" for i in range(len(names))] and list(X.keys()) != list(
-                range(len(names))
-            ):
-                raise ValueError(f"X lacks the columns {missing}")
-        else:
+        given = list(X.keys())
+        keys, places = {str(key): key for key in given}, list(range(len(names)))
+        if not (missing := [name for name in names if name not in keys]):
             return {name: np.atleast_1d(X[keys[name]]) for name in names}
+        if given != places and names != [f"x{i + 1}" for i in places]:  # else the names say nothing
+            raise ValueError(f"X lacks the columns {missing}")
     cells = X if isinstance(X, np.ndarray) else np.array(X, dtype=object)
     if cells.ndim < 2 and len(names) in (1, cells.size):
         cells = cells.reshape(-1, len(names))
@@ -90,12 +88,15 @@ def _kernel(Z: np.ndarray, **p: np.ndarray) -> np.ndarray:
         t = along[:, -1]
         F[:, -1] = np.hypot(t, p["width"]) if p["form"] == 1 else np.tanh(t / p["width"])
     F *= p["scales"]
-    K = np.ones((len(Z), len(p["weights"])))
+    K, a = np.ones((len(Z), len(p["weights"]))), p["interaction"]
+    # Large weights amplify round-off, so this is rotdash's own order of operations.
     for k, centres in enumerate(p["centres"]):
         gap = np.abs(F[:, k, None] - centres)
-        x = gap / 14**0.5
-        rho = (1 + 8 * x + 21 * x**2) / (1 + x) ** 8 if p["rough"] else (1 + gap**2 / 8) ** -4
-        K *= 1 - p["interaction"] + p["interaction"] * rho
+        if p["rough"]:
+            x = 14**-0.5 * gap
+            K *= 1 - a + a * (1 + x * (8 + 21 * x)) / (1 + x) ** 8
+        else:
+            K *= 1 - a + a / np.square(np.square(1 + 0.125 * gap * gap))
     g = p["level"] + F @ p["trend"] + K @ p["weights"]
     return p["offset"] + p["factor"] * _bend(g, p["output_curvature"], 1.0)
 

@@ -35,7 +35,7 @@ def predict(X):
     Z = np.column_stack([
 {standardize}
     ])
-    return np.concatenate([_evaluate(block) for block in np.array_split(Z, len(Z) // 1000 + 1)])
+    return np.concatenate([_evaluate(block) for block in np.split(Z, range(512, len(Z), 512))])
 
 
 def _evaluate(Z):
