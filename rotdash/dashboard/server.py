@@ -1,6 +1,7 @@
 """`rotdash serve`: the dashboard in processes of its own, one for each core."""
 
 import asyncio
+import gc
 import multiprocessing
 import os
 import socket
@@ -61,6 +62,9 @@ def _start_workers(count: int, origins: list[str]) -> list[int]:
 
 def _work(to_parent: Any, origins: list[str], count: int) -> None:
     POOL.share(count)
+    # The process is ours alone. Building a page would set off hundreds of collections, each of all modules.
+    gc.freeze()
+    gc.set_threshold(100_000)
     server = pn.serve(
         {"/": app},
         address="127.0.0.1",
