@@ -87,7 +87,7 @@ def _links(data: Data) -> Iterator[tuple[Link, float]]:
                 link, transform="log", origin=(below if sign > 0 else above)(origin), scale=sign * far
             )
             if link.origin not in (least, most):
-                yield replace(link, reach=min(float(np.ptp(link.latent(values))) / 2, 20.0)), 0.0
+                yield replace(link, reach=min(float(np.ptp(link.latent(values))), 20.0)), 0.0
     for bottom, top in (data.bounds, *_FRACTIONS):
         if bottom <= least and most <= top and top - bottom < 2 * (most - least):
             if below(bottom) < least and above(top) > most:
