@@ -73,7 +73,7 @@ def plot(title, curves):
 def draw(tables, found):
     hv.extension("bokeh")
     # The same cases at every level: those whose reference is accurate enough for the narrowest.
-    whole = found.groupby(["statistic", "laws", "name", "seed"]).level.transform("size") == len(PROMISED)
+    whole = found.groupby(["statistic", "laws", "name", "seed"])["level"].transform("size") == len(PROMISED)
     seen = found[whole].groupby(["statistic", "laws", "level"]).holds.mean()
     of_runs = {name.split()[0]: (ours[list(PROMISED)], "solid") for name, ours in tables.items()}
     of_statistics = {

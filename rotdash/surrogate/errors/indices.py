@@ -14,10 +14,13 @@ _COARSE = 5e-5
 """The share of a smooth main effect that its broken line misses."""
 
 
-def sampling_variance(values: Any, count: int | None = None) -> Any:
-    """Return the variance of a mean over `count` Sobol points, from values at the first of them."""
+def sampling_variance(values: Any, count: int | None = None, span: int = 32) -> Any:
+    """Return the variance of a mean over `count` Sobol points, from values at the first of them.
+
+    Its rate is read from blocks whose sizes differ by `span`. A longer one is more cautious.
+    """
     size = values.shape[-1] // _BLOCKS
-    times = min(size, 32)
+    times = min(size, span)
     small = values.reshape(*values.shape[:-1], _BLOCKS, times, -1).mean(axis=-1)
     among = small.mean(axis=-1).var(axis=-1, ddof=1) + 1e-300
     # The variance goes on falling by the power of the count by which it fell from small blocks to large.

@@ -103,7 +103,11 @@ class Intervals:
 
     def _sampling(self, power: int) -> float:
         statistics = self._statistics
-        return 0.0 if statistics.exact else sampling_variance(statistics.sample.values[0] ** power)
+        return (
+            0.0
+            if statistics.exact
+            else sampling_variance(statistics.sample.values[0] ** power, span=self._count)
+        )
 
     @cached_property
     def mean(self) -> tuple[float, float]:

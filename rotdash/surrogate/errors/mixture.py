@@ -50,7 +50,7 @@ class MixtureIntervals:
     def _moments(self) -> Any:
         def margins(cloud: Cloud, rows: slice) -> tuple[Margin, Margin]:
             count = len(self._mixture.sample.points)
-            mean, variance = (sampling_variance(cloud.centred**power, count) for power in (1, 2))
+            mean, variance = (sampling_variance(cloud.centred**power, count, count) for power in (1, 2))
             return cloud.mean(mean), cloud.std(variance)
 
         return self._each(margins)
