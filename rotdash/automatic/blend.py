@@ -1,6 +1,7 @@
 """Weights for the candidates, from their errors on held-out runs."""
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import optimize
 
 from rotdash.core.types import Indices, Matrix, Vector
@@ -9,21 +10,25 @@ _LEAST_WEIGHT = 0.1
 _FOLDS = 10
 
 
+def _near(errors: Matrix, tails: Vector) -> NDArray[np.bool_]:
+    """A candidate far behind could earn the least weight only through errors that cancel by chance."""
+    risks = np.mean(errors**2, axis=0) + tails**2
+    return risks * _LEAST_WEIGHT <= risks.min()
+
+
 def blend(errors: Matrix, tails: Vector) -> Vector:
     """Return the weights, ≥ 0 and summing to 1, with the least squared error.
 
     A column of `errors` is a candidate, and its entry in `tails` a further error that no other one cancels.
     """
     squares = np.mean(errors**2, axis=0) + 1e-60
-    risks = squares + tails**2
     # One run that every candidate misses would otherwise decide the weights alone.
     trust = (squares.min() / squares) ** 2
     hardness = (errors**2 / squares) @ (trust / trust.sum())
     rows = np.vstack([errors / (hardness[:, None] + 0.5) ** 0.25 / np.sqrt(len(errors)), np.diag(tails)])
     # The objective is homogeneous, so a soft constraint on the sum gives the exact weights up to a factor.
-    system = np.vstack([rows / np.sqrt(risks.min()), np.ones(len(tails))])
-    # A candidate far behind could earn its least weight only through errors that cancel by chance.
-    weights, near = np.zeros(len(tails)), risks * _LEAST_WEIGHT <= risks.min()
+    system = np.vstack([rows / np.sqrt((squares + tails**2).min()), np.ones(len(tails))])
+    weights, near = np.zeros(len(tails)), _near(errors, tails)
     weights[near] = optimize.nnls(system[:, near], np.eye(1, len(system), len(rows))[0])[0]
     weights[weights < _LEAST_WEIGHT * weights.sum()] = 0
     return weights / weights.sum()
@@ -34,4 +39,7 @@ def held_out_weights(errors: Matrix, tails: Vector, groups: Indices) -> Matrix:
     fold = np.unique(groups, return_inverse=True)[1] % _FOLDS
     if not fold.any():
         return np.tile(blend(errors, tails), (len(errors), 1))
-    return np.array([blend(errors[fold != k], tails) for k in range(fold.max() + 1)])[fold]
+    weights, near = np.zeros(errors.shape), _near(errors, tails)
+    each = [blend(errors[fold != k][:, near], tails[near]) for k in range(fold.max() + 1)]
+    weights[:, near] = np.array(each)[fold]
+    return weights

@@ -82,9 +82,10 @@ def test_it_is_deterministic_and_ignores_row_order_and_units():
     expected = rd.auto(X, u).predict(new)
     assert np.array_equal(rd.auto(X, u).predict(new), expected)
     np.testing.assert_allclose(rd.auto(X[::-1], u[::-1]).predict(new), expected, rtol=1e-6)
-    np.testing.assert_allclose(
-        rd.auto(X, 1e-12 * u + 1e-11).predict(new), 1e-12 * expected + 1e-11, rtol=1e-5
-    )
+    np.testing.assert_allclose(rd.auto(X, 1e-12 * u).predict(new), 1e-12 * expected, rtol=1e-5)
+    # A logarithm depends on where zero is, so a shift is tried on outputs that are too far from it for one.
+    shifted = rd.auto(X, 1e-12 * u + 1e-11).predict(new)
+    np.testing.assert_allclose(shifted, 1e-12 * (rd.auto(X, u + 20).predict(new) - 10), rtol=1e-5)
 
 
 def test_statistics_match_sampling_and_survive_saving(tmp_path):
