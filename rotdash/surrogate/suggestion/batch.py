@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
+from scipy.spatial import distance
 from scipy.stats import qmc
 
 from rotdash.core.checks import whole
@@ -67,11 +68,17 @@ def next_runs(
             gains.append(Gain(target.function, target.validation, runs, Z, probes, weights, n))
         shares = [target.validation.error + 1e-9 for target in targets]
         chosen: list[int] = []
+        spread = np.where(np.ptp(Z, axis=0) > 0, probes.std(axis=0) + 1e-9, 1.0)
+        plain, to_batch = Z / spread, np.full(len(Z), np.inf)
+        to_runs = distance.cdist(plain, runs / spread).min(axis=1)
         for _ in range(n):
             checkpoint()
             score = safe * np.average([gain() for gain in gains], axis=0, weights=shares)
+            # No two runs of a batch lie much closer than a typical candidate lies to its nearest run.
+            score[to_batch < 0.85 * np.median(np.minimum(to_runs, to_batch))] *= 1e-6
             score[chosen] = -1
             chosen.append(int(score.argmax()))
+            to_batch = np.minimum(to_batch, np.linalg.norm(plain - plain[chosen[-1]], axis=1))
             for gain in gains:
                 gain.add(chosen[-1])
     return X[chosen]
