@@ -20,7 +20,7 @@ from rotdash.reproduction.pictures import save_row
 ROBUST_GASP = [(0.91, 0.164), (0.91, 1.43), (0.81, 0.501), (0.92, 0.747), (1.0, 0.0676)]
 """Its recorded coverage and score on `auto_cases.emulated`: see docs/automatic-fit.md."""
 PROMISED = (0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
-SEEDS = 10
+SEEDS = 8
 
 
 def new_runs(case):
