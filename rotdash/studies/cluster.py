@@ -28,6 +28,7 @@ class Cluster(Executor):
 
     def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
         import cloudpickle
+        from distributed import KilledWorker
 
         # As bytes, the job reaches even a worker that cannot open it, and the scheduler needs no rotdash.
         job = cloudpickle.dumps((function, args, kwargs))
@@ -41,9 +42,11 @@ class Cluster(Executor):
         def relay(_: object) -> None:
             if outer.set_running_or_notify_cancel():
                 try:
-                    outer.set_result(pickle.loads(inner.result()))
-                except BaseException as error:
-                    outer.set_exception(error)
+                    result, error = pickle.loads(inner.result())
+                except BaseException as fault:
+                    # A job's own error comes as a value. Dask tells of a lost task in several ways.
+                    result, error = None, fault if isinstance(fault, KilledWorker) else CancelledError()
+                outer.set_result(result) if error is None else outer.set_exception(error)
 
         inner.add_done_callback(relay)
         outer.add_done_callback(lambda _: inner.cancel())
@@ -120,11 +123,14 @@ def _guard(ours: str) -> Callable[[bytes | None], Any]:
         fault = fault and f"{fault}: install rotdash {ours} on every worker"
         if job is None:
             return fault
-        if fault:
-            raise ValueError(f"a Dask worker {fault}")
         import cloudpickle
 
-        function, args, kwargs = pickle.loads(job)
-        return cloudpickle.dumps(function(*args, **kwargs))
+        try:
+            if fault:
+                raise ValueError(f"a Dask worker {fault}")
+            function, args, kwargs = pickle.loads(job)
+            return cloudpickle.dumps((function(*args, **kwargs), None))
+        except Exception as error:
+            return cloudpickle.dumps((None, error))
 
     return guarded

@@ -192,5 +192,8 @@ def test_a_sum_in_the_runs_keeps_its_spread_and_no_direction_leaves_it():
     X = pd.DataFrame(np.random.default_rng(0).dirichlet([2, 2, 2], 150), columns=["sand", "silt", "clay"])
     model = quietly(X, 5 * X.clay)
     assert model.std() == pytest.approx(5 * X.clay.std(), rel=0.02)
-    np.testing.assert_allclose(model.shapley(), [5 / 24, 5 / 24, 7 / 12], atol=0.05)
+    # Any two shares tell the third, so the effects follow from what each alone explains in this sample.
+    alone = X.corr().clay.to_numpy()[:2] ** 2
+    others = alone / 3 + (1 - alone[::-1]) / 6
+    np.testing.assert_allclose(model.shapley(), [*others, 1 - others.sum()], atol=0.03)
     np.testing.assert_allclose(model.directions().vectors[0], np.array([-1, -1, 2]) / 6**0.5, atol=0.1)

@@ -48,7 +48,7 @@ def find_suspects(data: Data, validation: Validation, refit: Refit) -> tuple[lis
         least = np.maximum(_FAR_OUTSIDE * reach, _MATTERS * _ordinary_spread(others.u))
         wild = np.abs(miss) > least * np.where(_remote(data.X)[left_out], _LENIENCE, 1)
         wild &= ~_reached_nearby(function, data, left_out)
-        if not len(rows := _standing_out(others, without)):
+        if not len(rows := _standing_out(others, without, tails=True)):
             break
     # Many such runs are a feature of the output that the fit lacks.
     if not wild.any() or wild.sum() > max(3, len(data.u) / 15):
@@ -75,8 +75,8 @@ def _remote(X: Matrix) -> NDArray[np.bool_]:
     return np.any(np.abs(X - np.median(X, axis=0)) > 2.5 * np.where(spreads, spreads, np.inf), axis=1)
 
 
-def _standing_out(data: Data, validation: Validation) -> Indices:
-    """Return the rows in the user's table that are worth a second fit."""
+def _standing_out(data: Data, validation: Validation, tails: bool = False) -> Indices:
+    """Return the rows in the user's table that are worth a second fit, `tails` too if it is due anyway."""
     actual, predicted, count = validation.actual, validation.predicted, len(validation.actual)
     unit = _ordinary_spread(actual)
     if len(np.unique(data.groups)) < _FEWEST_RUNS or validation.rows is None or not unit:
@@ -94,7 +94,7 @@ def _standing_out(data: Data, validation: Validation) -> Indices:
     expected, seen = predicted[worst] - middle, actual[worst] - middle
     extreme = (predicted[worst] < lower) | (predicted[worst] > upper)
     tail = remote & extreme & (np.abs(seen - 1.5 * expected) < 2 * np.abs(expected))
-    return validation.rows[worst[~tail]]
+    return validation.rows[worst[~tail | tails]]
 
 
 def _some(data: Data) -> Data:
