@@ -54,7 +54,7 @@ async def _is_ours(document: Any) -> bool:
 
 
 async def _let_others_finish() -> None:
-    """A build holds the interpreter's lock, so the last visitor's run would stand still until the line ends."""
+    """A build holds the interpreter's lock, so the last visitor's run would wait until the line ends."""
     deadline = time.monotonic() + _YIELD
     while POOL.has_short_job and time.monotonic() < deadline:
         await asyncio.sleep(0.01)

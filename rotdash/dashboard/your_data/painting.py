@@ -52,7 +52,8 @@ def paint(
                 f" {'There is a doubt' if len(state.data.notes) == 1 else 'There are doubts'} below them."
             )
         if state.fits:
-            sentence = f"Not fitted yet: {looking.output or 'all the outputs at once'}. Press Fit, or choose another."
+            missing = looking.output or "all the outputs at once"
+            sentence = f"Not fitted yet: {missing}. Press Fit, or choose another."
         return Painted(state, looking.view, table, sentence, figures)
     try:
         answer = shown.answer(looking, looking.output)
