@@ -72,12 +72,11 @@ class Data:
 
     @property
     def constant_output(self) -> bool:
-        return bool(np.ptp(self.u) <= 4 * np.spacing(np.abs(self.u).max()))
+        return _constant(self.u)
 
     @property
     def spread(self) -> float:
-        """std(u), safe from overflow and underflow; 0 for a constant output."""
-        return 0.0 if self.constant_output else float(np.ptp(self.u) * (self.u / np.ptp(self.u)).std())
+        return spread_of(self.u)
 
     def subset(self, rows: Indices) -> Self:
         return replace(self, **{key: getattr(self, key)[rows] for key in ("X", "Z", "u", "rows", "groups")})
@@ -87,6 +86,15 @@ class Data:
         group = copies(self.Z)
         sizes = np.bincount(group)
         return self.subset(np.sort(np.lexsort((self.u, group))[sizes.cumsum() - sizes // 2 - 1]))
+
+
+def spread_of(u: Vector) -> float:
+    """Return std(u), safe from overflow and underflow; 0 for a constant output."""
+    return 0.0 if _constant(u) else float(np.ptp(u) * (u / np.ptp(u)).std())
+
+
+def _constant(u: Vector) -> bool:
+    return bool(np.ptp(u) <= 4 * np.spacing(np.abs(u).max()))
 
 
 def prepare(

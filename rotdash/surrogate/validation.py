@@ -12,7 +12,7 @@ from rotdash.core.checks import finite_array
 from rotdash.core.types import Indices, Matrix, Record, Vector, frozen
 from rotdash.core.words import error_size, percent
 from rotdash.runs.copies import copies
-from rotdash.runs.data import Data
+from rotdash.runs.data import Data, spread_of
 from rotdash.surrogate.link import Link
 
 FOLDS = 5
@@ -118,12 +118,7 @@ class Validation:
 
     @cached_property
     def _spread(self) -> float:
-        unit = np.ptp(self.actual)
-        return (
-            float(unit * (self.actual / unit).std())
-            if unit > 4 * np.spacing(np.abs(self.actual).max())
-            else 0.0
-        )
+        return spread_of(self.actual)
 
     @cached_property
     def _seen(self) -> float:
