@@ -237,9 +237,9 @@ def test_a_saved_surrogate_opens_with_the_same_answer(visitor):
 
 @pytest.mark.parametrize("name", ["format-1.json", "format-1-auto.json"])
 def test_a_surrogate_of_the_first_release_has_every_view(request, name):
-    visitor = Visitor().open(name, (request.path.parents[1] / "surrogate" / name).read_bytes())
+    visitor = Visitor().open(name, (request.path.parents[1] / "released" / name).read_bytes())
     assert all("fault" not in visitor.view(view) for view in VIEWS)
-    assert visitor.record["mean"] == rd.load(request.path.parents[1] / "surrogate" / name).mean()
+    assert visitor.record["mean"] == rd.load(request.path.parents[1] / "released" / name).mean()
     assert b"What next?" in visitor.save("report")[1]
 
 

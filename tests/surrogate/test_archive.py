@@ -10,9 +10,9 @@ from scipy import special, stats
 
 import rotdash as rd
 
-FORMAT_1 = Path(__file__).with_name("format-1.json")
+FORMAT_1 = Path(__file__).parents[1] / "released" / "format-1.json"
 """Saved by the first release, from `runs` with LAWS. Never write it again: it stands for users' files."""
-FORMAT_1_AUTO = Path(__file__).with_name("format-1-auto.json")
+FORMAT_1_AUTO = Path(__file__).parents[1] / "released" / "format-1-auto.json"
 """The same, from the automatic fit to tanh(u/3)."""
 LAWS = [stats.uniform(2, 3), stats.lognorm(0.5), "data", None]
 

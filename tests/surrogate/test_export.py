@@ -133,7 +133,7 @@ def test_one_hot_columns(exported, drop_first):
 
 @pytest.mark.parametrize("name", ["format-1.json", "format-1-auto.json"])
 def test_a_surrogate_of_the_first_format(exported, name):
-    model = rd.load(Path(__file__).with_name(name))
+    model = rd.load(Path(__file__).parents[1] / "released" / name)
     cube = np.random.default_rng(0).random((20, len(model.names)))
     agree(exported(model), model, model._space.physical(model._space.sample(cube)))
 

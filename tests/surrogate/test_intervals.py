@@ -77,7 +77,7 @@ def test_a_saved_surrogate_has_the_same_intervals(model, tmp_path):
 
 
 def test_a_version_1_file_says_what_its_intervals_lack():
-    model = rd.load(Path(__file__).with_name("format-1-auto.json"))
+    model = rd.load(Path(__file__).parents[1] / "released" / "format-1-auto.json")
     with pytest.warns(UserWarning, match="version 1.*Fit it again"):
         assert holds(model.predict_interval([3, 1.5, 2, 7]), np.tanh(np.log(1.5) + 2 / 3))
     with pytest.warns(UserWarning, match="version 1.*Fit it again"):

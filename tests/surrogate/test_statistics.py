@@ -136,7 +136,7 @@ def test_statistics_follow_the_units_of_the_output(factor, offset):
 
 
 def test_a_version_1_file_keeps_the_answers_of_the_first_release(tmp_path):
-    model = rd.load(Path(__file__).with_name("format-1-auto.json"))
+    model = rd.load(Path(__file__).parents[1] / "released" / "format-1-auto.json")
     model.save(tmp_path / "again")
     for each in (model, rd.load(tmp_path / "again")):
         found = [each.mean(), each.std(), each.quantile(0.9), each.exceedance(0.9)]

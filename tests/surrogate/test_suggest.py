@@ -117,7 +117,7 @@ def test_what_cannot_be_suggested():
     with pytest.raises(ValueError, match="n must be"):
         quick(sample(9), sample(9)[:, 0]).suggest(0)
     with pytest.raises(ValueError, match="version 1"):
-        rd.load(Path(__file__).with_name("format-1.json")).suggest(3)
+        rd.load(Path(__file__).parents[1] / "released" / "format-1.json").suggest(3)
 
 
 def test_many_outputs_get_runs_for_the_one_that_needs_them():

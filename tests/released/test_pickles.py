@@ -16,7 +16,7 @@ import rotdash as rd
 from rotdash.sklearn import SurrogateRegressor
 
 HERE = Path(__file__).parent
-ANSWERS = json.loads((HERE / "answers.json").read_text())
+ANSWERS = json.loads((HERE / "993b25d-answers.json").read_text())
 X = pd.DataFrame(ANSWERS["X"])
 
 pytestmark = pytest.mark.filterwarnings("ignore:The surrogate is", "ignore:Trying to unpickle")
@@ -24,7 +24,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:The surrogate is", "ignore:Tryin
 
 @pytest.mark.parametrize("name", ["automatic", "manual", "used"])
 def test_a_pickle_of_the_first_release_gives_the_same_answers_also_when_pickled_again(name):
-    old = pickle.loads((HERE / f"{name}.pickle").read_bytes())
+    old = pickle.loads((HERE / f"993b25d-{name}.pickle").read_bytes())
     for regressor in (old, pickle.loads(pickle.dumps(old))):
         model, expected = regressor.surrogate_, ANSWERS[name]
         assert isinstance(model, rd.Surrogate)
@@ -45,7 +45,7 @@ def test_a_pickle_of_the_first_release_gives_the_same_answers_also_when_pickled_
 def test_an_old_pickle_opens_in_a_process_that_has_not_imported_rotdash():
     code = "import pickle, sys; print(pickle.load(open(sys.argv[1], 'rb')).surrogate_.names)"
     done = subprocess.run(
-        [sys.executable, "-c", code, HERE / "manual.pickle"], capture_output=True, text=True
+        [sys.executable, "-c", code, HERE / "993b25d-manual.pickle"], capture_output=True, text=True
     )
     assert done.stdout.strip() == "('a', 'b', 'c')", done.stderr
 
