@@ -15,7 +15,7 @@ import rotdash as rd
 from benchmarks import auto_cases as cases
 from benchmarks.auto_peers import gaussian_process, openturns
 from benchmarks.measure import show
-from rotdash.runs.data import prepare
+from rotdash.data.dataset import prepare
 
 SPLITS = 5
 ROUND_OFF = 1e-9
@@ -33,10 +33,10 @@ def one_split(case, seed, peers):
         row[name] = np.sqrt(np.mean((getattr(model, "predict", model)(unseen) - truth) ** 2)) / truth.std()
         return model
 
-    model = measure("auto", rd.auto, X, u, case.laws if case.laws_given else None)
+    model = measure("auto", rd.auto, X, u, case.distributions if case.distributions_given else None)
     row["estimate/true"] = max(model.error_estimate, ROUND_OFF) / max(row["auto"], ROUND_OFF)
     for name, peer in peers.items():
-        measure(name, peer, prepare(X, u, inputs=case.laws))
+        measure(name, peer, prepare(X, u, inputs=case.distributions))
     return row
 
 
@@ -47,7 +47,11 @@ def compare(title, group, peers):
         splits = pd.DataFrame([one_split(case, seed, peers) for seed in range(SPLITS)])
         median = splits.median()
         honesty += list(splits["estimate/true"])
-        row = {"case": case.name + " (no laws)" * (not case.laws_given), "M": case.M, "auto": median["auto"]}
+        row = {
+            "case": case.name + " (no distributions)" * (not case.distributions_given),
+            "M": case.M,
+            "auto": median["auto"],
+        }
         row |= {
             "worst": splits["auto"].max(),
             "estimate/true": median["estimate/true"],

@@ -19,31 +19,31 @@ TEST_ROWS = 4000
 class Case:
     name: str
     M: int
-    laws: list | None
+    distributions: list | None
     draw: Callable
     """From a random generator, runs (X, u) in random order: the first M to fit, the rest to test."""
-    laws_given: bool = True
+    distributions_given: bool = True
 
     def split(self, seed):
         X, u = self.draw(np.random.default_rng(seed))
         return X[: self.M], u[: self.M], X[self.M :][:TEST_ROWS], u[self.M :][:TEST_ROWS]
 
 
-def simulated(name, function, laws, M, *, noise=0.0, laws_given=True):
+def simulated(name, function, distributions, M, *, noise=0.0, distributions_given=True):
     """Noise, as a fraction of std(u), is added to the fitted runs only: the error is against the truth."""
 
     def draw(rng):
-        X = np.column_stack([law.ppf(rng.random(M + TEST_ROWS)) for law in laws])
+        X = np.column_stack([distribution.ppf(rng.random(M + TEST_ROWS)) for distribution in distributions])
         u = np.array(function(X))
         u[:M] += noise * u.std() * rng.standard_normal(M)
         return X, u
 
-    return Case(name + (f", {noise:.0%} noise" if noise else ""), M, laws, draw, laws_given)
+    return Case(name + (f", {noise:.0%} noise" if noise else ""), M, distributions, draw, distributions_given)
 
 
 def problem(name, basis, M):
     function = rd.problem(name, basis)
-    return simulated(f"{name} {basis}", function, [FAMILIES[basis].law] * function.dim, M)
+    return simulated(f"{name} {basis}", function, [FAMILIES[basis].distribution] * function.dim, M)
 
 
 def problems():
@@ -69,16 +69,16 @@ def tables(folder):
         _uniform(0.16625, 0.665), _uniform(93.75, 375),
     ]  # fmt: skip
     cases = []
-    for name, outputs, M, laws in (
+    for name, outputs, M, distributions in (
         ("NACA0012", ("Lift", "Drag"), 150, [_uniform(-0.01, 0.01)] * 18),
         ("ONERA-M6", ("Lift", "Drag"), 150, [_uniform(-0.05, 0.05)] * 50),
         ("SingleDiodePV-Pmax", ("Pmax",), 80, diode),
     ):
         table = pd.read_csv(Path(folder) / f"{name}.txt")
-        columns = list(table.columns[1 : len(laws) + 1])
+        columns = list(table.columns[1 : len(distributions) + 1])
         for output in outputs:
             rows = table.drop_duplicates(columns)[[*columns, output]].to_numpy()
-            cases.append(Case(f"{name} {output}", M, laws, partial(shuffled, rows)))
+            cases.append(Case(f"{name} {output}", M, distributions, partial(shuffled, rows)))
     return cases
 
 
@@ -107,7 +107,7 @@ def table(folder, name, output, M):
         order = rng.permutation(len(X))
         return X[order], U[order, output]
 
-    return Case(f"{name} {output}", M, None, draw, laws_given=False)
+    return Case(f"{name} {output}", M, None, draw, distributions_given=False)
 
 
 def emulated(folder):
@@ -155,7 +155,7 @@ def _uniform(low, high):
     return stats.uniform(low, high - low)
 
 
-_LAWS = {
+_DISTRIBUTIONS = {
     "uniform": _uniform,
     "normal": stats.norm,
     "lognormal": lambda mu, sigma: stats.lognorm(sigma, scale=np.exp(mu)),
@@ -167,8 +167,11 @@ def standard(name, *arguments, M=None, **options):
     import uqtestfuns  # only these cases need it
 
     function = getattr(uqtestfuns, name)(*arguments)
-    laws = [_LAWS[law.distribution](*law.parameters) for law in function.prob_input.marginals]
-    return simulated(name, function, laws, M or 10 * len(laws), **options)
+    distributions = [
+        _DISTRIBUTIONS[distribution.distribution](*distribution.parameters)
+        for distribution in function.prob_input.marginals
+    ]
+    return simulated(name, function, distributions, M or 10 * len(distributions), **options)
 
 
 def functions():
@@ -176,16 +179,16 @@ def functions():
     return [
         standard("Borehole"),
         standard("Ishigami", M=40),
-        standard("WingWeight", laws_given=False),
-        standard("OTLCircuit", laws_given=False),
+        standard("WingWeight", distributions_given=False),
+        standard("OTLCircuit", distributions_given=False),
         standard("Piston", noise=0.05),
-        standard("Friedman10D", noise=0.1, laws_given=False),
+        standard("Friedman10D", noise=0.1, distributions_given=False),
         standard("SobolG", 8),
-        standard("RobotArm", laws_given=False),
+        standard("RobotArm", distributions_given=False),
         standard("Sulfur"),
-        standard("Welch20D", laws_given=False),
+        standard("Welch20D", distributions_given=False),
         standard("Franke1", M=30),
-        standard("DetteExp", laws_given=False),
+        standard("DetteExp", distributions_given=False),
     ]
 
 
@@ -193,15 +196,15 @@ def unseen():
     """Further functions, first run when the first release was finished."""
     return [
         standard("DampedOscillator"),
-        standard("UndampedOscillator", laws_given=False),
-        standard("Dette8D", laws_given=False),
+        standard("UndampedOscillator", distributions_given=False),
+        standard("Dette8D", distributions_given=False),
         standard("DetteCurved"),
-        standard("GenzCornerPeak", 6, laws_given=False),
+        standard("GenzCornerPeak", 6, distributions_given=False),
         standard("SobolLevitan", 8, noise=0.02),
-        standard("MorrisM", 10, laws_given=False),
+        standard("MorrisM", 10, distributions_given=False),
         standard("Rosenbrock", 5),
-        standard("LimNonPoly", laws_given=False),
+        standard("LimNonPoly", distributions_given=False),
         standard("Ackley", 4),
-        standard("LinkletterSine", noise=0.1, laws_given=False),
+        standard("LinkletterSine", noise=0.1, distributions_given=False),
         standard("BratleyD", 6, noise=0.05),
     ]

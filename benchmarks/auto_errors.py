@@ -20,16 +20,19 @@ ERRORS = """
 import pickle, warnings, numpy as np, rotdash as rd
 warnings.simplefilter("ignore")
 
-def error(laws, X, u, new, truth):
-    return np.sqrt(np.mean((rd.auto(X, u, laws).predict(new) - truth) ** 2)) / truth.std()
+def error(distributions, X, u, new, truth):
+    return np.sqrt(np.mean((rd.auto(X, u, distributions).predict(new) - truth) ** 2)) / truth.std()
 
 tasks = pickle.load(open({path!r}, "rb"))
-result = dict(errors=[[error(laws, *split) for split in splits] for laws, splits in tasks])
+result = dict(errors=[[error(distributions, *split) for split in splits] for distributions, splits in tasks])
 """
 
 
 def compare(title, group, recorded=None):
-    tasks = [(case.laws if case.laws_given else None, list(map(case.split, range(SPLITS)))) for case in group]
+    tasks = [
+        (case.distributions if case.distributions_given else None, list(map(case.split, range(SPLITS))))
+        for case in group
+    ]
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "splits.pickle"
         path.write_bytes(pickle.dumps(tasks))
@@ -52,5 +55,5 @@ def main(data=None):
     if data:
         compare("Tables recorded for RobustGaSP", cases.emulated(data), list(cases.ROBUST_GASP.values()))
         compare("Other outputs of such tables", cases.other_outputs(data))
-        compare("Tables with known laws", cases.tables(data))
+        compare("Tables with known distributions", cases.tables(data))
     compare("Test problems and standard functions", cases.problems()[3:] + cases.functions() + cases.unseen())

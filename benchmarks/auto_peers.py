@@ -1,4 +1,4 @@
-"""The two fits that `rd.auto` is measured against. Both get the standard variables of the true laws."""
+"""The two fits that `rd.auto` is measured against. Both get the standard variables of the true distributions."""
 
 import warnings
 

@@ -12,8 +12,8 @@ from benchmarks.measure import show
 from rotdash.automatic.auto import fit_automatically
 from rotdash.automatic.selection import select
 from rotdash.core.types import Matrix, Vector, keep_going
-from rotdash.runs.data import Data, prepare
-from rotdash.surrogate.checks.findings import examine
+from rotdash.data.dataset import Dataset, prepare
+from rotdash.fitted.findings import examine
 from tests.support.ordinary import clean_table, with_failures, with_wild_runs
 
 CLEAN, FAULTY, FIRST = 300, 40, 1000
@@ -42,7 +42,7 @@ def false_alarms() -> None:
     show([{"clean tables": CLEAN, "fitted well": len(alarms), **rates}])
 
 
-def _refit(data: Data) -> tuple:
+def _refit(data: Dataset) -> tuple:
     again = select(data, keep_going, lambda *_: None)
     return again.function, again.validation
 

@@ -11,11 +11,11 @@ from scipy import special, stats
 from scipy.stats import qmc
 
 from benchmarks.measure import show
-from rotdash.analysis.columns import decide
-from rotdash.analysis.request import Request
 from rotdash.core.types import Matrix, Record, Vector
-from rotdash.files.pair import join
-from rotdash.files.table import Table, load_table, read_table
+from rotdash.tables.columns import decide
+from rotdash.tables.formats.pair import join
+from rotdash.tables.formats.table import Table, load_table, read_table
+from rotdash.tables.request import Request
 
 SINGLE = {
     "NACA0012.txt": 18,
@@ -31,7 +31,7 @@ PAIRS = [
     ("stomata/stomata_realization_inputs.txt", "stomata/Tonzi_Stomata_SC.mo_avg_rssun.txt"),
     ("stomata/stomata_realization_inputs.txt", "stomata/Tonzi_Stomata_SC.JJA_hr_avg_tran_veg.txt"),
 ]
-LAWS = (
+DISTRIBUTIONS = (
     stats.uniform(1, 1),
     stats.norm(5, 1),
     stats.lognorm(0.5),
@@ -62,8 +62,8 @@ def made_up(seed: int, kind: str) -> Case:
     if kind == "correlated inputs":
         correlation = rng.uniform(0.4, 0.9) ** np.abs(np.subtract.outer(range(dim), range(dim)))
         cube = special.ndtr(special.ndtri(cube) @ np.linalg.cholesky(correlation).T)
-    picks = rng.integers(len(LAWS), size=dim) if seed % 3 == 0 else [rng.integers(2)] * dim
-    X = np.column_stack([LAWS[pick].ppf(p) for pick, p in zip(picks, cube.T, strict=True)])
+    picks = rng.integers(len(DISTRIBUTIONS), size=dim) if seed % 3 == 0 else [rng.integers(2)] * dim
+    X = np.column_stack([DISTRIBUTIONS[pick].ppf(p) for pick, p in zip(picks, cube.T, strict=True)])
     Z = (X - X.mean(axis=0)) / X.std(axis=0)
     shared, count = _formula(rng, Z), 1 if kind == "one result" else int(rng.choice([2, 3, 6]))
     U = np.column_stack([_formula(rng, Z) + rng.choice([0, 1, 3]) * shared for _ in range(count)])

@@ -18,34 +18,39 @@ LEVELS = (0.05, 0.5, 0.95)
 
 
 @cache
-def function_and_laws(name):
+def function_and_distributions(name):
     return getattr(uqtestfuns, name)(*FUNCTIONS[name]), standard(name, *FUNCTIONS[name]).laws
 
 
-def at(laws, cube):
-    return np.column_stack([law.ppf(p) for law, p in zip(laws, cube.T, strict=True)])
+def at(distributions, cube):
+    return np.column_stack(
+        [distribution.ppf(p) for distribution, p in zip(distributions, cube.T, strict=True)]
+    )
 
 
 def runs(name, seed):
     """Return 8 runs for each input, and at least 40: at random for an even seed, else a Latin hypercube."""
-    function, laws = function_and_laws(name)
-    dim, rng = len(laws), np.random.default_rng([seed, *name.encode()])
+    function, distributions = function_and_distributions(name)
+    dim, rng = len(distributions), np.random.default_rng([seed, *name.encode()])
     M = max(40, 8 * dim)
-    X = at(laws, qmc.LatinHypercube(dim, rng=rng).random(M) if seed % 2 else rng.random((M, dim)))
+    X = at(distributions, qmc.LatinHypercube(dim, rng=rng).random(M) if seed % 2 else rng.random((M, dim)))
     return X, function(X)
 
 
 @cache
 def truth(name):
     """Return the function's own statistics with their standard errors, from 8 sets of 2¹⁶ Sobol points."""
-    found = [_jansen(*function_and_laws(name), seed) for seed in range(1, 9)]
+    found = [_jansen(*function_and_distributions(name), seed) for seed in range(1, 9)]
     values = {key: np.array([one[key] for one in found]) for key in found[0]}
     return {key: (each.mean(axis=0), each.std(axis=0, ddof=1) / 8**0.5) for key, each in values.items()}
 
 
-def _jansen(function, laws, seed):
-    dim = len(laws)
-    A, B = (at(laws, cube) for cube in np.hsplit(qmc.Sobol(2 * dim, rng=seed).random_base2(16) + 2.0**-31, 2))
+def _jansen(function, distributions, seed):
+    dim = len(distributions)
+    A, B = (
+        at(distributions, cube)
+        for cube in np.hsplit(qmc.Sobol(2 * dim, rng=seed).random_base2(16) + 2.0**-31, 2)
+    )
     a, b = function(A), function(B)
     mixed = np.array([function(np.where(np.arange(dim) == i, B, A)) for i in range(dim)])
     both = np.concatenate([a, b])

@@ -13,7 +13,7 @@ from scipy import stats
 
 import rotdash as rd
 from benchmarks import auto_cases
-from benchmarks.interval_cases import FUNCTIONS, LEVELS, function_and_laws, runs, truth
+from benchmarks.interval_cases import FUNCTIONS, LEVELS, function_and_distributions, runs, truth
 from benchmarks.measure import show
 from rotdash.reproduction.pictures import save_row
 
@@ -28,7 +28,7 @@ def new_runs(case):
     found = []
     for seed in range(5):
         X, u, new, actual = case.split(seed)
-        model, row = rd.auto(X, u, case.laws if case.laws_given else None), {}
+        model, row = rd.auto(X, u, case.distributions if case.distributions_given else None), {}
         for level in PROMISED:
             low, high = model.predict_interval(new, level)
             row[level] = np.mean((low <= actual) & (actual <= high))
@@ -40,7 +40,10 @@ def new_runs(case):
 
 def statistics(name, seed, given):
     """Yield, for each statistic and level, whether the interval holds and its half-width over the error."""
-    model, true = rd.auto(*runs(name, seed), function_and_laws(name)[1] if given else None), truth(name)
+    model, true = (
+        rd.auto(*runs(name, seed), function_and_distributions(name)[1] if given else None),
+        truth(name),
+    )
     top, sobol = true["total"][0].argmax(), model.sobol()
     for level in PROMISED:
         bars = model.intervals(level)
@@ -73,13 +76,15 @@ def plot(title, curves):
 def draw(tables, found):
     hv.extension("bokeh")
     # The same cases at every level: those whose reference is accurate enough for the narrowest.
-    whole = found.groupby(["statistic", "laws", "name", "seed"])["level"].transform("size") == len(PROMISED)
-    seen = found[whole].groupby(["statistic", "laws", "level"]).holds.mean()
+    whole = found.groupby(["statistic", "distributions", "name", "seed"])["level"].transform("size") == len(
+        PROMISED
+    )
+    seen = found[whole].groupby(["statistic", "distributions", "level"]).holds.mean()
     of_runs = {name.split()[0]: (ours[list(PROMISED)], "solid") for name, ours in tables.items()}
     of_statistics = {
-        f"{key}, laws {laws}": (seen[key, laws], dash)
+        f"{key}, distributions {distributions}": (seen[key, distributions], dash)
         for key in ("mean", "std", "largest total")
-        for laws, dash in (("given", "solid"), ("inferred", "dashed"))
+        for distributions, dash in (("given", "solid"), ("inferred", "dashed"))
     }
     plots = [plot("New runs", of_runs), plot("Statistics of standard functions", of_statistics)]
     print("Saved", save_row(plots, Path(__file__).parent.parent / "docs" / "coverage"))
@@ -88,13 +93,13 @@ def draw(tables, found):
 def main(data):
     warnings.simplefilter("ignore", UserWarning)
     found = pd.DataFrame(
-        row | {"laws": "given" if given else "inferred", "name": name, "seed": seed}
+        row | {"distributions": "given" if given else "inferred", "name": name, "seed": seed}
         for name in FUNCTIONS
         for seed in range(SEEDS)
         for given in (True, False)
         for row in statistics(name, seed, given)
     )
-    at_95 = found[found.level == 0.95].groupby(["laws", "statistic"], sort=False)
+    at_95 = found[found.level == 0.95].groupby(["distributions", "statistic"], sort=False)
     show(at_95.agg(cases=("holds", "size"), holds=("holds", "mean"), ratio=("ratio", "median")).reset_index())
     if data is None:
         return

@@ -141,23 +141,25 @@ FUNCTIONS = {
 }
 
 
-def _physical(laws, cube):
-    return np.column_stack([law.ppf(p) for law, p in zip(laws, cube.T, strict=True)])
+def _physical(distributions, cube):
+    return np.column_stack(
+        [distribution.ppf(p) for distribution, p in zip(distributions, cube.T, strict=True)]
+    )
 
 
 def error(name, seed, sequential):
     """Return the root-mean-square error over std(u), with 10 runs for each input and at least 40."""
-    function, laws = FUNCTIONS[name]
-    M = max(40, 10 * len(laws))
+    function, distributions = FUNCTIONS[name]
+    M = max(40, 10 * len(distributions))
     with warnings.catch_warnings(action="ignore"):
         if sequential:
-            X = rd.design(laws, M // 2, seed=seed)
+            X = rd.design(distributions, M // 2, seed=seed)
             for batch in np.array_split(range(M - M // 2), 4):
-                X = np.vstack([X, rd.auto(X, function(*X.T), laws).suggest(len(batch))])
+                X = np.vstack([X, rd.auto(X, function(*X.T), distributions).suggest(len(batch))])
         else:
-            X = _physical(laws, stats.qmc.LatinHypercube(len(laws), rng=seed).random(M))
-        test = _physical(laws, np.random.default_rng(99).random((4000, len(laws))))
-        misses = rd.auto(X, function(*X.T), laws).predict(test) - function(*test.T)
+            X = _physical(distributions, stats.qmc.LatinHypercube(len(distributions), rng=seed).random(M))
+        test = _physical(distributions, np.random.default_rng(99).random((4000, len(distributions))))
+        misses = rd.auto(X, function(*X.T), distributions).predict(test) - function(*test.T)
     return np.sqrt(np.mean(misses**2)) / function(*test.T).std()
 
 

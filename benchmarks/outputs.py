@@ -13,8 +13,8 @@ import rotdash as rd
 from benchmarks.columns import PAIRS
 from benchmarks.measure import show
 from rotdash.core.types import Matrix, Record
-from rotdash.files.pair import join
-from rotdash.files.table import load_table
+from rotdash.tables.formats.pair import join
+from rotdash.tables.formats.table import load_table
 
 CURVES = {"jetscape": (45, 0.165), "reactiondiffusion1": (35, 0.127)}
 """The runs that are fitted, and RobustGaSP's recorded error by the same method."""

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from rotdash.api.surrogate import predict_std
+from rotdash.api.surrogates import Surrogates
 from rotdash.automatic.auto import auto
+from rotdash.data.dataset import Distributions
 from rotdash.rotation.fit import fit
-from rotdash.runs.data import Laws
-from rotdash.surrogate.many.surrogates import Surrogates
-from rotdash.surrogate.surrogate import predict_std
 
 try:
     from sklearn.base import BaseEstimator, RegressorMixin
@@ -27,7 +27,7 @@ class SurrogateRegressor(RegressorMixin, BaseEstimator):
     """`rotdash.auto`, or `rotdash.fit` on the centred output, as a scikit-learn estimator.
 
     Args:
-        inputs: A scipy.stats law for each column, in a list or by name. By default they are inferred.
+        inputs: A scipy.stats distribution for each column, in a list or by name. By default they are inferred.
         manual: Use `rotdash.fit`. Giving any of its settings implies this.
         order, regularizer, lam, rho, rotations: As for `rotdash.fit`.
 
@@ -38,7 +38,7 @@ class SurrogateRegressor(RegressorMixin, BaseEstimator):
 
     def __init__(
         self,
-        inputs: Laws = None,
+        inputs: Distributions = None,
         *,
         manual: bool = False,
         order: int | None = None,

@@ -6,21 +6,21 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from rotdash.automatic.candidate import Progress
+from rotdash.api.surrogate import Surrogate
+from rotdash.api.surrogates import Surrogates
 from rotdash.automatic.many.fit import fit_outputs
 from rotdash.automatic.selection import select
 from rotdash.core.checks import warn
 from rotdash.core.progress import shown
 from rotdash.core.types import Checkpoint, Record, keep_going
-from rotdash.runs.data import Correlation, Data, Laws, prepare
-from rotdash.runs.outputs import ManyBounds, Outputs, is_many, named_outputs, prepare_outputs
-from rotdash.runs.points import table_of
-from rotdash.surrogate.checks.findings import examine
-from rotdash.surrogate.function import Function
-from rotdash.surrogate.many.surrogates import Surrogates
+from rotdash.data.dataset import Correlation, Dataset, Distributions, prepare
+from rotdash.data.outputs import ManyBounds, Outputs, is_many, named_outputs, prepare_outputs
+from rotdash.data.points import table_of
+from rotdash.fitted.findings import examine
+from rotdash.fitted.validation import Validation
+from rotdash.models.function import Function
+from rotdash.models.training import Progress
 from rotdash.surrogate.source import Source
-from rotdash.surrogate.surrogate import Surrogate
-from rotdash.surrogate.validation import Validation
 
 _SUMMARY_ROWS = 500
 
@@ -28,7 +28,7 @@ _SUMMARY_ROWS = 500
 def auto(
     X: ArrayLike,
     u: ArrayLike,
-    inputs: Laws = None,
+    inputs: Distributions = None,
     *,
     correlation: Correlation = None,
     bounds: ManyBounds = None,
@@ -42,10 +42,10 @@ def auto(
         X: The inputs in their physical units, shape (M, d); an array or a data frame.
         u: The output, shape (M,), for a `Surrogate`. Or several, shape (M, k) or a data frame, with NaN
             where a run lacks one, for `Surrogates`.
-        inputs: For each column, a scipy.stats law or a table of probabilities. Left out, they are inferred.
-            An earlier surrogate lends its laws and their correlation.
+        inputs: For each column, a scipy.stats distribution or a table of probabilities. Left out, they are inferred.
+            An earlier surrogate lends its distributions and their correlation.
         correlation: Of a Gaussian copula: a matrix, pairs of names with their values, or "none".
-            Left out, it is inferred along with the laws.
+            Left out, it is inferred along with the distributions.
         bounds: The output's floor and ceiling, either of them None, or "none". Left out, they are found.
             Several outputs may have a pair each, by name.
         keep_failures: Fit the runs whose output looks like a failure code, such as −999, too.
@@ -77,13 +77,16 @@ def fit_many(
 
 
 def fit_automatically(
-    data: Data, *, checkpoint: Checkpoint = keep_going, progress: Callable[[float, str], object] | None = None
+    data: Dataset,
+    *,
+    checkpoint: Checkpoint = keep_going,
+    progress: Callable[[float, str], object] | None = None,
 ) -> Surrogate:
     """Like `auto`, but the warnings are only left in `notes`. `progress` gets a fraction and some words."""
     report: Progress = progress or (lambda fraction, words: None)
     chosen = select(data, checkpoint, report)
 
-    def refit(others: Data) -> tuple[Function, Validation]:
+    def refit(others: Dataset) -> tuple[Function, Validation]:
         again = select(others, checkpoint, lambda *_: report(0.95, "Checking the runs that stand out"))
         return again.function, again.validation
 

@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from rotdash.automatic.candidate import Candidate, Model, Runs
 from rotdash.core.types import Indices, Matrix, Vector
+from rotdash.models.training import Candidate, Model, Runs
 
 
 def rms(errors: Vector) -> float:

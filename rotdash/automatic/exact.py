@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rotdash.automatic.candidate import Model, Runs
-from rotdash.automatic.censoring import censored, is_censored
 from rotdash.automatic.entrant import rms
-from rotdash.automatic.polynomial import Polynomial
-from rotdash.automatic.ridge import ridge
-from rotdash.automatic.sparse import sparse
 from rotdash.core.types import Vector
+from rotdash.models.censoring import censored, is_censored
+from rotdash.models.polynomial import Polynomial
+from rotdash.models.ridge import ridge
+from rotdash.models.sparse import sparse
+from rotdash.models.training import Model, Runs
 
 POLYNOMIALS: dict[str, Callable[[Runs], Polynomial]] = {
     "sparse polynomial": sparse,

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from rotdash.automatic.candidate import Progress, Runs
 from rotdash.automatic.entrant import Entrant, rms
 from rotdash.automatic.exact import POLYNOMIALS
-from rotdash.automatic.kernel import MAX_ROWS
 from rotdash.core.types import Indices
-from rotdash.surrogate.validation import FOLDS, splits
+from rotdash.fitted.validation import FOLDS, splits
+from rotdash.models.gaussian.learning import MAX_ROWS
+from rotdash.models.training import Progress, Runs
 
 ENOUGH_HELD = 200
 FAR_BEHIND = 3.0

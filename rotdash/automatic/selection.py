@@ -5,18 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special, stats
 
-from rotdash.automatic.candidate import Progress, Runs
-from rotdash.automatic.censoring import Censored
-from rotdash.automatic.contest import Outcome, contest, uncontested
+from rotdash.automatic.comparison import Outcome, contest, uncontested
 from rotdash.automatic.transforms import best_units, words
 from rotdash.automatic.units import Units
 from rotdash.core.threads import single_threaded
 from rotdash.core.types import Checkpoint, Matrix, frozen
-from rotdash.runs.copies import copies
-from rotdash.runs.data import Data
-from rotdash.surrogate.function import Function
-from rotdash.surrogate.link import Link
-from rotdash.surrogate.validation import Validation
+from rotdash.data.copies import copies
+from rotdash.data.dataset import Dataset
+from rotdash.fitted.validation import Validation
+from rotdash.models.censoring import Censored
+from rotdash.models.function import Function
+from rotdash.models.link import Link
+from rotdash.models.training import Progress, Runs
 
 MAX_CONTEST_ROWS = 5000
 """The most runs on which the candidates are compared. The coefficients are fitted to all of them."""
@@ -32,7 +32,7 @@ class Selection:
 
 
 def select(
-    data: Data, checkpoint: Checkpoint, report: Progress, *, plain: bool = False, quick: bool = False
+    data: Dataset, checkpoint: Checkpoint, report: Progress, *, plain: bool = False, quick: bool = False
 ) -> Selection:
     """With `plain` the output is not transformed. With `quick` there is no contest: see `uncontested`."""
     report(0.0, "Looking for a transform of the output")
@@ -71,8 +71,8 @@ def _clipped(units: Units, outcome: Outcome) -> str:
     return f"The fit is censored: it may pass the output's {' and '.join(reached)}, and is then clipped."
 
 
-def _probes(data: Data, runs: Runs) -> Matrix:
-    """Return points from the inputs' laws, with the rank correlations that the runs have."""
+def _probes(data: Dataset, runs: Runs) -> Matrix:
+    """Return points from the inputs' distributions, with the rank correlations that the runs have."""
     X = data.space.physical(runs.Z[:_RANKED] @ runs.axes)
     scores = special.ndtri(stats.rankdata(X, axis=0) / (len(X) + 1))
     mixing = np.linalg.qr(scores / (np.linalg.norm(scores, axis=0) + 1e-100), mode="r")

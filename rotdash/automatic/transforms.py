@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from rotdash.automatic.candidate import Runs
 from rotdash.automatic.entrant import rms
 from rotdash.automatic.exact import promises
-from rotdash.automatic.kernel import kernel
-from rotdash.automatic.sparse import sparse
 from rotdash.automatic.units import Units
 from rotdash.core.types import Checkpoint, Indices, Vector
-from rotdash.runs.data import Data
-from rotdash.surrogate.link import Link
+from rotdash.data.dataset import Dataset
+from rotdash.models.gaussian.learning import kernel
+from rotdash.models.link import Link
+from rotdash.models.sparse import sparse
+from rotdash.models.training import Runs
 
 _MAX_ROWS = 200
 _FEWEST_ROWS = 12
@@ -29,7 +29,7 @@ _TOGETHER = 1.4
 """These are in units of the log likelihood of one run. A process bends a mild skew away by itself."""
 
 
-def best_units(data: Data, checkpoint: Checkpoint) -> Units:
+def best_units(data: Dataset, checkpoint: Checkpoint) -> Units:
     plain = Units.of(data, Link(*data.bounds), checkpoint)
     free = plain.runs.free
     rows = np.sort(free[plain.runs.y[free].argsort()][_TRIMMED:-_TRIMMED])
@@ -64,7 +64,7 @@ def words(link: Link) -> str:
     return ""
 
 
-def _links(data: Data) -> Iterator[tuple[Link, float]]:
+def _links(data: Dataset) -> Iterator[tuple[Link, float]]:
     """Yield the transforms whose range holds every run, each with how far its ends may be off."""
     values, (low, high) = np.unique(data.u), data.bounds
     least, most = float(values[0]), float(values[-1])

@@ -5,10 +5,10 @@ from typing import Self
 
 import numpy as np
 
-from rotdash.automatic.candidate import Runs
 from rotdash.core.types import Checkpoint, Indices, Vector
-from rotdash.runs.data import Data
-from rotdash.surrogate.link import Link
+from rotdash.data.dataset import Dataset
+from rotdash.models.link import Link
+from rotdash.models.training import Runs
 
 _INDICATOR_SCALE = 2.0
 """Two categories then lie as far apart as two values of another input do on average."""
@@ -35,7 +35,7 @@ class Units:
         return self.link(self.latent(y))
 
     @classmethod
-    def of(cls, data: Data, link: Link, checkpoint: Checkpoint, doubt: float = 0.0) -> Self:
+    def of(cls, data: Dataset, link: Link, checkpoint: Checkpoint, doubt: float = 0.0) -> Self:
         """`doubt` is how far the transform's ends may be off."""
         # Runs at equal inputs become one, with their mean output. Sorting makes the rows' order irrelevant.
         Z, first, slot = np.unique(data.Z[:, data.varying] + 0.0, True, True, axis=0)

@@ -18,7 +18,7 @@ class Family:
 
     name: str
     symbol: str
-    law: Any
+    distribution: Any
     description: str
     a: Callable[[int], float]
     b: Callable[[int], float]
@@ -76,7 +76,7 @@ FAMILIES = {
         Family(
             "legendre",
             symbol="P",
-            law=stats.uniform(-1, 2),
+            distribution=stats.uniform(-1, 2),
             description="uniform on [−1, 1]",
             a=lambda k: 0.0,
             b=lambda k: k / (4 * k * k - 1) ** 0.5,
@@ -85,7 +85,7 @@ FAMILIES = {
         Family(
             "hermite",
             symbol="He",
-            law=stats.norm(),
+            distribution=stats.norm(),
             description="standard normal",
             a=lambda k: 0.0,
             b=lambda k: k**0.5,
@@ -94,7 +94,7 @@ FAMILIES = {
         Family(
             "laguerre",
             symbol="L",
-            law=stats.expon(),
+            distribution=stats.expon(),
             description="exponential with mean 1",
             a=lambda k: 2.0 * k + 1,
             b=lambda k: -float(k),  # negative for the usual sign, L(k) = 1 at 0
@@ -103,7 +103,7 @@ FAMILIES = {
         Family(
             "chebyshev",
             symbol="T",
-            law=stats.arcsine(-1, 2),
+            distribution=stats.arcsine(-1, 2),
             description="arcsine on [−1, 1]",
             a=lambda k: 0.0,
             b=lambda k: 0.5**0.5 if k == 1 else 0.5,

@@ -10,13 +10,13 @@ from typing import Any, Self
 import click
 from click.core import ParameterSource
 
-from rotdash.answer.answer import Limits, Origin
-from rotdash.answer.many import answer_of
-from rotdash.answer.record import to_json, to_record
-from rotdash.answer.report import to_html
-from rotdash.answer.text import to_text
 from rotdash.cli.reading import FILE, check_destination, tell
 from rotdash.core.atomic import write_atomically
+from rotdash.report.answer import Limits, Origin
+from rotdash.report.html import to_html
+from rotdash.report.many import answer_of
+from rotdash.report.record import to_json, to_record
+from rotdash.report.text import to_text
 
 _OPTIONS = (
     click.option(

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
+from rotdash.api.surrogate import load
 from rotdash.cli.reading import FILE, check_destination
-from rotdash.surrogate.surrogate import load
 
 
 @click.command("export")

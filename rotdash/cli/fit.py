@@ -8,30 +8,32 @@ from typing import Any
 import click
 from tqdm import tqdm
 
-from rotdash.analysis import parsing
-from rotdash.analysis.planning import result_names
+from rotdash.api.surrogate import Surrogate, load
+from rotdash.api.surrogates import Surrogates
 from rotdash.cli import reading
 from rotdash.cli.answering import Asked, answer_options
 from rotdash.cli.reading import FILE, check_destination, encoding_option, sheet_option, tell, unescaped
 from rotdash.core.names import listing
 from rotdash.core.progress import shown
+from rotdash.data.dataset import Dataset
 from rotdash.inputs.forms import FORMS, OTHER_FORMS
 from rotdash.rotation.fit import assemble
 from rotdash.rotation.loop import basis_for, rotate
 from rotdash.rotation.settings import Settings
 from rotdash.rotation.validation import validate
-from rotdash.runs.data import Data
 from rotdash.sparse.penalties import PENALTIES
 from rotdash.studies.executors import open_executor
 from rotdash.studies.search import best, search_data
-from rotdash.surrogate.many.surrogates import Surrogates
-from rotdash.surrogate.surrogate import Surrogate, load
+from rotdash.tables import parsing
+from rotdash.tables.planning import result_names
 
-_LAWS = {form.usage: form.label for form in FORMS} | OTHER_FORMS
+_DISTRIBUTIONS = {form.usage: form.label for form in FORMS} | OTHER_FORMS
 
 
 @click.command(
-    "fit", epilog="\b\nThe laws:\n" + "\n".join(f"  {use:36}{label}" for use, label in _LAWS.items())
+    "fit",
+    epilog="\b\nThe distributions:\n"
+    + "\n".join(f"  {use:36}{label}" for use, label in _DISTRIBUTIONS.items()),
 )
 @click.argument("path", metavar="TABLE", type=FILE)
 @click.argument("results", metavar="[RESULTS]", type=FILE, required=False)
@@ -52,17 +54,17 @@ _LAWS = {form.usage: form.label for form in FORMS} | OTHER_FORMS
 )
 @click.option(
     "--law",
-    "laws",
+    "distributions",
     multiple=True,
     metavar="NAME=LAW",
     type=unescaped,
-    help="An input's law, such as 'n=uniform(1, 2)'; repeat it for more. The others are inferred.",
+    help="An input's distribution, such as 'n=uniform(1, 2)'; repeat it for more. The others are inferred.",
 )
 @click.option(
     "--laws-of",
     "earlier",
     type=FILE,
-    help="Keep the columns, laws and correlation of this saved surrogate, as after `rotdash suggest`.",
+    help="Keep the columns, distributions and correlation of this saved surrogate, as after `rotdash suggest`.",
 )
 @click.option(
     "--correlation",
@@ -71,7 +73,7 @@ _LAWS = {form.usage: form.label for form in FORMS} | OTHER_FORMS
     metavar="A,B=R",
     type=unescaped,
     help="Of two inputs, such as 'load,span=0.8'; repeat it for more. Or a file with the matrix, or none. "
-    "By default it is inferred along with the laws.",
+    "By default it is inferred along with the distributions.",
 )
 @click.option(
     "--bounds",
@@ -100,7 +102,7 @@ def fit_command(
     results: Path | None,
     outputs: Sequence[str],
     inputs: str | None,
-    laws: Sequence[str],
+    distributions: Sequence[str],
     earlier: Path | None,
     correlations: Sequence[str],
     bounds: Sequence[str],
@@ -137,10 +139,10 @@ def fit_command(
     request, roles = reading.columns(table, outputs, inputs, space and space.headers)
     names = request.inputs or roles.inputs
     correlation = reading.correlation(correlations, names)
-    kept, correlation = ({}, correlation) if space is None else space.as_laws(correlation)
+    kept, correlation = ({}, correlation) if space is None else space.as_distributions(correlation)
     request = replace(
         request,
-        laws=kept | parsing.laws(laws, names),
+        distributions=kept | parsing.distributions(distributions, names),
         correlation=correlation,
         bounds=parsing.bounds_of(bounds, request.outputs),
         excluded=parsing.rows(exclude),
@@ -163,7 +165,7 @@ def fit_command(
     asked.answer(model, len(table.lines), [*table.notes, *roles.notes(), *request.notes()])
 
 
-def _manual(data: Data, settings: Settings, tune: bool) -> Surrogate:
+def _manual(data: Dataset, settings: Settings, tune: bool) -> Surrogate:
     if tune:
         basis_for(data, settings)
         with open_executor() as executor:

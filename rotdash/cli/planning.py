@@ -7,30 +7,32 @@ from pathlib import Path
 import click
 import pandas as pd
 
-from rotdash.analysis.planning import RESULT, new_laws, next_table, to_fill
+from rotdash.api.surrogate import load
 from rotdash.cli import reading
 from rotdash.cli.reading import FILE, check_destination, encoding_option, sheet_option, tell, unescaped
 from rotdash.core.atomic import write_atomically
 from rotdash.core.words import counted
-from rotdash.files.export import to_csv, to_csv_file
-from rotdash.files.table import load_table
 from rotdash.inputs.design import first_runs, space_of
 from rotdash.inputs.forms import FORMS
-from rotdash.surrogate.surrogate import load
+from rotdash.tables.formats.export import to_csv, to_csv_file
+from rotdash.tables.formats.table import load_table
+from rotdash.tables.planning import RESULT, new_distributions, next_table, to_fill
 
-_LAWS = "\n".join(f"  {form.usage:36}{form.label}" for form in FORMS if form.parameters)
+_DISTRIBUTIONS = "\n".join(f"  {form.usage:36}{form.label}" for form in FORMS if form.parameters)
 _save_option = click.option("--save", type=FILE, help="Write the CSV to this new file, and do not print it.")
 
 
-@click.command("design", epilog=f"\b\nThe laws:\n{_LAWS}\n  {'steel: 0.7, oak: 0.3':36}Categories")
+@click.command(
+    "design", epilog=f"\b\nThe distributions:\n{_DISTRIBUTIONS}\n  {'steel: 0.7, oak: 0.3':36}Categories"
+)
 @click.option(
     "--law",
-    "laws",
+    "distributions",
     multiple=True,
     required=True,
     metavar="NAME=LAW",
     type=unescaped,
-    help="An input and its law, such as 'span=uniform(1, 2)'; repeat it for each input.",
+    help="An input and its distribution, such as 'span=uniform(1, 2)'; repeat it for each input.",
 )
 @click.option(
     "--correlation",
@@ -53,7 +55,7 @@ _save_option = click.option("--save", type=FILE, help="Write the CSV to this new
 )
 @_save_option
 def design_command(
-    laws: Sequence[str],
+    distributions: Sequence[str],
     correlations: Sequence[str],
     runs: int | None,
     seed: int,
@@ -62,10 +64,10 @@ def design_command(
 ) -> None:
     """Print the first runs to make, as CSV. With the results filled in, it goes to `rotdash fit`."""
     _check_new(save)
-    given = new_laws(laws)
+    given = new_distributions(distributions)
     space = space_of(given, reading.correlation(correlations, list(given)))
     X, warnings = first_runs(space, max(20, 5 * len(given)) if runs is None else runs, seed)
-    flags = {"--output": outputs, "--law": laws, "--correlation": correlations}
+    flags = {"--output": outputs, "--law": distributions, "--correlation": correlations}
     words = [word for flag, values in flags.items() for value in values for word in (flag, value)]
     _deliver(to_fill(space, X, outputs), len(X), save, words)
     tell("Warning", warnings)

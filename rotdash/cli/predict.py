@@ -4,14 +4,14 @@ from pathlib import Path
 
 import click
 
-from rotdash.analysis.predictions import predict_table
-from rotdash.answer.estimate import numbers
-from rotdash.answer.record import to_json
+from rotdash.api.surrogate import load
 from rotdash.cli.reading import FILE, check_destination, encoding_option, sheet_option, tell
 from rotdash.core.atomic import write_atomically
-from rotdash.files.export import to_csv, to_csv_file
-from rotdash.files.table import load_table
-from rotdash.surrogate.surrogate import load
+from rotdash.report.estimate import numbers
+from rotdash.report.record import to_json
+from rotdash.tables.formats.export import to_csv, to_csv_file
+from rotdash.tables.formats.table import load_table
+from rotdash.tables.predictions import predict_table
 
 
 @click.command("predict")

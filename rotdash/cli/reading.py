@@ -9,13 +9,13 @@ from typing import Any
 import click
 import numpy as np
 
-from rotdash.analysis import parsing
-from rotdash.analysis.columns import decide
-from rotdash.analysis.request import Request
-from rotdash.analysis.roles import Roles
 from rotdash.core.names import find_name, fold
-from rotdash.files.pair import join
-from rotdash.files.table import Table, load_table
+from rotdash.tables import parsing
+from rotdash.tables.columns import decide
+from rotdash.tables.formats.pair import join
+from rotdash.tables.formats.table import Table, load_table
+from rotdash.tables.request import Request
+from rotdash.tables.roles import Roles
 
 
 def unescaped(text: str) -> str:

@@ -13,9 +13,9 @@ from panel.util import edit_readonly
 from rotdash.dashboard.parts import choices, layout
 from rotdash.dashboard.parts.values import show
 from rotdash.dashboard.parts.window import Window
+from rotdash.dashboard.serving.queue import in_turn
 from rotdash.dashboard.serving.runner import session
 from rotdash.dashboard.serving.slow import start_compiling
-from rotdash.dashboard.serving.turns import in_turn
 from rotdash.dashboard.serving.visit import Visit
 from rotdash.dashboard.trial.settings import ExploreSettings
 

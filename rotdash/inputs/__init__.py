@@ -1,1 +1,1 @@
-"""The inputs' laws: how they are stated, inferred and standardised."""
+"""The inputs' distributions: how they are stated, inferred and standardised."""

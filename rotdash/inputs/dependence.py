@@ -12,7 +12,7 @@ from rotdash.core.names import find_name
 from rotdash.core.types import Matrix, Vector
 
 Correlation: TypeAlias = ArrayLike | Mapping[tuple[str, str], float] | str | None
-"""A matrix, pairs of names with their correlation, "none", or None to infer it along with the laws."""
+"""A matrix, pairs of names with their correlation, "none", or None to infer it along with the distributions."""
 
 NONE = "none"
 _STRONGEST = 1 - 1e-9

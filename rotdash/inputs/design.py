@@ -1,4 +1,4 @@
-"""A first design: runs that fill the inputs' laws evenly."""
+"""A first design: runs that fill the inputs' distributions evenly."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -21,10 +21,10 @@ _POLISHED = (500, 40)
 
 
 def design(inputs: Any, M: int, seed: int = 0, *, correlation: Correlation = None) -> Any:
-    """Return M runs that fill the inputs' laws evenly: a Latin hypercube, in physical units.
+    """Return M runs that fill the inputs' distributions evenly: a Latin hypercube, in physical units.
 
     Args:
-        inputs: For each input a scipy.stats law or a table of probabilities. By name they give a data frame,
+        inputs: For each input a scipy.stats distribution or a table of probabilities. By name they give a data frame,
             and in a list an array.
         M: The number of runs.
         seed: Another seed gives another design.
@@ -38,15 +38,21 @@ def design(inputs: Any, M: int, seed: int = 0, *, correlation: Correlation = Non
 
 
 def space_of(inputs: Any, correlation: Correlation = None) -> Space:
-    """Return the joint law of inputs that have no runs yet."""
+    """Return the joint distribution of inputs that have no runs yet."""
     if isinstance(inputs, str) or not hasattr(inputs, "__len__") or not len(inputs):
-        raise ValueError("inputs must hold a law for each input, in a list or by name")
-    laws = inputs if isinstance(inputs, Mapping) else dict(zip(numbered(len(inputs)), inputs, strict=True))
-    if vague := [name for name, law in laws.items() if law is None or isinstance(law, str)]:
-        raise ValueError(f"there are no runs to take a law from, so give one for {listing(vague)}")
-    items = tuple(input_of(str(name), law) for name, law in laws.items())
+        raise ValueError("inputs must hold a distribution for each input, in a list or by name")
+    distributions = (
+        inputs if isinstance(inputs, Mapping) else dict(zip(numbered(len(inputs)), inputs, strict=True))
+    )
+    if vague := [
+        name
+        for name, distribution in distributions.items()
+        if distribution is None or isinstance(distribution, str)
+    ]:
+        raise ValueError(f"there are no runs to take a distribution from, so give one for {listing(vague)}")
+    items = tuple(input_of(str(name), distribution) for name, distribution in distributions.items())
     matrix = None if correlation is None else dependence.given(correlation, [item.name for item in items])
-    return Space(items, matrix, named=laws is inputs)
+    return Space(items, matrix, named=distributions is inputs)
 
 
 def first_runs(space: Space, M: int, seed: int) -> tuple[Matrix, list[str]]:
@@ -102,7 +108,11 @@ def _separate(X: Matrix, rng: np.random.Generator) -> None:
 def _doubts(space: Space, X: Matrix) -> list[str]:
     notes = []
     for item, x in zip(space.inputs, X.T, strict=True):
-        if item.levels and item.rule and (unseen := np.setdiff1d(np.flatnonzero(item.rule[1]), x)).size:
+        if (
+            item.levels
+            and item.quadrature
+            and (unseen := np.setdiff1d(np.flatnonzero(item.quadrature[1]), x)).size
+        ):
             notes.append(
                 f"No run has {listing(item.levels[k] for k in unseen)} for input {item.name}. "
                 "Ask for more runs, or give the design more even probabilities than the fit."

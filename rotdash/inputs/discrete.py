@@ -21,17 +21,23 @@ _ROUNDED = 0.02
 """Probabilities typed as 0.33, 0.33 and 0.33 still add up to 1."""
 
 
-def is_discrete(law: Any) -> bool:
-    return isinstance(getattr(law, "dist", law), stats.rv_discrete) or "Discrete" in str(type(law).__mro__)
+def is_discrete(distribution: Any) -> bool:
+    return isinstance(getattr(distribution, "dist", distribution), stats.rv_discrete) or "Discrete" in str(
+        type(distribution).__mro__
+    )
 
 
-def input_of(name: str, law: Any) -> Input:
-    """Return the input with any scipy.stats law, or with a table of probabilities."""
-    if isinstance(law, Input):  # of an earlier fit
-        return replace(law, name=name, indicators=None)
-    if isinstance(law, Mapping):
-        return _from_table(name, law)
-    return _from_law(name, law) if is_discrete(law) else Input.from_law(name, law)
+def input_of(name: str, distribution: Any) -> Input:
+    """Return the input with any scipy.stats distribution, or with a table of probabilities."""
+    if isinstance(distribution, Input):  # of an earlier fit
+        return replace(distribution, name=name, indicators=None)
+    if isinstance(distribution, Mapping):
+        return _from_table(name, distribution)
+    return (
+        _from_distribution(name, distribution)
+        if is_discrete(distribution)
+        else Input.from_distribution(name, distribution)
+    )
 
 
 def counts(name: str, values: Vector, chances: Vector, words: str | None = None) -> Input:
@@ -50,8 +56,10 @@ def counts(name: str, values: Vector, chances: Vector, words: str | None = None)
     family, centre, scale = ("legendre", (low + high) / 2, (high - low) / 2)
     if high - low > 6 * std and len(values) > 10:
         family, centre, scale = "hermite", mean, std
-    rule = ((values - centre) / scale, chances)
-    return Input(name, words, FAMILIES[family], centre, scale, low, high, rule=rule, discrete=True)
+    quadrature = ((values - centre) / scale, chances)
+    return Input(
+        name, words, FAMILIES[family], centre, scale, low, high, quadrature=quadrature, discrete=True
+    )
 
 
 def categories(name: str, levels: Sequence[Level], chances: Vector) -> Input:
@@ -62,7 +70,7 @@ def categories(name: str, levels: Sequence[Level], chances: Vector) -> Input:
         )
     item = counts(name, np.arange(len(levels), dtype=float), chances, "")
     words = f"one of {_words(levels, chances)}" if len(levels) > 1 else f"constant at {levels[0]}"
-    return replace(item, law=words, levels=tuple(levels))
+    return replace(item, distribution=words, levels=tuple(levels))
 
 
 def plain(value: Any) -> Level:
@@ -82,30 +90,32 @@ def _words(values: Sequence[Level] | Vector, chances: Vector) -> str:
 
 
 def _from_table(name: str, table: Mapping[Any, Any]) -> Input:
-    chances = finite_array(f"inputs: the law of {name}", list(table.values()), 1)
+    chances = finite_array(f"inputs: the distribution of {name}", list(table.values()), 1)
     if (chances < 0).any() or abs(chances.sum() - 1) > _ROUNDED:
         raise ValueError(
-            f"inputs: the probabilities in the law of {name} must not be negative and must add up to 1, "
+            f"inputs: the probabilities in the distribution of {name} must not be negative and must add up to 1, "
             f"but they are {listing(f'{p:g}' for p in chances) or 'missing'}"
         )
     levels, chances = [plain(key) for key in table], chances / chances.sum()
     if any(isinstance(level, str | bool) for level in levels):
         return categories(name, levels, chances)
-    values = finite_array(f"inputs: the law of {name}", np.array(levels))
+    values = finite_array(f"inputs: the distribution of {name}", np.array(levels))
     return counts(name, np.sort(values), chances[values.argsort()])
 
 
-def _from_law(name: str, law: Any) -> Input:
+def _from_distribution(name: str, distribution: Any) -> Input:
     try:
         with np.errstate(all="ignore"):
-            values = np.unique(ppf(law)(special.ndtr(np.linspace(-6, 6, _MAX_NODES))[:, None])[:, 0])
-            valid = np.ndim(ppf(law)(0.5)) == 0 and np.isfinite(values).all()
+            values = np.unique(ppf(distribution)(special.ndtr(np.linspace(-6, 6, _MAX_NODES))[:, None])[:, 0])
+            valid = np.ndim(ppf(distribution)(0.5)) == 0 and np.isfinite(values).all()
     except (TypeError, ValueError):
         valid = False
     if not valid:
-        raise ValueError(f"inputs: the law of {name}, {scipy_name(law)}, has missing or invalid parameters")
+        raise ValueError(
+            f"inputs: the distribution of {name}, {scipy_name(distribution)}, has missing or invalid parameters"
+        )
     if np.ptp(values) < _MAX_NODES:
         values = np.union1d(values, np.arange(values[0], values[-1]))
-    chances = np.diff(law.cdf(values), prepend=0.0)
+    chances = np.diff(distribution.cdf(values), prepend=0.0)
     values, chances = values[chances > 0], chances[chances > 0] / chances.sum()
-    return counts(name, values, chances, None if np.ptp(chances) < 1e-12 else scipy_name(law))
+    return counts(name, values, chances, None if np.ptp(chances) < 1e-12 else scipy_name(distribution))

@@ -1,4 +1,4 @@
-"""Input laws as users write them, such as uniform(1, 2). The command line and the page share these forms."""
+"""Input distributions as users write them, such as uniform(1, 2). The command line and the page share these forms."""
 
 import math
 import re
@@ -18,7 +18,7 @@ from rotdash.inputs.input import Level
 
 @dataclass(frozen=True)
 class Form:
-    """One way to state a law."""
+    """One way to state a distribution."""
 
     name: str
     label: str
@@ -38,15 +38,15 @@ class Form:
             else self.name
         )
 
-    def law(self, input_name: str, values: Sequence[float | None]) -> Any:
-        """Return what `inputs=` takes for this law."""
+    def distribution(self, input_name: str, values: Sequence[float | None]) -> Any:
+        """Return what `inputs=` takes for this distribution."""
         if all(value is not None and math.isfinite(value) for value in values) and self.valid(*values):
             return self.build(*values)
         given = ", ".join(
             f"{key}={'not a number' if value is None else format(value, 'g')}"
             for key, value in zip(self.parameters, values, strict=True)
         )
-        raise ValueError(f"the law of {input_name}, {self.name}({given}), needs {self.needs}")
+        raise ValueError(f"the distribution of {input_name}, {self.name}({given}), needs {self.needs}")
 
 
 def _lognormal_by_moments(mean: float, std: float) -> Any:
@@ -155,13 +155,13 @@ FORMS = (
 
 OTHER_FORMS = {
     "steel: 0.7, oak: 0.3": "A table of probabilities",
-    "geom(0.2), nbinom(5, 0.5), …": "A discrete law of scipy.stats, with its parameters",
+    "geom(0.2), nbinom(5, 0.5), …": "A discrete distribution of scipy.stats, with its parameters",
 }
 _ENTRY = re.compile(r"""\s*("[^"]*"|'[^']*'|[^,;]+?)\s*[:=]\s*([^\s,;:=%]+)\s*(%?)\s*(?:[,;]|$)""")
 
 
-def parse_law(input_name: str, text: str) -> Any:
-    """Return the law that text such as "uniform(1, 2)" or "lognormal(mean=500, std=270)" stands for."""
+def parse_distribution(input_name: str, text: str) -> Any:
+    """Return the distribution that text such as "uniform(1, 2)" or "lognormal(mean=500, std=270)" stands for."""
     plain = text.casefold().replace("μ", "mu").replace("σ", "sigma").replace("−", "-")
     match = re.fullmatch(r"([a-z_-]+)(?:\((.*)\))?", re.sub(r"\s*([(),=])\s*", r"\1", plain.strip()))
     forms = [form for form in FORMS if match and form.name == re.sub("[_-]", "", match[1])]
@@ -172,7 +172,7 @@ def parse_law(input_name: str, text: str) -> Any:
     if not match or not forms:
         usages = ", ".join(form.usage for form in FORMS)
         raise ValueError(
-            f"the law of {input_name}, {text!r}, is none of {usages}, a discrete law of scipy.stats, "
+            f"the distribution of {input_name}, {text!r}, is none of {usages}, a discrete distribution of scipy.stats, "
             "or a table such as 'steel: 0.7, oak: 0.3'"
         )
     arguments = [argument.rpartition("=") for argument in match[2].split(",")] if match[2] else []
@@ -185,24 +185,24 @@ def parse_law(input_name: str, text: str) -> Any:
                 values = [float(given[key]) for key in form.parameters]
             except ValueError:
                 break
-            return form.law(input_name, values)
+            return form.distribution(input_name, values)
     choices = " or ".join(f"{form.usage} ({form.label})" if len(forms) > 1 else form.usage for form in forms)
-    raise ValueError(f"the law of {input_name}, {text!r}, must be written with numbers as {choices}")
+    raise ValueError(f"the distribution of {input_name}, {text!r}, must be written with numbers as {choices}")
 
 
 def _of_scipy(input_name: str, family: Any, text: str) -> Any:
     arguments = [argument.rpartition("=") for argument in text.split(",")]
     try:
-        law = family(
+        distribution = family(
             *(float(value) for key, _, value in arguments if not key),
             **{key: float(value) for key, _, value in arguments if key},
         )
     except (TypeError, ValueError):
         raise ValueError(
-            f"the law of {input_name} must be written with numbers as {family.name}({family.shapes})"
+            f"the distribution of {input_name} must be written with numbers as {family.name}({family.shapes})"
         ) from None
-    discrete.input_of(input_name, law)
-    return law
+    discrete.input_of(input_name, distribution)
+    return distribution
 
 
 def _probabilities(input_name: str, text: str) -> dict[Level, float] | None:
@@ -217,7 +217,7 @@ def _probabilities(input_name: str, text: str) -> dict[Level, float] | None:
         except (ValueError, ArithmeticError):
             return None
         if (level := _level(entry[1])) in table:
-            raise ValueError(f"the law of {input_name} has {entry[1]} twice")
+            raise ValueError(f"the distribution of {input_name} has {entry[1]} twice")
         table[level], rest = chance, rest[entry.end() :]
     if table:
         discrete.input_of(input_name, table)

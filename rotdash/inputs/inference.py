@@ -1,4 +1,4 @@
-"""Choose a plain law for a column of values."""
+"""Choose a plain distribution for a column of values."""
 
 import math
 from dataclasses import replace
@@ -14,17 +14,17 @@ from rotdash.inputs.discrete import counts
 from rotdash.inputs.input import Input
 
 DATA = "data"
-"""Stands for the data's own quantiles wherever a law is expected."""
+"""Stands for the data's own quantiles wherever a distribution is expected."""
 CATEGORIES = "categories"
 """Stands for the data's own values, in no order."""
 
 _REJECT = 1e-3
 _LOG_HANDICAP = 2.0
-"""A law of the logarithm must gain this much log-likelihood: over a narrow range the two look alike."""
+"""A distribution of the logarithm must gain this much log-likelihood: over a narrow range the two look alike."""
 _WIDEST_COUNT = 60
 """Over a wider range, whole numbers are a rounded measurement, or have its statistics."""
 _INVENTED = 1.08
-"""A law whose standard deviation is this many times the data's has a tail that the data do not show."""
+"""A distribution whose standard deviation is this many times the data's has a tail that the data do not show."""
 
 
 def infer_input(name: str, x: Vector) -> Input:
@@ -40,18 +40,21 @@ def infer_input(name: str, x: Vector) -> Input:
     stepped = len(levels) <= min(_WIDEST_COUNT, len(x) / 3) and np.array_equal(x, x.round())
     if stepped or _few(levels, x):
         return counts(name, levels, chances(sizes))
-    law = infer_law(x)
-    if law is DATA:
+    distribution = infer_distribution(x)
+    if distribution is DATA:
         return Input.from_data(name, x)
-    if law.dist.name in ("lognorm", "loguniform") and law.std() > _INVENTED * _std(x):
+    if distribution.dist.name in ("lognorm", "loguniform") and distribution.std() > _INVENTED * _std(x):
         # The logarithm still suits the fit.
         logs = Input.from_data(name, np.log(x))
         low, high = float(x.min()), float(x.max())
         words = f"the data's own quantiles, from {span(low, high)}, on a logarithmic scale"
-        return replace(logs, law=words, origin=0.0, low=low, high=high)
-    item = Input.from_law(name, law)
-    if law.dist.name == "gamma":
-        return replace(item, law=f"gamma with shape {law.args[0]:.4g} and scale {law.kwds['scale']:.4g}")
+        return replace(logs, distribution=words, origin=0.0, low=low, high=high)
+    item = Input.from_distribution(name, distribution)
+    if distribution.dist.name == "gamma":
+        return replace(
+            item,
+            distribution=f"gamma with shape {distribution.args[0]:.4g} and scale {distribution.kwds['scale']:.4g}",
+        )
     return item
 
 
@@ -62,8 +65,8 @@ def chances(sizes: NDArray[np.intp], exact: bool = False) -> Vector:
     return np.full(len(sizes), 1 / len(sizes)) if even and not exact else sizes / sizes.sum()
 
 
-def infer_law(x: Vector) -> Any:
-    """Return the likeliest uniform, log-uniform, normal, log-normal or gamma law that fits x, or DATA."""
+def infer_distribution(x: Vector) -> Any:
+    """Return the likeliest uniform, log-uniform, normal, log-normal or gamma distribution that fits x, or DATA."""
     levels = np.unique(x)
     if _few(levels, x):
         return DATA
@@ -78,14 +81,20 @@ def infer_law(x: Vector) -> Any:
         base = -len(x) * math.log(np.ptp(y)) - (y.sum() + _LOG_HANDICAP if log else 0.0)
         if _fits(unit) and not _humped(unit):
             low, high = _bounds(y, snap=not log)
-            law = stats.loguniform(math.exp(low), math.exp(high)) if log else stats.uniform(low, high - low)
-            candidates.append((base - 2, law))  # the smallest and largest value overstate the density
+            distribution = (
+                stats.loguniform(math.exp(low), math.exp(high)) if log else stats.uniform(low, high - low)
+            )
+            candidates.append(
+                (base - 2, distribution)
+            )  # the smallest and largest value overstate the density
         mean, std = float(y.mean()), _std(y)
-        # A quantity that keeps its sign in every run is not given a law that often changes it.
+        # A quantity that keeps its sign in every run is not given a distribution that often changes it.
         crosses = not log and y[0] * y[-1] > 0 and abs(mean) < 2.5 * std
         if not crosses and stats.shapiro(unit[stride // 2 :: stride]).pvalue > _REJECT:
-            law = stats.lognorm(std, scale=math.exp(mean)) if log else stats.norm(mean, std)
-            candidates.append((base - len(x) * math.log(unit.std() * math.sqrt(math.tau * math.e)), law))
+            distribution = stats.lognorm(std, scale=math.exp(mean)) if log else stats.norm(mean, std)
+            candidates.append(
+                (base - len(x) * math.log(unit.std() * math.sqrt(math.tau * math.e)), distribution)
+            )
     if levels[0] > 0 and 0.2 < _std(x) / x.mean() < 1.5:
         # By its moments, so that it has the data's. It must beat the log-normal, which needs no rule.
         shape = (x.mean() / _std(x)) ** 2
@@ -105,7 +114,7 @@ def _std(x: Vector) -> float:
 
 
 def _distance(levels: Vector) -> float:
-    """Return Kolmogorov's distance of sorted values from the uniform law."""
+    """Return Kolmogorov's distance of sorted values from the uniform distribution."""
     return float(np.abs(levels - (np.arange(len(levels)) + 0.5) / len(levels)).max() + 0.5 / len(levels))
 
 

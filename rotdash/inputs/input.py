@@ -1,4 +1,4 @@
-"""One uncertain input: its law, and the map from its physical units to a standard variable."""
+"""One uncertain input: its distribution, and the map from its physical units to a standard variable."""
 
 from dataclasses import dataclass, replace
 from typing import Any, Self, TypeAlias
@@ -14,6 +14,8 @@ from rotdash.core.words import digits, span
 Level: TypeAlias = str | bool | int | float
 """One value of a category."""
 
+SAVED_KEYS = {"distribution": "law", "quadrature": "rule", "observed": "reach"}
+
 _PROBES = np.array([0.25, 0.75, 1e-6, 0.01, 0.1, 0.4, 0.5, 0.9, 0.99, 1 - 1e-6])
 _SCORES = np.linspace(-7, 7, 1401)
 _RARE = 1e-9
@@ -21,40 +23,40 @@ _DATA_NODES = 1000
 _HEAVY = 50
 """Tails are heavy if the range is this many times the distance between the quartiles."""
 _SMOOTH = 0.005
-"""A rule with no weight above this stands for a continuous law, and any other for a few levels."""
+"""A quadrature with no weight above this stands for a continuous distribution, and any other for a few levels."""
 
 
 @dataclass(frozen=True, eq=False)
 class Input:
     """The standard variable is z = (y − centre)/scale, with y = x, or y = log(x − origin) given an origin.
 
-    z follows the family's own law unless there is a `rule` of nodes and weights for it. Heavy tails have
+    z follows the family's own distribution unless there is a `quadrature` of nodes and weights for it. Heavy tails have
     no moments for polynomials to use, so `knots` then take asinh(z) on, by linear interpolation.
     """
 
     name: str
-    law: str
-    """The law in words."""
+    distribution: str
+    """The distribution in words."""
     family: Family
     centre: float
     scale: float
     """0 for an input that never varies."""
     low: float
     high: float
-    """The range of x; for an unbounded law, all but one in a billion at either end."""
+    """The range of x; for an unbounded distribution, all but one in a billion at either end."""
     origin: float | None = None
-    rule: tuple[Vector, Vector] | None = None
+    quadrature: tuple[Vector, Vector] | None = None
     knots: tuple[Vector, Vector] | None = None
     discrete: bool = False
-    """Whether the rule's nodes are its only values."""
+    """Whether the quadrature's nodes are its only values."""
     levels: tuple[Level, ...] | None = None
     """The values of a category. x is then a position among them."""
     indicators: tuple[str | None, ...] | None = None
     """For a category that came one-hot, the user's column for each level."""
-    reach: tuple[float, float] | None = None
+    observed: tuple[float, float] | None = None
     """The least and greatest x in the runs. None for a standard variable, and in a version 1 file."""
     evidence: int = 0
-    """The number of values from which the law was inferred; 0 if it was given."""
+    """The number of values from which the distribution was inferred; 0 if it was given."""
 
     @property
     def varies(self) -> bool:
@@ -73,7 +75,7 @@ class Input:
                 row = int((x <= self.origin).argmax())
                 raise ValueError(
                     f"input {self.name} is {x[row]:g} in row {row} (counted from 0), "
-                    f"but its law, {self.law}, needs values above {self.origin:g}"
+                    f"but its distribution, {self.distribution}, needs values above {self.origin:g}"
                 )
             x = np.log(x - self.origin)
         z = (x - self.centre) / self.scale
@@ -97,22 +99,22 @@ class Input:
 
     def quantile(self, p: Vector) -> Vector:
         """Return quantiles of the standard variable."""
-        if self.rule is None:
-            return self.family.law.ppf(p)
-        nodes, weights = self.rule
+        if self.quadrature is None:
+            return self.family.distribution.ppf(p)
+        nodes, weights = self.quadrature
         if weights.max() < _SMOOTH and not self.discrete:
             return np.interp(p, np.cumsum(weights) - weights / 2, nodes)
         return nodes[np.searchsorted(np.cumsum(weights), p).clip(max=len(nodes) - 1)]
 
     def recurrence(self, order: int) -> tuple[Vector, Vector]:
-        """Return a(0…order) and b(0…order) of the polynomials that are orthonormal under z's own law."""
+        """Return a(0…order) and b(0…order) of the polynomials that are orthonormal under z's own distribution."""
         a, b = np.zeros(order + 1), np.zeros(order + 1)
-        if self.rule is None:
+        if self.quadrature is None:
             a[:] = [self.family.a(k) for k in range(order + 1)]
             b[1:] = [self.family.b(k) for k in range(1, order + 1)]
             return a, b
-        # Stieltjes' procedure. A law on n points has only n polynomials, and the rest of b stays 0.
-        nodes, weights = self.rule
+        # Stieltjes' procedure. A distribution on n points has only n polynomials, and the rest of b stays 0.
+        nodes, weights = self.quadrature
         below, psi = np.zeros(len(nodes)), np.sqrt(weights)
         for k in range(min(order + 1, len(nodes))):
             a[k] = nodes @ psi**2
@@ -125,16 +127,18 @@ class Input:
     @classmethod
     def standard(cls, name: str, family: Family) -> Self:
         """Return the input that is the family's standard variable already."""
-        return cls(name, family.description, family, 0.0, 1.0, *_range(family.law))
+        return cls(name, family.description, family, 0.0, 1.0, *_range(family.distribution))
 
     @classmethod
     def constant(cls, name: str, value: float) -> Self:
         point = (np.zeros(1), np.ones(1))
-        return cls(name, f"constant at {value:g}", FAMILIES["legendre"], value, 0.0, value, value, rule=point)
+        return cls(
+            name, f"constant at {value:g}", FAMILIES["legendre"], value, 0.0, value, value, quadrature=point
+        )
 
     @classmethod
     def from_data(cls, name: str, x: Vector) -> Self:
-        """Return the input whose law is the data's own quantiles."""
+        """Return the input whose distribution is the data's own quantiles."""
         low, high = float(x.min()), float(x.max())
         nodes, counts = np.unique(x, return_counts=True)
         if len(nodes) > _DATA_NODES:
@@ -148,31 +152,31 @@ class Input:
             # Or a few far values would squeeze all the others into one spot.
             ends = np.arcsinh((np.array([low, high]) - median) / (upper - lower))
             bare = replace(bare, centre=median, scale=upper - lower, knots=(ends, np.array([-1.0, 1.0])))
-        return replace(bare, rule=(bare.standardize(nodes), counts / counts.sum()))
+        return replace(bare, quadrature=(bare.standardize(nodes), counts / counts.sum()))
 
     @classmethod
-    def from_law(cls, name: str, law: Any) -> Self:
-        """Return the input with a continuous scipy.stats law."""
-        quantiles = _checked_quantiles(name, law)
-        low, high = _range(law)
-        start, end = law.support()
+    def from_distribution(cls, name: str, distribution: Any) -> Self:
+        """Return the input with a continuous scipy.stats distribution."""
+        quantiles = _checked_quantiles(name, distribution)
+        low, high = _range(distribution)
+        start, end = distribution.support()
         for origin in (None, 0.0, float(start)):
             if origin is not None and not (np.isfinite(origin) and quantiles.min() > origin):
                 continue
             y = quantiles if origin is None else np.log(quantiles - origin)
             for family in FAMILIES.values():
-                if affine := _affine(family.law.ppf(_PROBES), y):
+                if affine := _affine(family.distribution.ppf(_PROBES), y):
                     match = cls(name, "", family, *affine, low, high, origin)
-                    return replace(match, law=_describe(match) or scipy_name(law))
+                    return replace(match, distribution=_describe(match) or scipy_name(distribution))
 
-        # A rule in normal scores integrates any smooth quantile function almost exactly.
-        upper = getattr(law, "isf", None) or law.iccdf
+        # A quadrature in normal scores integrates any smooth quantile function almost exactly.
+        upper = getattr(distribution, "isf", None) or distribution.iccdf
         half = special.ndtr(_SCORES[_SCORES < 0])
-        x = np.concatenate([ppf(law)(half), upper(special.ndtr(-_SCORES[_SCORES >= 0]))])
+        x = np.concatenate([ppf(distribution)(half), upper(special.ndtr(-_SCORES[_SCORES >= 0]))])
         scores, x = _SCORES[np.isfinite(x)], x[np.isfinite(x)]
         nodes, first, slot = np.unique(x, return_index=True, return_inverse=True)
         spread, median = float(quantiles[1] - quantiles[0]), float(quantiles[6])
-        bare = cls(name, scipy_name(law), FAMILIES["hermite"], median, spread, low, high)
+        bare = cls(name, scipy_name(distribution), FAMILIES["hermite"], median, spread, low, high)
         if high - low > _HEAVY * spread and not np.isfinite(end - start):
             knots, kept = np.unique(np.arcsinh(bare.standardize(nodes)), return_index=True)
             return replace(bare, knots=(knots, scores[first[kept]]))
@@ -184,10 +188,16 @@ class Input:
             bare = replace(bare, family=FAMILIES["legendre"], centre=(low + high) / 2, scale=(high - low) / 2)
         else:
             bare = replace(bare, centre=mean, scale=std)
-        return replace(bare, rule=(bare.standardize(nodes), weights))
+        return replace(bare, quadrature=(bare.standardize(nodes), weights))
+
+    def __setstate__(self, state: Record) -> None:
+        fields = {saved: key for key, saved in SAVED_KEYS.items()}
+        vars(self).update({fields.get(key, key): value for key, value in state.items()})
 
     def to_record(self) -> Record:
-        return {**vars(self), "family": self.family.name}
+        return {SAVED_KEYS.get(key, key): value for key, value in vars(self).items()} | {
+            "family": self.family.name
+        }
 
     @classmethod
     def from_record(cls, record: Record) -> Self:
@@ -195,33 +205,39 @@ class Input:
             key: tuple(finite_array(key, record[key], 2)) for key in ("rule", "knots") if record[key]
         }
         tables |= {key: tuple(record[key]) for key in ("levels", "indicators", "reach") if record.get(key)}
-        return cls(**{**record, **tables, "family": choose("basis", record["family"], FAMILIES)})
+        values = {**record, **tables, "family": choose("basis", record["family"], FAMILIES)}
+        fields = {saved: key for key, saved in SAVED_KEYS.items()}
+        return cls(**{fields.get(key, key): value for key, value in values.items()})
 
 
-def ppf(law: Any) -> Any:
-    """SciPy's frozen laws call the quantile function ppf, and its newer random variables icdf."""
-    return getattr(law, "ppf", None) or law.icdf
+def ppf(distribution: Any) -> Any:
+    """SciPy's frozen distributions call the quantile function ppf, and its newer random variables icdf."""
+    return getattr(distribution, "ppf", None) or distribution.icdf
 
 
-def _checked_quantiles(name: str, law: Any) -> Vector:
+def _checked_quantiles(name: str, distribution: Any) -> Vector:
     try:
         with np.errstate(all="ignore"):
-            quantiles = np.array([ppf(law)(p) for p in _PROBES], dtype=float)
+            quantiles = np.array([ppf(distribution)(p) for p in _PROBES], dtype=float)
     except (AttributeError, TypeError, ValueError):
         raise ValueError(
-            f"inputs: the law of {name} must be a scipy.stats law with its parameters, "
-            f"such as scipy.stats.norm(10, 2), not {law!r}"
+            f"inputs: the distribution of {name} must be a scipy.stats distribution with its parameters, "
+            f"such as scipy.stats.norm(10, 2), not {distribution!r}"
         ) from None
     if quantiles.ndim != 1 or not np.isfinite(quantiles).all() or quantiles[1] <= quantiles[0]:
         raise ValueError(
-            f"inputs: the law of {name}, {scipy_name(law)}, has invalid parameters; "
+            f"inputs: the distribution of {name}, {scipy_name(distribution)}, has invalid parameters; "
             "are its bounds reversed, or is its scale not above 0?"
         )
     return quantiles
 
 
-def _range(law: Any) -> tuple[float, float]:
-    low, high = np.where(np.isfinite(law.support()), law.support(), ppf(law)(np.array([_RARE, 1 - _RARE])))
+def _range(distribution: Any) -> tuple[float, float]:
+    low, high = np.where(
+        np.isfinite(distribution.support()),
+        distribution.support(),
+        ppf(distribution)(np.array([_RARE, 1 - _RARE])),
+    )
     return float(low), float(high)
 
 
@@ -249,8 +265,11 @@ def _describe(match: Input) -> str | None:
     }.get((match.family.name, match.origin))
 
 
-def scipy_name(law: Any) -> str:
-    if not hasattr(law, "dist"):
-        return str(getattr(law, "name", law))
-    arguments = [*map(str, law.args), *(f"{key}={value}" for key, value in law.kwds.items())]
-    return f"{law.dist.name or type(law.dist).__name__}({', '.join(arguments)})"
+def scipy_name(distribution: Any) -> str:
+    if not hasattr(distribution, "dist"):
+        return str(getattr(distribution, "name", distribution))
+    arguments = [
+        *map(str, distribution.args),
+        *(f"{key}={value}" for key, value in distribution.kwds.items()),
+    ]
+    return f"{distribution.dist.name or type(distribution.dist).__name__}({', '.join(arguments)})"

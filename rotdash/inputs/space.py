@@ -1,4 +1,4 @@
-"""All the inputs together: how a user's columns hold them, and their joint law."""
+"""All the inputs together: how a user's columns hold them, and their joint distribution."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -62,7 +62,7 @@ class Space:
 
     @cached_property
     def columns(self) -> tuple[Input, ...]:
-        """The law of each column of Z by itself. The columns of one category are not independent."""
+        """The distribution of each column of Z by itself. The columns of one category are not independent."""
         return tuple(column for item in self.inputs for column in _columns(item))
 
     @cached_property
@@ -115,8 +115,8 @@ class Space:
             frame, dtype=object if any(dtype.kind not in "iuf" for dtype in frame.dtypes) else float
         )
 
-    def as_laws(self, correlation: Any = None) -> tuple[Record, Any]:
-        """Return the `inputs` and, unless one is given, the `correlation` that give further runs this law."""
+    def as_distributions(self, correlation: Any = None) -> tuple[Record, Any]:
+        """Return the `inputs` and, unless one is given, the `correlation` that give further runs this distribution."""
         if correlation is None and not self.sums:
             matrix = self.correlation
             correlation = "none" if matrix is None else pd.DataFrame(matrix, self.names, self.names)
@@ -136,7 +136,7 @@ class Space:
         )
 
     def sample(self, cube: Matrix) -> Matrix:
-        """Return Z from the joint law, given independent uniform points with a column for each input."""
+        """Return Z from the joint distribution, given independent uniform points with a column for each input."""
         return self.at(self._levels(cube))
 
     def _levels(self, cube: Matrix) -> Matrix:
@@ -147,7 +147,7 @@ class Space:
         return special.ndtr(special.ndtri(cube.clip(_EDGE, 1 - _EDGE)) @ root)
 
     def at(self, levels: Matrix) -> Matrix:
-        """Return Z where each input is at a level of its own law, from 0 to 1, moved onto any sums."""
+        """Return Z where each input is at a level of its own distribution, from 0 to 1, moved onto any sums."""
         return self._at(levels, self.stretch)
 
     def _at(self, levels: Matrix, stretch: Vector) -> Matrix:
@@ -155,20 +155,20 @@ class Space:
         wider = special.ndtr(stretch[stretch != 1] * special.ndtri(levels[:, stretch != 1]))
         levels[:, stretch != 1] = wider.clip(_EDGE, 1 - _EDGE)
         Z = self._widen([item.quantile(p) for item, p in zip(self.inputs, levels.T, strict=True)])
-        for rule in self.sums:
-            self.fill(Z, rule, rule.members)
+        for tie in self.sums:
+            self.fill(Z, tie, tie.members)
         return Z
 
-    def fill(self, Z: Matrix, rule: Sum, moved: Sequence[int]) -> None:
+    def fill(self, Z: Matrix, tie: Sum, moved: Sequence[int]) -> None:
         """Change some members of a sum, in place, to take up what the others leave of its total."""
-        x = {i: self.inputs[i].physical(Z[:, self.owner == i][:, 0]) for i in rule.members}
+        x = {i: self.inputs[i].physical(Z[:, self.owner == i][:, 0]) for i in tie.members}
         moved = [i for i in moved if self.inputs[i].low < self.inputs[i].high] or moved
         amounts = np.array([x[i] for i in moved])
         # Shares of a whole are rescaled, which keeps them positive. Other amounts share the gap evenly.
-        shares = all(self.inputs[i].low >= 0 for i in rule.members)
-        weights = amounts + _EDGE * rule.total if shares else np.ones_like(amounts)
-        amounts += (rule.total - sum(x.values())) * weights / weights.sum(axis=0)
-        if all(self.inputs[i].discrete and not np.any(x[i] % 1) for i in rule.members):
+        shares = all(self.inputs[i].low >= 0 for i in tie.members)
+        weights = amounts + _EDGE * tie.total if shares else np.ones_like(amounts)
+        amounts += (tie.total - sum(x.values())) * weights / weights.sum(axis=0)
+        if all(self.inputs[i].discrete and not np.any(x[i] % 1) for i in tie.members):
             amounts = np.diff(amounts.cumsum(axis=0).round(), axis=0, prepend=0)  # counts stay whole
         for i, amount in zip(moved, amounts, strict=True):
             Z[:, self.owner == i] = self.inputs[i].standardize(amount)[:, None]
@@ -176,7 +176,7 @@ class Space:
     @cached_property
     def stretch(self) -> Vector:
         """Factors on the normal scores that give a sum's members back the spread that `fill` takes away."""
-        stretch, members = np.ones(len(self.inputs)), [i for rule in self.sums for i in rule.members]
+        stretch, members = np.ones(len(self.inputs)), [i for tie in self.sums for i in tie.members]
         if members:
             levels = self._levels(sobol_points(len(self.inputs), 11))
             wanted = self.physical(replace(self, sums=()).at(levels))[:, members].std(axis=0)
@@ -200,7 +200,7 @@ class Space:
             "inputs": [item.to_record() for item in self.inputs],
             "correlation": self.correlation,
             "correlation_inferred": self.inferred,
-            "sums": [vars(rule) for rule in self.sums],
+            "sums": [vars(tie) for tie in self.sums],
             "layout": self.layout,
             "named": self.named,
         }
@@ -226,11 +226,11 @@ def numbered(dim: int) -> tuple[str, ...]:
 
 
 def _columns(item: Input) -> list[Input]:
-    if item.width == 1 or item.levels is None or item.rule is None:
+    if item.width == 1 or item.levels is None or item.quadrature is None:
         return [item]
     return [
         counts(f"{item.name} = {level}", np.array([0.0, 1.0]), np.array([1 - p, p]))
-        for level, p in zip(item.levels, item.rule[1], strict=True)
+        for level, p in zip(item.levels, item.quadrature[1], strict=True)
     ]
 
 

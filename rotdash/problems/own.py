@@ -44,7 +44,7 @@ class _Once:
             raise ValueError(
                 f"the function of {self.name} returned {'NaN' if np.isnan(u[bad][0]) else 'infinity'} for "
                 f"{bad.sum():,} of {len(u):,} runs, the first at ({listing(f'{x:.6g}' for x in X[bad][0])}): "
-                "it must be finite wherever the inputs' laws reach"
+                "it must be finite wherever the inputs' distributions reach"
             )
         return u
 
@@ -74,7 +74,7 @@ class OwnProblem(Problem):
 
     own: Simulator = field(repr=False)
     space: Space = field(repr=False)
-    laws: tuple[Any, ...] = field(repr=False, compare=False)
+    distributions: tuple[Any, ...] = field(repr=False, compare=False)
     reference_size: int
 
     @property
@@ -83,7 +83,7 @@ class OwnProblem(Problem):
 
     @property
     def arguments(self) -> Record:
-        return {"inputs": list(self.laws)}
+        return {"inputs": list(self.distributions)}
 
     def at(self, levels: Matrix) -> Matrix:
         return self.space.physical(self.space.at(levels))
@@ -115,7 +115,7 @@ class OwnProblem(Problem):
         u = reference(self).values
         waves = np.cos(np.outer(np.arange(1, 9), np.arange(len(u))))
         return {
-            "inputs": [item.law for item in self.space.inputs],
+            "inputs": [item.distribution for item in self.space.inputs],
             "order": self.order,
             "samples": self.simulator.samples,
             "reference": self.reference_size,
@@ -138,8 +138,8 @@ def problem(
     Args:
         function: "ridge", "elliptic", "kdv" or "hd". Or `function(X) -> u`, where X has a row for each run
             and is in physical units. No run is evaluated twice.
-        basis: For a built-in problem, the family whose law its inputs have ("legendre").
-        inputs: A scipy.stats law for each column of X, in a list or by name.
+        basis: For a built-in problem, the family whose distribution its inputs have ("legendre").
+        inputs: A scipy.stats distribution for each column of X, in a list or by name.
         order: The polynomial's total degree (2).
         name: What tables, plots and menus call it. By default, the function's name.
         samples: The M of a study or a page that gives none. By default, fewer than there are terms.
@@ -154,12 +154,14 @@ def problem(
         raise ValueError(f"a problem with inputs needs a function of X, not {function!r}")
     if inputs is None or basis is not None:
         raise ValueError(
-            "give your problem inputs, with a scipy.stats law for each column of X, and no basis"
+            "give your problem inputs, with a scipy.stats distribution for each column of X, and no basis"
         )
     space = space_of(inputs)
     for item in space.inputs:
         if item.levels is not None or not item.varies:
-            raise ValueError(f"input {item.name} of a problem must be a number that varies, not {item.law}")
+            raise ValueError(
+                f"input {item.name} of a problem must be a number that varies, not {item.distribution}"
+            )
     if name is None:
         name = getattr(function, "__name__", "").strip("_")
         name = f"my-{name}" if name in SIMULATORS else name if name.isidentifier() else "my-problem"
@@ -182,5 +184,7 @@ def problem(
         formula=words or "your own function",
     )
     families = {item.family.name for item in space.inputs}
-    laws = tuple(inputs.values() if isinstance(inputs, Mapping) else inputs)
-    return OwnProblem(name, families.pop() if len(families) == 1 else MIXED, simulator, space, laws, size)
+    distributions = tuple(inputs.values() if isinstance(inputs, Mapping) else inputs)
+    return OwnProblem(
+        name, families.pop() if len(families) == 1 else MIXED, simulator, space, distributions, size
+    )

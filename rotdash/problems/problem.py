@@ -1,4 +1,4 @@
-"""A simulator with a law for its inputs: samples to fit, and the true error of a fit."""
+"""A simulator with a distribution for its inputs: samples to fit, and the true error of a fit."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -31,7 +31,7 @@ class Problem:
 
     @property
     def arguments(self) -> Record:
-        """What tells `fit` the inputs' laws."""
+        """What tells `fit` the inputs' distributions."""
         return {"basis": self.basis}
 
     @property
@@ -68,7 +68,7 @@ class Problem:
         return X, u
 
     def error(self, predict: Callable[[Matrix], Vector], *, quadrature: str = "sobol") -> float:
-        """Return ‖u − predict‖/‖u‖ under the inputs' law, on "sobol" points or a "smolyak" grid."""
+        """Return ‖u − predict‖/‖u‖ under the inputs' distribution, on "sobol" points or a "smolyak" grid."""
         return reference(self, quadrature).errors(predict)[0]
 
     def coefficients(self) -> Vector:
@@ -76,8 +76,8 @@ class Problem:
         return _projection(self)
 
     def at(self, levels: Matrix) -> Matrix:
-        """Return X where each input is at a level of its law, from 0 to 1."""
-        return FAMILIES[self.basis].law.ppf(levels)
+        """Return X where each input is at a level of its distribution, from 0 to 1."""
+        return FAMILIES[self.basis].distribution.ppf(levels)
 
     def standardize(self, X: Matrix) -> Matrix:
         return X
@@ -88,11 +88,13 @@ class Problem:
 
 
 def as_problem(problem: object, basis: str | None = None) -> Problem:
-    """Return the problem of this name, with the input law of `basis`. A user's own keeps its laws."""
+    """Return the problem of this name, with the input distribution of `basis`. A user's own keeps its distributions."""
     if isinstance(problem, Problem):
         return as_problem(problem.name, basis) if basis and problem.name in SIMULATORS else problem
     if callable(problem):
-        raise ValueError("a function needs its inputs' laws: pass rd.problem(function, inputs=[...])")
+        raise ValueError(
+            "a function needs its inputs' distributions: pass rd.problem(function, inputs=[...])"
+        )
     family = choose("basis", "legendre" if basis is None else basis, FAMILIES)
     return Problem(choose("problem", problem, SIMULATORS).name, family.name)
 

@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rotdash.api.surrogate import Surrogate
 from rotdash.core.checks import choose, warn
+from rotdash.data.dataset import Bounds, Correlation, Dataset, Distributions, prepare
+from rotdash.fitted.findings import examine
+from rotdash.fitted.history import Step, expansion
+from rotdash.fitted.validation import Validation
+from rotdash.models.function import Function
+from rotdash.models.link import Link
 from rotdash.rotation.loop import basis_for, rotate
 from rotdash.rotation.settings import Settings
 from rotdash.rotation.validation import validate
-from rotdash.runs.data import Bounds, Correlation, Data, Laws, prepare
-from rotdash.surrogate.checks.findings import examine
-from rotdash.surrogate.function import Function
-from rotdash.surrogate.history import Step, expansion
-from rotdash.surrogate.link import Link
 from rotdash.surrogate.source import Source
-from rotdash.surrogate.surrogate import Surrogate
-from rotdash.surrogate.validation import Validation
 
 
 def fit(
@@ -27,7 +27,7 @@ def fit(
     u: ArrayLike,
     *,
     basis: str | None = None,
-    inputs: Laws = None,
+    inputs: Distributions = None,
     correlation: Correlation = None,
     bounds: Bounds = None,
     keep_failures: bool = False,
@@ -39,7 +39,7 @@ def fit(
         X: The inputs, shape (M, d); an array or a data frame.
         u: The outputs, shape (M,).
         basis: "legendre", "hermite", "laguerre" or "chebyshev", if X holds that family's standard variables.
-        inputs: For X in physical units, a scipy.stats law for each column. With neither, laws are inferred.
+        inputs: For X in physical units, a scipy.stats distribution for each column. With neither, distributions are inferred.
         correlation, bounds, keep_failures: As for `auto`.
         order: The total degree. By default, one that M and d support.
         regularizer: "l1", "l1/2", "tl1", "erf", "l1-l2" (the default), "capped-l1", "l1/l2",
@@ -77,7 +77,7 @@ def iterate(
     u: ArrayLike,
     *,
     basis: str | None = None,
-    inputs: Laws = None,
+    inputs: Distributions = None,
     correlation: Correlation = None,
     bounds: Bounds = None,
     keep_failures: bool = False,
@@ -98,7 +98,7 @@ def iterate(
     )
 
 
-def _arguments(X: ArrayLike, u: ArrayLike, options: dict[str, Any], **about: Any) -> tuple[Data, Settings]:
+def _arguments(X: ArrayLike, u: ArrayLike, options: dict[str, Any], **about: Any) -> tuple[Dataset, Settings]:
     for name in options:
         choose("setting", name, {field.name: field for field in fields(Settings)})
     settings = Settings(**options)
@@ -110,7 +110,7 @@ def _arguments(X: ArrayLike, u: ArrayLike, options: dict[str, Any], **about: Any
 
 
 def assemble(
-    data: Data, settings: Settings, steps: Sequence[Step], validation: Validation | None = None
+    data: Dataset, settings: Settings, steps: Sequence[Step], validation: Validation | None = None
 ) -> Surrogate:
     """Return the surrogate of the last step. Without a `validation`, it makes one when first asked."""
     last = expansion(steps[-1])
@@ -135,12 +135,12 @@ def assemble(
     )
 
 
-def _refit(settings: Settings, data: Data) -> tuple[Function, Validation]:
+def _refit(settings: Settings, data: Dataset) -> tuple[Function, Validation]:
     *_, last = rotate(data, settings, diagnose=False)
     return Function((expansion(last),), Link(*data.bounds)), validate(data, settings)
 
 
-def _validate_later(data: Data, settings: Settings, index: int) -> Validation:
+def _validate_later(data: Dataset, settings: Settings, index: int) -> Validation:
     return _of_rotation(index, validate(data, settings))
 
 

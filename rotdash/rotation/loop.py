@@ -9,18 +9,18 @@ from rotdash.chaos.basis import Basis, count_terms
 from rotdash.core.checks import check_size
 from rotdash.core.threads import single_threaded
 from rotdash.core.types import Checkpoint, Matrix, Vector, frozen, keep_going
+from rotdash.data.dataset import Dataset
+from rotdash.fitted.history import Step, principal_directions
 from rotdash.rotation.settings import Settings, default_order
-from rotdash.runs.data import Data
 from rotdash.sparse.admm import Solution, admm
 from rotdash.sparse.coherence import coherence
 from rotdash.sparse.system import System
-from rotdash.surrogate.history import Step, principal_directions
 
 SETTLED = 1e-3
 """The early stop: the relative change in the coefficients from one rotation to the next."""
 
 
-def basis_for(data: Data, settings: Settings) -> Basis:
+def basis_for(data: Dataset, settings: Settings) -> Basis:
     """Return the basis of a fit, refusing one that is too large before anything is built."""
     M, dim = len(data.u), len(data.varying)
     order = settings.order or default_order(M, dim)
@@ -30,7 +30,7 @@ def basis_for(data: Data, settings: Settings) -> Basis:
 
 
 def rotate(
-    data: Data,
+    data: Dataset,
     settings: Settings,
     *,
     checkpoint: Checkpoint = keep_going,

@@ -13,7 +13,7 @@ MAX_ROTATIONS = 1000
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """The keyword arguments of `fit` and `iterate`, other than the inputs' laws."""
+    """The keyword arguments of `fit` and `iterate`, other than the inputs' distributions."""
 
     order: int | None = None
     regularizer: Regularizer = "l1-l2"

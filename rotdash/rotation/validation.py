@@ -7,12 +7,12 @@ import numpy as np
 
 from rotdash.core.threads import single_threaded
 from rotdash.core.types import Checkpoint, keep_going
+from rotdash.data.dataset import Dataset
+from rotdash.fitted.history import expansion
+from rotdash.fitted.validation import FOLDS, Validation, splits
+from rotdash.models.link import Link
 from rotdash.rotation.loop import basis_for, rotate
 from rotdash.rotation.settings import Settings
-from rotdash.runs.data import Data
-from rotdash.surrogate.history import expansion
-from rotdash.surrogate.link import Link
-from rotdash.surrogate.validation import FOLDS, Validation, splits
 
 _CLEARLY = 1.25
 """The least of several noisy errors is nearly always a little below the last."""
@@ -27,7 +27,7 @@ def clearly_better(errors: Sequence[float]) -> int | None:
 
 
 def validations(
-    data: Data, settings: Settings, folds: int = FOLDS, checkpoint: Checkpoint = keep_going
+    data: Dataset, settings: Settings, folds: int = FOLDS, checkpoint: Checkpoint = keep_going
 ) -> Iterator[Validation]:
     """Yield the validation after each rotation, with the rotations learnt inside each fold.
 
@@ -50,7 +50,7 @@ def validations(
 
 
 def validate(
-    data: Data, settings: Settings, folds: int = FOLDS, checkpoint: Checkpoint = keep_going
+    data: Dataset, settings: Settings, folds: int = FOLDS, checkpoint: Checkpoint = keep_going
 ) -> Validation:
     *_, last = validations(data, settings, folds, checkpoint)
     return last

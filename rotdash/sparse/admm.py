@@ -160,12 +160,12 @@ def _steps(
         for k in range(K):
             fitted = scale * fit[k]
             dt = (target[k] - fitted - rho * t[k]) / (e[k] + rho)
-            bend = dt - last_dt[k]
+            warp = dt - last_dt[k]
             t[k] += dt
             gap += e[k] * dt**2
-            dy += bend * (2 * (fitted - last_fit[k]) + e[k] * bend)
+            dy += warp * (2 * (fitted - last_fit[k]) + e[k] * warp)
             z += e[k] * t[k] ** 2
-            dq += (e[k] + rho) * (dt + bend) ** 2
+            dq += (e[k] + rho) * (dt + warp) ** 2
             q[k], last_dt[k], last_fit[k], fit[k] = t[k] + dt, dt, fitted, 0.0
         travelled += math.sqrt(dq)
 

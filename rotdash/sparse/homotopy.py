@@ -3,7 +3,7 @@
 The solution is piecewise linear in λ, and bends only where a term joins or leaves the support. With the
 signs s on the support S, it moves along d = (Ψ_SᵀΨ_S)⁻¹s, from a Cholesky factor that is kept up to date.
 
-Nearly all the time goes into Ψᵀ times a vector at each bend, so that product is in single precision. Its
+Nearly all the time goes into Ψᵀ times a vector at each warp, so that product is in single precision. Its
 round-off does not build up: the slopes are computed afresh as λ falls, and d aims at the exact end point.
 """
 
@@ -46,7 +46,7 @@ def _follow(
     L, move = np.zeros((most, most)), np.zeros(M)
     size, slopes = 0, correlations.copy()
     level = fresh = np.abs(slopes).max()
-    for bend in range(max_iter):
+    for warp in range(max_iter):
         if level < fresh / 4 or level <= lam:
             slopes, fresh = correlations - columns @ (c @ columns), level
         span = level - lam if level > lam else 1.0
@@ -61,7 +61,7 @@ def _follow(
         if level <= lam:  # d is then the last correction
             for i in range(size):
                 c[support[i]] += d[i]
-            return c, bend
+            return c, warp
         rates = coarse @ move.astype(coarse.dtype)
 
         # How far can the level fall before a slope reaches it, or a coefficient reaches zero?

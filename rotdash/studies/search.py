@@ -12,13 +12,13 @@ from typing import TypeAlias
 import numpy as np
 
 from rotdash.core.types import Checkpoint, keep_going
+from rotdash.data.dataset import Dataset
+from rotdash.fitted.validation import FOLDS
 from rotdash.rotation.settings import Settings
 from rotdash.rotation.validation import validate
-from rotdash.runs.data import Data
 from rotdash.studies.executors import stream
 from rotdash.studies.presets import rounded
 from rotdash.studies.trial import Trial
-from rotdash.surrogate.validation import FOLDS
 
 Pair: TypeAlias = tuple[float, float]
 Score: TypeAlias = Callable[[Settings], float]
@@ -50,11 +50,11 @@ def _true_error(trial: Trial, checkpoint: Checkpoint, settings: Settings) -> flo
     return replace(trial, settings=settings).final_error(checkpoint)
 
 
-def cross_validated(data: Data, folds: int = FOLDS, checkpoint: Checkpoint = keep_going) -> Score:
+def cross_validated(data: Dataset, folds: int = FOLDS, checkpoint: Checkpoint = keep_going) -> Score:
     return partial(_cross_validated, data, folds, checkpoint)
 
 
-def _cross_validated(data: Data, folds: int, checkpoint: Checkpoint, settings: Settings) -> float:
+def _cross_validated(data: Dataset, folds: int, checkpoint: Checkpoint, settings: Settings) -> float:
     return validate(data, settings, folds, checkpoint).error
 
 
@@ -126,7 +126,7 @@ def decades_around(value: float, below: int, above: int) -> range:
 
 
 def search_data(
-    data: Data,
+    data: Dataset,
     settings: Settings,
     executor: Executor,
     *,

@@ -7,15 +7,15 @@ from typing import Any, Self
 
 import numpy as np
 
+from rotdash.api.surrogate import evaluate
 from rotdash.automatic.auto import fit_automatically
 from rotdash.core.types import Checkpoint, Record, keep_going
+from rotdash.data.dataset import Dataset, prepare
+from rotdash.fitted.history import Step, expansion
 from rotdash.problems.own import OwnProblem
 from rotdash.problems.problem import Problem, Reference, reference
 from rotdash.rotation.loop import rotate
 from rotdash.rotation.settings import Settings
-from rotdash.runs.data import Data, prepare
-from rotdash.surrogate.history import Step, expansion
-from rotdash.surrogate.surrogate import evaluate
 
 SIGNIFICANT = 1e-3
 """A term counts as mattering if its coefficient is above this fraction of the largest but the constant's."""
@@ -31,9 +31,9 @@ class Trial:
     settings: Settings
     noise: float = 0.0
     quadrature: str = "sobol"
-    known: tuple[Data, Reference] | None = field(default=None, compare=False, repr=False)
+    known: tuple[Dataset, Reference] | None = field(default=None, compare=False, repr=False)
 
-    def data(self) -> Data:
+    def data(self) -> Dataset:
         if self.known:
             return self.known[0]
         return prepare(*self.problem.sample(self.M, self.seed, noise=self.noise), **self.problem.arguments)
@@ -80,5 +80,5 @@ class Trial:
 
 
 def fit_settings(preset: Record) -> Settings:
-    """Return a preset without its inputs' laws, which a trial takes from its problem."""
+    """Return a preset without its inputs' distributions, which a trial takes from its problem."""
     return Settings(**{key: value for key, value in preset.items() if key not in ("basis", "inputs")})

@@ -8,19 +8,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from rotdash.api.surrogate import Surrogate
 from rotdash.core.checks import finite_array
 from rotdash.core.threads import single_threaded
 from rotdash.core.types import Checkpoint, Indices, Matrix, Vector, frozen, keep_going
-from rotdash.surrogate.errors.intervals import (
+from rotdash.statistics.clipped import clipped_indices
+from rotdash.statistics.intervals import (
     checked_level,
     limits,
     probabilities,
 )
-from rotdash.surrogate.sampling.clipped import clipped_indices
-from rotdash.surrogate.sampling.pairs import pairs
-from rotdash.surrogate.sampling.sample import Sample
-from rotdash.surrogate.sampling.shapley import shapley
-from rotdash.surrogate.surrogate import Surrogate
+from rotdash.statistics.pairs import pairs
+from rotdash.statistics.sample import Sample
+from rotdash.statistics.shapley import shapley
 
 _EVEN = 0.8
 _BLOCK = 128

@@ -7,7 +7,7 @@ import numpy as np
 
 from rotdash.core.checks import finite_array
 from rotdash.core.types import Indices, Matrix, Record, Vector, frozen
-from rotdash.runs.data import Data
+from rotdash.data.dataset import Dataset
 
 MAX_KEPT = 5000
 
@@ -29,7 +29,7 @@ class Source:
     """The output's name, if it has one."""
 
     @classmethod
-    def of(cls, data: Data) -> Self:
+    def of(cls, data: Dataset) -> Self:
         kept = np.sort(np.random.default_rng(0).permutation(len(data.u))[:MAX_KEPT])
         X, u, rows, groups = (frozen(array[kept]) for array in (data.X, data.u, data.rows, data.groups))
         return cls(X, u, rows, groups, len(data.u), frozen(data.failed[:MAX_KEPT]), data.output)

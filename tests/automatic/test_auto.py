@@ -9,7 +9,7 @@ from sklearn.gaussian_process.kernels import RBF, ConstantKernel, WhiteKernel
 import rotdash as rd
 from rotdash.automatic.auto import fit_automatically
 from rotdash.chaos.families import FAMILIES
-from rotdash.runs.data import prepare
+from rotdash.data.dataset import prepare
 
 pytestmark = pytest.mark.filterwarnings("ignore:Inputs? ")
 
@@ -21,7 +21,7 @@ def error(predict, problem):
 
 def fitted(name, basis, M, seed=0):
     problem = rd.problem(name, basis)
-    return rd.auto(*problem.sample(M, seed), [FAMILIES[basis].law] * problem.dim), problem
+    return rd.auto(*problem.sample(M, seed), [FAMILIES[basis].distribution] * problem.dim), problem
 
 
 def smooth(M, seed=0):

@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from rotdash.automatic.blend import blend
-from rotdash.automatic.candidate import Runs
-from rotdash.automatic.contest import CANDIDATES as ALWAYS
-from rotdash.automatic.edges import edge_kernel
+from rotdash.automatic.comparison import CANDIDATES as ALWAYS
+from rotdash.automatic.stacking import blend
 from rotdash.chaos.families import FAMILIES
 from rotdash.core.types import keep_going
+from rotdash.models.gaussian.discontinuity import discontinuous_kernel
+from rotdash.models.training import Runs
 
-CANDIDATES = {**ALWAYS, "edge": edge_kernel}
+CANDIDATES = {**ALWAYS, "edge": discontinuous_kernel}
 
 
 @pytest.fixture(scope="module")

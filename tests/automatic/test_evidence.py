@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import optimize
 
-from rotdash.automatic.evidence import Evidence, likeliest
-from rotdash.automatic.hyperparameters import Hyperparameters
 from rotdash.core.types import keep_going
-from rotdash.surrogate.parts.kernel_sum import KINK, STEP
+from rotdash.models.gaussian.evidence import Evidence, likeliest
+from rotdash.models.gaussian.hyperparameters import Hyperparameters
+from rotdash.models.gaussian.kernel_sum import KINK, STEP
 
 rng = np.random.default_rng(0)
 POINTS, NOISES = 1.5 * rng.standard_normal((2, 40)), 1 / rng.integers(1, 4, 40)
@@ -16,8 +16,8 @@ SMOOTH = Hyperparameters(np.array([-1.0, -2.0]), np.array([0.2, -0.1]), output_c
 EDGED = replace(SMOOTH, log_weights=np.array([-1.0, -2.0, -1.5]), plane=np.array([0.6, 0.8, 0.2, -1.0]))
 
 
-def misfit(flat, start):
-    return Evidence(start.at(flat), POINTS, V, NOISES).misfit
+def neg_log_posterior(flat, start):
+    return Evidence(start.at(flat), POINTS, V, NOISES).neg_log_posterior
 
 
 @pytest.mark.parametrize(
@@ -25,12 +25,15 @@ def misfit(flat, start):
 )
 def test_the_gradient_matches_finite_differences(h):
     steps = 1e-5 * np.eye(len(h.flat()))
-    differences = [(misfit(h.flat() + step, h) - misfit(h.flat() - step, h)) / 2e-5 for step in steps]
+    differences = [
+        (neg_log_posterior(h.flat() + step, h) - neg_log_posterior(h.flat() - step, h)) / 2e-5
+        for step in steps
+    ]
     np.testing.assert_allclose(Evidence(h, POINTS, V, NOISES).derivatives()[0], differences, atol=1e-4)
 
 
 @pytest.mark.parametrize("rough", [False, True])
 def test_the_search_gets_as_far_as_scipy(rough):
     start = replace(SMOOTH, rough=rough)
-    peer = optimize.minimize(misfit, start.flat(), (start,), bounds=start.limits()[:2].T)
-    assert likeliest(start, POINTS, V, NOISES, keep_going).misfit < peer.fun + 0.2
+    peer = optimize.minimize(neg_log_posterior, start.flat(), (start,), bounds=start.limits()[:2].T)
+    assert likeliest(start, POINTS, V, NOISES, keep_going).neg_log_posterior < peer.fun + 0.2

@@ -7,12 +7,12 @@ from scipy import stats
 
 import rotdash as rd
 from rotdash.automatic.auto import fit_many
-from rotdash.runs.outputs import MAX_OUTPUTS, named_outputs, prepare_outputs
-from rotdash.surrogate.many.curve import positions
+from rotdash.data.curve import positions
+from rotdash.data.outputs import MAX_OUTPUTS, named_outputs, prepare_outputs
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
-LAWS = [stats.uniform()] * 3
+DISTRIBUTIONS = [stats.uniform()] * 3
 X, NEW = np.split(np.random.default_rng(0).random((450, 3)), [50])
 T = np.linspace(0.05, 3, 60)
 
@@ -32,7 +32,7 @@ def pooled(model, truth):
 
 @pytest.fixture(scope="module")
 def curve():
-    return rd.auto(X, pd.DataFrame(swing(X), columns=[f"T at {t:.2f} s" for t in T]), LAWS)
+    return rd.auto(X, pd.DataFrame(swing(X), columns=[f"T at {t:.2f} s" for t in T]), DISTRIBUTIONS)
 
 
 def unlike(X):
@@ -46,11 +46,11 @@ def unlike(X):
 def quantities():
     U = unlike(X)
     U.loc[[3, 8], "Drag"], U.loc[[5, 6], "Lift"] = np.nan, -9999
-    return rd.auto(X, U, LAWS)
+    return rd.auto(X, U, DISTRIBUTIONS)
 
 
 def test_a_curves_statistics_have_their_closed_forms():
-    model = rd.auto(X, line(X), LAWS)
+    model = rd.auto(X, line(X), DISTRIBUTIONS)
     variances = np.column_stack([np.cos(T) ** 2, 4 * np.sin(T) ** 2, 0 * T]) / 12
     sobol, bars = model.sobol(), model.intervals()
     assert model.description.startswith("2 principal components") and not model.notes and not model.suspects
@@ -106,9 +106,9 @@ def test_unlike_outputs_each_get_their_answer(quantities):
 def test_components_lose_to_separate_fits_of_unlike_quantities():
     a, b, c = X.T
     U = np.column_stack([a**3, np.exp(9 * b), a * c, 1 / (0.05 + c), b * b * a, np.exp(7 * a * b)])
-    model = rd.auto(X, U, LAWS)
+    model = rd.auto(X, U, DISTRIBUTIONS)
     assert model.description.startswith("A fit for each output. ") and model.positions is None
-    np.testing.assert_array_equal(model.predict(NEW)[:, 3], rd.auto(X, U[:, 3], LAWS).predict(NEW))
+    np.testing.assert_array_equal(model.predict(NEW)[:, 3], rd.auto(X, U[:, 3], DISTRIBUTIONS).predict(NEW))
 
 
 def test_a_field_with_gaps_failed_runs_a_floor_and_an_unlike_output():
@@ -120,7 +120,7 @@ def test_a_field_with_gaps_failed_runs_a_floor_and_an_unlike_output():
     U = field(X)
     U[np.random.default_rng(0).random(U.shape) < 0.02] = np.nan
     U[7, 250:], U[20] = np.nan, -999
-    model, truth = rd.auto(X, U, LAWS), field(NEW)
+    model, truth = rd.auto(X, U, DISTRIBUTIONS), field(NEW)
     errors = np.sqrt(np.mean((model.predict(NEW) - truth) ** 2, axis=0))[1:] / truth.std(axis=0)[1:]
     assert np.median(errors) < 0.02 and errors[-1] < 0.02 and model.std()[0] == 0
     assert len(model.notes) <= 7 and "failure code" in " ".join(model.notes)
@@ -131,7 +131,7 @@ def test_what_cannot_be_predicted_counts_in_the_error_and_is_summarised():
     rng, t = np.random.default_rng(1), np.linspace(0, 1, 500)
     noise = np.where(t > 0.8, 0.5, 0.02)
     U, truth = (x[:, :1] + x[:, 1:2] * t + noise * rng.normal(size=(len(x), 500)) for x in (X, NEW))
-    model = rd.auto(X, U, LAWS)
+    model = rd.auto(X, U, DISTRIBUTIONS)
     low, high = model.predict_interval(NEW)
     held = ((low <= truth) & (truth <= high)).mean(axis=0)
     assert held[t > 0.8].mean() > 0.9 and held[t < 0.8].mean() > 0.9
@@ -197,7 +197,7 @@ def test_a_wild_run_or_cell_in_a_field_is_named(cells):
     t = np.linspace(1, 2, 400)
     U = X[:, :1] * t + X[:, 1:2] * t**2
     U[16, cells] += 12
-    model = rd.auto(X, U, LAWS)
+    model = rd.auto(X, U, DISTRIBUTIONS)
     assert model.suspects == (16,) and "--exclude 17" in " ".join(model.notes)
 
 

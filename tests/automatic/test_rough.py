@@ -9,7 +9,7 @@ import rotdash as rd
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 X, NEW = np.split(np.random.default_rng(0).random((20_080, 3)), [80])
-LAWS = [stats.uniform()] * 3
+DISTRIBUTIONS = [stats.uniform()] * 3
 
 
 def smooth(X):
@@ -38,7 +38,7 @@ ROUGH = {
 @pytest.mark.parametrize("words", ROUGH)
 def test_it_is_recognised_described_and_saved(words, tmp_path):
     function, most = ROUGH[words]
-    model, truth = rd.auto(X, function(X), LAWS), function(NEW)
+    model, truth = rd.auto(X, function(X), DISTRIBUTIONS), function(NEW)
     assert words in model.description and error(model, function) < most
     assert model.mean() == pytest.approx(truth.mean(), abs=0.05 * truth.std())
     for level in (0.05, 0.5):
@@ -57,14 +57,14 @@ def test_it_is_recognised_described_and_saved(words, tmp_path):
     ],
 )
 def test_a_polynomial_behind_the_link_is_found_exactly(function, bounds):
-    assert error(rd.auto(X, function(X), LAWS, bounds=bounds), function) < 1e-9
+    assert error(rd.auto(X, function(X), DISTRIBUTIONS, bounds=bounds), function) < 1e-9
 
 
 def test_a_rate_that_was_rounded_to_zero_keeps_its_logarithm():
     def rate(X):
         return np.round(10 ** (-9 * X[:, 0] - X[:, 1]), 8)
 
-    model = rd.auto(X, rate(X), LAWS)
+    model = rd.auto(X, rate(X), DISTRIBUTIONS)
     assert "logarithm" in model.description and error(model, rate) < 0.05
     assert model.predict(NEW).min() >= 0
 
@@ -73,14 +73,14 @@ def test_an_output_that_merely_touches_its_floor_is_fitted_too():
     def touching(X):
         return np.maximum(across(X), 0) ** 2
 
-    assert error(rd.auto(X, touching(X), LAWS), touching) < 0.05
+    assert error(rd.auto(X, touching(X), DISTRIBUTIONS), touching) < 0.05
 
 
 @pytest.mark.parametrize("wild", [0, 1, 2])
 def test_neither_a_smooth_output_nor_wild_runs_get_a_transform_or_an_edge(wild):
     u = smooth(X) + 0.1
     u[:wild] *= 30
-    description = rd.auto(X, u, LAWS).description
+    description = rd.auto(X, u, DISTRIBUTIONS).description
     assert not any(word in description for word in ("logarithm", "logit", "kink", "step"))
 
 
@@ -88,5 +88,5 @@ def test_a_jump_among_more_runs_than_it_is_learned_from(monkeypatch):
     monkeypatch.setattr("rotdash.automatic.kernel.MAX_ROWS", 100)
     monkeypatch.setattr("rotdash.automatic.process.MAX_CENTRES", 150)
     function = ROUGH["with a step"][0]
-    model = rd.auto(NEW[:400], function(NEW[:400]), LAWS)
+    model = rd.auto(NEW[:400], function(NEW[:400]), DISTRIBUTIONS)
     assert "with a step" in model.description and error(model, function, NEW[400:3000]) < 0.25

@@ -9,7 +9,7 @@ import pytest
 import rotdash as rd
 from rotdash.automatic.selection import select
 from rotdash.core.types import keep_going
-from rotdash.runs.data import prepare
+from rotdash.data.dataset import prepare
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

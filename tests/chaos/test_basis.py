@@ -29,9 +29,9 @@ def test_values_match_scipy_also_outside_the_support(name):
 
 
 @pytest.mark.parametrize("family", FAMILIES.values(), ids=FAMILIES)
-def test_gauss_rule_belongs_to_the_law(family):
+def test_gauss_rule_belongs_to_the_distribution(family):
     nodes, weights = family.gauss(4)
-    moments = [family.law.moment(k) for k in range(1, 5)]
+    moments = [family.distribution.moment(k) for k in range(1, 5)]
     np.testing.assert_allclose([weights @ nodes**k for k in range(1, 5)], moments, atol=1e-7)
     assert pickle.loads(pickle.dumps(family)) is family
 

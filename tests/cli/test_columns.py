@@ -64,8 +64,12 @@ def test_a_category_and_a_switch_have_one_index_each(fit, frame):
 
 @pytest.mark.parametrize("frame", [BEAMS, ONE_HOT], ids=["text", "one-hot"])
 def test_tables_of_probabilities(fit, frame):
-    laws = [f"load={UNIT}", "Material=steel: 0.7, brass: 0, oak: 0.3", "coated={true: 10%, false: 90%}"]
-    found = fit(frame, "--output", "y", *(f"--law={law}" for law in laws))
+    distributions = [
+        f"load={UNIT}",
+        "Material=steel: 0.7, brass: 0, oak: 0.3",
+        "coated={true: 10%, false: 90%}",
+    ]
+    found = fit(frame, "--output", "y", *(f"--law={distribution}" for distribution in distributions))
     assert (found["mean"], found["variance"]) == pytest.approx((2.0, 9 * 0.21 + 1 / 3 + 0.09), abs=0.01)
 
 
@@ -83,7 +87,7 @@ def test_predict_takes_categories_and_refuses_an_unseen_one_by_name(fit, frame):
     assert refused.exit_code == 2 and "material is 'teak'" in refused.stderr
 
 
-def test_a_count_with_a_discrete_law(fit):
+def test_a_count_with_a_discrete_distribution(fit):
     blades = RNG.integers(1, 16, ROWS)
     found = fit(
         {"blades": blades, "x": A, "y": blades + A}, "--law", "blades=binomial(15, 0.5)", "--law", f"x={UNIT}"
@@ -101,10 +105,10 @@ def test_fractions_that_add_up_to_one_are_all_inputs(fit):
 
 def test_a_pair_or_a_matrix_gives_the_correlation(fit):
     x = RNG.normal(size=(ROWS, 2))
-    frame, laws = {"p": x[:, 0], "q": x[:, 1], "y": x @ [1, 2]}, ("--law", "*=normal(0, 1)")
+    frame, distributions = {"p": x[:, 0], "q": x[:, 1], "y": x @ [1, 2]}, ("--law", "*=normal(0, 1)")
     pd.DataFrame([[1, 0.8], [0.8, 1]], list("qp"), list("qp")).to_csv("matrix.csv")
     for given, std in (("P,q=0.8", 2.864), ("matrix.csv", 2.864), ("none", 5**0.5)):
-        assert fit(frame, *laws, "--correlation", given)["std"] == pytest.approx(std, rel=3e-3)
+        assert fit(frame, *distributions, "--correlation", given)["std"] == pytest.approx(std, rel=3e-3)
 
 
 def test_rows_are_excluded_and_bounds_are_kept(fit):

@@ -10,13 +10,13 @@ import pytest
 from click.testing import CliRunner
 
 import rotdash as rd
-from rotdash.answer.answer import QUESTIONS
 from rotdash.cli import main
+from rotdash.report.answer import QUESTIONS
 
 RUNS = pd.DataFrame(np.random.default_rng(0).uniform(1, 2, (40, 3)).round(6), columns=["a", "b", "Länge"])
 RUNS["y"] = (2 * RUNS["a"] + RUNS["b"] - 2 * RUNS["Länge"]).round(6)
 RUNS.insert(0, "Run", range(1, 41))
-LAWS = ("--law", "*=uniform(1, 2)")
+DISTRIBUTIONS = ("--law", "*=uniform(1, 2)")
 
 
 @pytest.fixture
@@ -37,7 +37,7 @@ def answers(path, *flags):
 
 @pytest.mark.parametrize("method", [(), ("--manual",), ("--order", 1, "--regularizer", "tl1")])
 def test_json_has_the_closed_form(table, method):
-    found = answers(table, *LAWS, "--threshold", 1.5, *method)
+    found = answers(table, *DISTRIBUTIONS, "--threshold", 1.5, *method)
     assert found["description"].startswith("Order") == bool(method)
     assert (found["rows"], found["warnings"]) == (40, []) and found["error_estimate"] < 1e-3
     assert [found[key] for key in ("mean", "std", "variance")] == pytest.approx(
@@ -54,7 +54,7 @@ def test_json_has_the_closed_form(table, method):
 
 
 def test_readable_output_says_what_was_chosen(table):
-    result = fit(table, *LAWS, "--order", 1)
+    result = fit(table, *DISTRIBUTIONS, "--order", 1)
     assert "Run (row numbers)" in result.stderr and "The inputs are a, b, Länge" in result.stderr
     lines = [" ".join(line.split()) for line in result.stdout.splitlines()]
     assert [line for line in lines if line.endswith("?")] == list(QUESTIONS)
@@ -143,7 +143,7 @@ def test_the_saved_surrogate_is_the_one_reported(table):
         (("--inputs", ","), "no column is chosen"),
         (("--law", "uniform(low=1, high=2)"), "NAME=LAW"),
         (("--law", "Run=uniform(1, 2)"), "no input 'Run'"),
-        (("--law", "a=uniform(5, 6)"), "input a runs from .* outside its law"),
+        (("--law", "a=uniform(5, 6)"), "input a runs from .* outside its distribution"),
         (("--threshold", "nan"), "--threshold"),
         (("--lower", 2, "--upper", 1), "lower limit, 2, is above"),
         (("--report", "no/such/folder/report.html"), "--report: there is no folder"),

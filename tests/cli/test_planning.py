@@ -12,7 +12,9 @@ from scipy.spatial.distance import pdist
 import rotdash as rd
 from rotdash.cli import main
 
-LAWS = "--law 'span=uniform(2, 3)' --law 'load=normal(mean=50, std=5)' --law 'material=steel: 0.6, oak: 0.4'"
+DISTRIBUTIONS = (
+    "--law 'span=uniform(2, 3)' --law 'load=normal(mean=50, std=5)' --law 'material=steel: 0.6, oak: 0.4'"
+)
 
 
 @pytest.fixture(autouse=True)
@@ -40,7 +42,9 @@ def follow(result, flags=""):
 
 
 def test_from_a_design_through_two_fits_to_a_module():
-    designed = invoke(f"design {LAWS} --correlation span,load=0.5 -M 24 --output sag --save runs.csv")
+    designed = invoke(
+        f"design {DISTRIBUTIONS} --correlation span,load=0.5 -M 24 --output sag --save runs.csv"
+    )
     first = simulate("runs.csv")
     assert list(first) == ["span", "load", "material", "sag"] and len(first) == 24
     before = follow(designed, "--save model.json")
@@ -88,8 +92,8 @@ def test_a_name_that_looks_like_a_formula_stays_text_and_comes_back():
     [
         ("design --law a", "NAME=LAW"),
         ("design --law a=uniform(2,1)", "lower bound"),
-        ("design --law a=data", "no runs to take a law from"),
-        ("design --law a=uniform(0,1) --law A=uniform(0,1)", "two laws"),
+        ("design --law a=data", "no runs to take a distribution from"),
+        ("design --law a=uniform(0,1) --law A=uniform(0,1)", "two distributions"),
         ("design --law a=uniform(0,1) --output a", "both an input and a result"),
         ("design --law a=uniform(0,1) --save filled.csv", "may hold results"),
         ("suggest filled.csv", "filled.csv"),

@@ -15,8 +15,8 @@ from rotdash.cli import main
 def predict(tmp_path):
     """Predict u = 3a + ln k for a table's text."""
     X = pd.DataFrame(np.random.default_rng(0).uniform(1, 2, (30, 2)), columns=["a", "k"])
-    laws = [stats.uniform(1, 1), stats.loguniform(1, 2)]
-    rd.fit(X, 3 * X["a"] + np.log(X["k"]), inputs=laws, order=1).save(tmp_path / "model")
+    distributions = [stats.uniform(1, 1), stats.loguniform(1, 2)]
+    rd.fit(X, 3 * X["a"] + np.log(X["k"]), inputs=distributions, order=1).save(tmp_path / "model")
 
     def run(text, *flags):
         (tmp_path / "new").write_text(text, encoding="utf-8")

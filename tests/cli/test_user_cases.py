@@ -66,25 +66,25 @@ def test_constant_output_in_a_table(command):
 
 
 @pytest.mark.parametrize(
-    "law", [stats.norm(10, 0.1), stats.norm(-1e7, 1e-2), stats.uniform(1e9, 1), stats.gamma(3, 1e4)]
+    "distribution", [stats.norm(10, 0.1), stats.norm(-1e7, 1e-2), stats.uniform(1e9, 1), stats.gamma(3, 1e4)]
 )
-def test_narrow_off_centre_input(fit, law):
-    x = law.rvs(60, random_state=0)
-    model = fit(x[:, None], x, [law], order=6)
-    assert model.mean() == pytest.approx(law.mean(), abs=1e-4 * law.std())
-    assert model.std() == pytest.approx(law.std(), rel=1e-4)
+def test_narrow_off_centre_input(fit, distribution):
+    x = distribution.rvs(60, random_state=0)
+    model = fit(x[:, None], x, [distribution], order=6)
+    assert model.mean() == pytest.approx(distribution.mean(), abs=1e-4 * distribution.std())
+    assert model.std() == pytest.approx(distribution.std(), rel=1e-4)
 
 
 @pytest.mark.parametrize("scale", [1, 1e-12, 1e12])
 def test_wild_scales(fit, scale):
     Z = cube(40, 2)
-    X, laws = [6.5e7, 4e-9] + Z * [1.5e7, 1e-9], [stats.uniform(5e7, 3e7), stats.uniform(3e-9, 2e-9)]
-    model = fit(X, scale * (Z @ [1, 2]), laws)
+    X, distributions = [6.5e7, 4e-9] + Z * [1.5e7, 1e-9], [stats.uniform(5e7, 3e7), stats.uniform(3e-9, 2e-9)]
+    model = fit(X, scale * (Z @ [1, 2]), distributions)
     assert model.variance() / scale**2 == pytest.approx(5 / 3, rel=1e-4)
     np.testing.assert_allclose(model.sobol().first, [0.2, 0.8], atol=1e-4)
 
 
-def test_wild_scales_with_inferred_laws(command):
+def test_wild_scales_with_inferred_distributions(command):
     Z = cube(200, 2)
     found = json.loads(command([6.5e7, 4e-9] + Z * [1.5e7, 1e-9], 1e-12 * (Z @ [1, 2])).stdout)
     assert found["variance"] * 1e24 == pytest.approx(5 / 3, rel=0.03)
@@ -115,13 +115,13 @@ def test_too_many_terms_in_a_table(command, flags):
     assert result.exit_code == 2 and "96,560,646 terms, above the limit" in result.stderr
 
 
-@pytest.mark.parametrize("law", [None, stats.uniform(1, 1)])
+@pytest.mark.parametrize("distribution", [None, stats.uniform(1, 1)])
 @pytest.mark.parametrize("place", [0, 1])
-def test_an_input_that_never_varies(fit, law, place):
-    x, laws = cube(30, 1), [U]
-    laws.insert(place, law)
+def test_an_input_that_never_varies(fit, distribution, place):
+    x, distributions = cube(30, 1), [U]
+    distributions.insert(place, distribution)
     with pytest.warns(UserWarning, match=f"Input x{place + 1} is 1.5 in every row"):
-        model = fit(np.insert(x, place, 1.5, axis=1), x[:, 0], laws)
+        model = fit(np.insert(x, place, 1.5, axis=1), x[:, 0], distributions)
     assert model.variance() == pytest.approx(1 / 3, rel=1e-4)
     assert model.sobol().total[place] == 0 and model.sobol().first[1 - place] == pytest.approx(1)
 
@@ -133,15 +133,15 @@ def test_an_input_that_never_varies_in_a_table(command):
     assert "Input x2 is 1.5 in every row" in result.stderr
 
 
-@pytest.mark.parametrize("law", [stats.uniform(0, 1), stats.beta(2, 2), "data", None])
-def test_prediction_outside_the_range(fit, law):
+@pytest.mark.parametrize("distribution", [stats.uniform(0, 1), stats.beta(2, 2), "data", None])
+def test_prediction_outside_the_range(fit, distribution):
     x = np.linspace(0.01, 0.99, 30)
-    model = fit(x[:, None], x, [law])
+    model = fit(x[:, None], x, [distribution])
     with pytest.warns(UserWarning, match="Input x1 lies outside its range.*2 of 3 rows"):
         assert model.predict([[1.5], [0.5], [-0.5]]) == pytest.approx([1.5, 0.5, -0.5], abs=1e-3)
 
 
-def test_a_law_given_the_wrong_way(command, fit):
+def test_a_distribution_given_the_wrong_way(command, fit):
     x = stats.lognorm(0.506, scale=np.exp(6.087)).rvs(50, random_state=0)
     unclear = command(x, np.log(x), "--law", "x1=lognormal(500, 270)")
     assert unclear.exit_code == 2 and "mean=…, std=…" in unclear.stderr and "mu=…, sigma=…" in unclear.stderr
@@ -151,7 +151,7 @@ def test_a_law_given_the_wrong_way(command, fit):
 
 
 @pytest.mark.parametrize(
-    "law",
+    "distribution",
     [
         stats.lognorm(500, 270),
         stats.lognorm(270, scale=500),
@@ -159,19 +159,23 @@ def test_a_law_given_the_wrong_way(command, fit):
         stats.uniform(100, 2000),
     ],
 )
-def test_scipys_parameters_given_the_wrong_way_do_not_pass_silently(fit, law):
+def test_scipys_parameters_given_the_wrong_way_do_not_pass_silently(fit, distribution):
     x = stats.lognorm(0.506, scale=np.exp(6.087)).ppf(np.linspace(0.1, 0.9, 50))
     with pytest.raises((ValueError, UserWarning), match="x1"):
-        fit(x[:, None], x, [law])
+        fit(x[:, None], x, [distribution])
 
 
 def test_reversed_bounds(command, fit):
     X = 5463 + 55 * cube(20, 2)
-    for law in (stats.uniform(5518, 5408), stats.uniform(5518, 5408 - 5518), stats.loguniform(5518, 5408)):
+    for distribution in (
+        stats.uniform(5518, 5408),
+        stats.uniform(5518, 5408 - 5518),
+        stats.loguniform(5518, 5408),
+    ):
         with pytest.raises(ValueError, match="x2"):
-            fit(X, X[:, 0], [None, law])
+            fit(X, X[:, 0], [None, distribution])
     result = command(X, X[:, 0], "--law", "x2=uniform(5518, 5408)")
-    assert result.exit_code == 2 and "the law of x2" in result.stderr
+    assert result.exit_code == 2 and "the distribution of x2" in result.stderr
 
 
 @pytest.mark.parametrize("failure", [np.nan, np.inf, None])

@@ -19,7 +19,7 @@ from rotdash.dashboard.your_data.page import YourData
 from rotdash.dashboard.your_data.sheet import Sheet
 from rotdash.dashboard.your_data.state import COLUMNS, NEXT, OUTCOME, TRUST, VIEWS, WHAT_IF
 from rotdash.dashboard.your_data.upload import File
-from rotdash.files.limits import MAX_BYTES
+from rotdash.tables.formats.limits import MAX_BYTES
 
 RUNS = pd.DataFrame(np.random.default_rng(0).uniform(1, 2, (50, 3)), columns=["a", "b", "c"]).round(6)
 RUNS["y"] = np.exp(RUNS.a - RUNS.b / 2).round(9)
@@ -104,7 +104,7 @@ def test_the_page_its_command_and_its_python_give_one_answer(tmp_path, separator
     table = RUNS.assign(kind=["x, y", "z"] * 25).rename(columns={"b": "it's"})
     (tmp_path / "runs.csv").write_text(table.to_csv(index=False, sep=separator))
     visitor = Visitor().open("runs.csv", (tmp_path / "runs.csv").read_bytes())
-    visitor.act("role", "c", "label").act("law", "a", "uniform(1, 2)").act("form", "kind", "table")
+    visitor.act("role", "c", "label").act("distribution", "a", "uniform(1, 2)").act("form", "kind", "table")
     visitor.act("correlation", value="given").act("pair", "0 2", "0,4").act("exclude", value="3, 7-8")
     visitor.act("bounds", value="given").act("bound", 0, "0")
     visitor.fit(**{"order": 2} if separator == ";" else {}).act("limit", "upper", "3")
@@ -134,17 +134,17 @@ def test_tuning_fills_in_a_pair_that_gives_the_same_fit(visitor):
     assert visitor.fit(order=2).record == tuned
 
 
-def test_a_changed_law_moves_the_statistics_with_no_refit(visitor):
+def test_a_changed_distribution_moves_the_statistics_with_no_refit(visitor):
     before, fits = visitor.fit(order=3).record, visitor.state.fits
     assert (
-        "the law of a" in visitor.act("law", "a", "uniform(2, 1)").text.lower()
-        and not visitor.state.choices.laws
+        "the distribution of a" in visitor.act("distribution", "a", "uniform(2, 1)").text.lower()
+        and not visitor.state.choices.distributions
     )
-    visitor.act("law", "a", "uniform(1, 1.5)").act("law", "b", "uniform(1, 2)")
+    visitor.act("distribution", "a", "uniform(1, 1.5)").act("distribution", "b", "uniform(1, 2)")
     exact = 2 * (np.exp(1.5) - np.e) * 2 * (np.exp(-0.5) - np.exp(-1))
     assert visitor.record["mean"] == pytest.approx(exact, rel=1e-3) and visitor.state.fits is fits
     assert "As fitted" in visitor.view(WHAT_IF) and "Fit again" not in visitor.text
-    assert "beyond the runs" in visitor.act("law", "a", "uniform(0.5, 2)").text
+    assert "beyond the runs" in visitor.act("distribution", "a", "uniform(0.5, 2)").text
     assert visitor.act("restore").record == before
 
 
@@ -243,14 +243,17 @@ def test_a_surrogate_of_the_first_release_has_every_view(request, name):
     assert b"What next?" in visitor.save("report")[1]
 
 
-def test_a_design_and_its_next_runs_come_back_with_their_laws():
+def test_a_design_and_its_next_runs_come_back_with_their_distributions():
     def simulated(content):
         return pd.read_csv(io.BytesIO(content)).assign(result=lambda runs: runs.a * runs.b)
 
     visitor = Visitor().act("plan", value="a = uniform(1, 2)\nb = normal(3, 0.1)").act("planned", value="20")
     runs = simulated(visitor.save("design")[1])
-    assert len(runs) == 20 and visitor.open("design.csv", runs).state.choices.laws["a"] == "uniform(1, 2)"
-    first = visitor.act("law", "b", "").fit(order=2).act("batch", value="4").record
+    assert (
+        len(runs) == 20
+        and visitor.open("design.csv", runs).state.choices.distributions["a"] == "uniform(1, 2)"
+    )
+    first = visitor.act("distribution", "b", "").fit(order=2).act("batch", value="4").record
     visitor.open("more.csv", simulated(visitor.save("next")[1])).act("replace")
     second = visitor.fit(order=2).record
     assert (second["rows"], second["laws"]) == (24, first["laws"])

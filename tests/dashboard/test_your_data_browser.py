@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 import rotdash as rd
-from rotdash.analysis.example import TIMES
+from rotdash.tables.example import TIMES
 
 NAMES = ["<b>x</b>", "$$x$$", "=1+1"]
 
@@ -35,8 +35,8 @@ def test_from_an_upload_through_the_five_questions(visit, tmp_path):
     tab.see("row numbers")
     assert tab.page.locator(".columns td:first-child").all_inner_texts() == ["Run", *runs.columns]
     for name in NAMES:
-        tab.page.get_by_label(f"Kind of law of {name}").select_option("Uniform")
-        tab.type(f"Law of {name}", "uniform(0, 1)")
+        tab.page.get_by_label(f"Kind of distribution of {name}").select_option("Uniform")
+        tab.type(f"Distribution of {name}", "uniform(0, 1)")
     tab.click("Fit")
     tab.see("can be trusted")
     expect(figure(tab, "held-out").locator("circle")).to_have_count(60)

@@ -4,7 +4,7 @@ from scipy import stats
 
 import rotdash as rd
 
-LAWS = [
+DISTRIBUTIONS = [
     stats.uniform(2, 3),
     stats.lognorm(1.5),
     stats.triang(0.2),
@@ -14,11 +14,11 @@ LAWS = [
 
 
 @pytest.mark.parametrize("correlation", [None, {("x1", "x2"): 0.8, ("x2", "x4"): -0.5}])
-def test_every_slice_of_every_law_has_one_run(correlation):
-    X = rd.design(LAWS, 40, seed=1, correlation=correlation)
-    for law, x in zip(LAWS, X.T, strict=True):
-        assert sorted(np.floor(40 * law.cdf(x))) == list(range(40))
-    scores = stats.norm.ppf([law.cdf(x) for law, x in zip(LAWS, X.T, strict=True)])
+def test_every_slice_of_every_distribution_has_one_run(correlation):
+    X = rd.design(DISTRIBUTIONS, 40, seed=1, correlation=correlation)
+    for distribution, x in zip(DISTRIBUTIONS, X.T, strict=True):
+        assert sorted(np.floor(40 * distribution.cdf(x))) == list(range(40))
+    scores = stats.norm.ppf([distribution.cdf(x) for distribution, x in zip(DISTRIBUTIONS, X.T, strict=True)])
     if correlation:
         np.testing.assert_allclose(np.corrcoef(scores)[[0, 1, 0], [1, 3, 2]], [0.8, -0.5, 0], atol=0.05)
 
@@ -36,16 +36,16 @@ def test_many_inputs_are_left_with_no_chance_correlation():
 
 
 def test_categories_and_counts_come_in_their_shares_and_without_repeats():
-    laws = {
+    distributions = {
         "material": {"steel": 0.7, "oak": 0.3},
         "blades": stats.randint(1, 11),
         "wet": {True: 0.5, False: 0.5},
     }
-    X = rd.design(laws, 20)
+    X = rd.design(distributions, 20)
     assert X["material"].value_counts().to_dict() == {"steel": 14, "oak": 6}
     assert sorted(X["blades"]) == sorted([*range(1, 11)] * 2)
     assert X["wet"].sum() == 10 and not X.duplicated().any()
-    assert rd.design(list(laws.values()), 20).tolist() == X.to_numpy().tolist()
+    assert rd.design(list(distributions.values()), 20).tolist() == X.to_numpy().tolist()
 
 
 def test_what_a_design_cannot_hold_is_said():
@@ -58,12 +58,12 @@ def test_what_a_design_cannot_hold_is_said():
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        (([], 5), "a law for each"),
-        ((stats.norm(), 5), "a law for each"),
+        (([], 5), "a distribution for each"),
+        ((stats.norm(), 5), "a distribution for each"),
         (({"a": "data"}, 5), "give one for a"),
         (([stats.norm(0, -1)], 5), "invalid"),
-        ((LAWS, 0), "M must"),
-        ((LAWS, 10**9), "1,000,000"),
+        ((DISTRIBUTIONS, 0), "M must"),
+        ((DISTRIBUTIONS, 10**9), "1,000,000"),
     ],
 )
 def test_bad_arguments(arguments, cause):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from rotdash.inputs.forms import FORMS, parse_law
+from rotdash.inputs.forms import FORMS, parse_distribution
 
 
 @pytest.mark.parametrize(
@@ -21,9 +21,9 @@ from rotdash.inputs.forms import FORMS, parse_law
         ("triangular(0, 3, 3)", 2, 0.5**0.5),
     ],
 )
-def test_a_law_has_the_moments_that_its_form_says(text, mean, std):
-    law = parse_law("a", text)
-    assert (law.mean(), law.std()) == pytest.approx((mean, std))
+def test_a_distribution_has_the_moments_that_its_form_says(text, mean, std):
+    distribution = parse_distribution("a", text)
+    assert (distribution.mean(), distribution.std()) == pytest.approx((mean, std))
 
 
 @pytest.mark.parametrize(
@@ -49,16 +49,18 @@ def test_a_law_has_the_moments_that_its_form_says(text, mean, std):
         ("gauss(0, 1)", "is none of uniform"),
     ],
 )
-def test_a_bad_law_names_the_input_and_the_form(text, message):
-    with pytest.raises(ValueError, match=f"the law of speed.*{message}"):
-        parse_law("speed", text)
+def test_a_bad_distribution_names_the_input_and_the_form(text, message):
+    with pytest.raises(ValueError, match=f"the distribution of speed.*{message}"):
+        parse_distribution("speed", text)
 
 
 @pytest.mark.parametrize("form", [form for form in FORMS if form.parameters], ids=lambda form: form.label)
 def test_a_forms_first_guess_suits_the_data(form):
     x = np.random.default_rng(0).uniform(4, 5, 100)
-    law = form.law("a", form.guess(x))
-    assert (law.mean() if hasattr(law, "pmf") else law.median()) == pytest.approx(4.5, abs=0.1)
+    distribution = form.distribution("a", form.guess(x))
+    assert (distribution.mean() if hasattr(distribution, "pmf") else distribution.median()) == pytest.approx(
+        4.5, abs=0.1
+    )
 
 
 @pytest.mark.parametrize(
@@ -72,4 +74,4 @@ def test_a_forms_first_guess_suits_the_data(form):
     ],
 )
 def test_a_table_of_probabilities(text, table):
-    assert parse_law("a", text) == table
+    assert parse_distribution("a", text) == table

@@ -2,16 +2,16 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from rotdash.inputs.inference import DATA, infer_law
+from rotdash.inputs.inference import DATA, infer_distribution
 
 
 def kind(x):
-    law = infer_law(x)
-    return law if law is DATA else law.dist.name
+    distribution = infer_distribution(x)
+    return distribution if distribution is DATA else distribution.dist.name
 
 
 @pytest.mark.parametrize(
-    "law",
+    "distribution",
     [
         stats.uniform(5e7, 3e7),
         stats.uniform(-3e-9, 5e-9),
@@ -22,14 +22,14 @@ def kind(x):
     ],
 )
 @pytest.mark.parametrize("rows", [150, 6000])
-def test_plain_laws_are_recognised(law, rows):
-    kinds = [kind(law.rvs(rows, random_state=seed)) for seed in range(20)]
-    assert kinds.count(law.dist.name) >= 18
+def test_plain_distributions_are_recognised(distribution, rows):
+    kinds = [kind(distribution.rvs(rows, random_state=seed)) for seed in range(20)]
+    assert kinds.count(distribution.dist.name) >= 18
 
 
-@pytest.mark.parametrize("law", [stats.uniform(2, 3), stats.norm(5, 2), stats.loguniform(1, 1e3)])
-def test_rounded_values_keep_their_law(law):
-    assert kind(law.rvs(3000, random_state=0).round(2)) == law.dist.name
+@pytest.mark.parametrize("distribution", [stats.uniform(2, 3), stats.norm(5, 2), stats.loguniform(1, 1e3)])
+def test_rounded_values_keep_their_distribution(distribution):
+    assert kind(distribution.rvs(3000, random_state=0).round(2)) == distribution.dist.name
 
 
 def test_other_shapes_fall_back_on_the_data():
@@ -44,7 +44,7 @@ def test_bounds_cover_the_data_and_are_nearer_the_truth():
     for seed in range(100):
         x = np.random.default_rng(seed).uniform(1.237, 4.719, 60)
         if kind(x) == "uniform":
-            low, high = infer_law(x).support()
+            low, high = infer_distribution(x).support()
             assert low <= x.min() and x.max() <= high
             errors.append([high - low - 3.482, np.ptp(x) - 3.482])
     inferred, plain = np.abs(np.mean(errors, axis=0))
@@ -53,13 +53,13 @@ def test_bounds_cover_the_data_and_are_nearer_the_truth():
 
 def test_round_bounds_are_found():
     x = np.random.default_rng(1).uniform(-0.01, 0.01, 500)
-    assert infer_law(x).support() == pytest.approx((-0.01, 0.01), rel=1e-12)
+    assert infer_distribution(x).support() == pytest.approx((-0.01, 0.01), rel=1e-12)
 
 
 def test_a_grid_ends_at_its_own_ends():
-    assert infer_law(np.linspace(0, 1, 21)).support() == pytest.approx((0, 1))
+    assert infer_distribution(np.linspace(0, 1, 21)).support() == pytest.approx((0, 1))
 
 
 def test_the_order_of_the_rows_does_not_matter():
     x = stats.norm(3, 2).rvs(12_000, random_state=0)
-    assert infer_law(np.sort(x)).args == pytest.approx(infer_law(x).args)
+    assert infer_distribution(np.sort(x)).args == pytest.approx(infer_distribution(x).args)

@@ -40,48 +40,52 @@ HEAVY = [stats.cauchy(3, 2), stats.t(2), stats.invgamma(1.5), stats.levy()]
 P = np.linspace(0.001, 0.999, 41)
 
 
-def quantiles(law):
-    return (getattr(law, "ppf", None) or law.icdf)(P)
+def quantiles(distribution):
+    return (getattr(distribution, "ppf", None) or distribution.icdf)(P)
 
 
-@pytest.mark.parametrize(("law", "family"), AFFINE)
-def test_a_law_with_a_family_of_its_own_maps_onto_it_exactly(law, family):
-    item = Input.from_law("a", law)
-    assert (item.family.name, item.rule) == (family, None)
-    np.testing.assert_allclose(item.standardize(quantiles(law)), item.family.law.ppf(P), atol=1e-5)
+@pytest.mark.parametrize(("distribution", "family"), AFFINE)
+def test_a_distribution_with_a_family_of_its_own_maps_onto_it_exactly(distribution, family):
+    item = Input.from_distribution("a", distribution)
+    assert (item.family.name, item.quadrature) == (family, None)
+    np.testing.assert_allclose(
+        item.standardize(quantiles(distribution)), item.family.distribution.ppf(P), atol=1e-5
+    )
 
 
-@pytest.mark.parametrize("law", OTHER)
-def test_any_other_law_keeps_its_moments(law):
-    item = Input.from_law("a", law)
+@pytest.mark.parametrize("distribution", OTHER)
+def test_any_other_distribution_keeps_its_moments(distribution):
+    item = Input.from_distribution("a", distribution)
     a, b = item.recurrence(1)
-    assert item.centre + item.scale * a[0] == pytest.approx(law.mean(), abs=1e-4 * law.std())
-    assert item.scale * b[1] == pytest.approx(law.std(), rel=1e-4)
+    assert item.centre + item.scale * a[0] == pytest.approx(
+        distribution.mean(), abs=1e-4 * distribution.std()
+    )
+    assert item.scale * b[1] == pytest.approx(distribution.std(), rel=1e-4)
 
 
-@pytest.mark.parametrize("law", OTHER + HEAVY)
-def test_standard_quantiles_are_the_laws_own(law):
-    item = Input.from_law("a", law)
-    expected = item.standardize(quantiles(law))
+@pytest.mark.parametrize("distribution", OTHER + HEAVY)
+def test_standard_quantiles_are_the_distributions_own(distribution):
+    item = Input.from_distribution("a", distribution)
+    expected = item.standardize(quantiles(distribution))
     np.testing.assert_allclose(item.quantile(P), expected, atol=1e-3 * np.ptp(expected))
 
 
-@pytest.mark.parametrize("law", [stats.beta(2, 5), stats.gamma(3), stats.weibull_min(1.7, scale=3)])
-def test_recurrence_gives_orthonormal_polynomials(law):
-    item = Input.from_law("a", law)
+@pytest.mark.parametrize("distribution", [stats.beta(2, 5), stats.gamma(3), stats.weibull_min(1.7, scale=3)])
+def test_recurrence_gives_orthonormal_polynomials(distribution):
+    item = Input.from_distribution("a", distribution)
     a, b = item.recurrence(4)
 
     def products(x):
         z, psi = (x - item.centre) / item.scale, [0.0, 1.0]
         for k in range(4):
             psi.append(((z - a[k]) * psi[-1] - b[k] * psi[-2]) / b[k + 1])
-        return np.outer(psi[1:], psi[1:]) * law.pdf(x)
+        return np.outer(psi[1:], psi[1:]) * distribution.pdf(x)
 
-    np.testing.assert_allclose(integrate.quad_vec(products, *law.support())[0], np.eye(5), atol=2e-3)
+    np.testing.assert_allclose(integrate.quad_vec(products, *distribution.support())[0], np.eye(5), atol=2e-3)
 
 
 @pytest.mark.parametrize("count", [7, 5000])
-def test_the_datas_own_law_has_the_datas_moments(count):
+def test_the_datas_own_distribution_has_the_datas_moments(count):
     x = np.random.default_rng(0).gamma(2, size=count)
     item = Input.from_data("a", x)
     a, b = item.recurrence(1)
@@ -96,13 +100,13 @@ def test_far_values_do_not_squeeze_the_rest_of_the_data_together():
     np.testing.assert_array_equal(z.argsort(), x.argsort())
 
 
-def test_a_law_on_two_levels_has_two_polynomials():
+def test_a_distribution_on_two_levels_has_two_polynomials():
     _, b = Input.from_data("a", np.array([0.0, 1, 1, 1])).recurrence(3)
     np.testing.assert_allclose(b, [0, 3**0.5 / 2, 0, 0])
 
 
 @pytest.mark.parametrize(
-    "law",
+    "distribution",
     [
         stats.uniform(5518, -110),
         stats.norm(0, 0),
@@ -119,13 +123,13 @@ def test_a_law_on_two_levels_has_two_polynomials():
         (0, 1),
     ],
 )
-def test_a_bad_law_is_refused_by_name(law):
-    with pytest.raises(ValueError, match="the law of speed"):
-        input_of("speed", law)
+def test_a_bad_distribution_is_refused_by_name(distribution):
+    with pytest.raises(ValueError, match="the distribution of speed"):
+        input_of("speed", distribution)
 
 
 @pytest.mark.parametrize(
-    ("law", "words"),
+    ("distribution", "words"),
     [
         (stats.uniform(1, 1), "uniform from 1 to 2"),
         (stats.uniform(1e9, 0.5), "uniform from 1000000000 to 1000000000.5"),
@@ -135,18 +139,20 @@ def test_a_bad_law_is_refused_by_name(law):
         (stats.gamma(3, scale=2), "gamma(3, scale=2)"),
     ],
 )
-def test_a_law_is_described_with_enough_digits(law, words):
-    assert Input.from_law("a", law).law == words
+def test_a_distribution_is_described_with_enough_digits(distribution, words):
+    assert Input.from_distribution("a", distribution).distribution == words
 
 
 def test_a_logarithm_of_zero_names_the_input_and_the_row():
     with pytest.raises(ValueError, match="input k is 0 in row 1"):
-        Input.from_law("k", stats.lognorm(1)).standardize(np.array([1.0, 0.0]))
+        Input.from_distribution("k", stats.lognorm(1)).standardize(np.array([1.0, 0.0]))
 
 
-@pytest.mark.parametrize("law", [stats.lognorm(0.5), stats.beta(2, 5), stats.cauchy()])
-def test_a_record_restores_the_map(law):
-    item = Input.from_law("a", law)
+@pytest.mark.parametrize("distribution", [stats.lognorm(0.5), stats.beta(2, 5), stats.cauchy()])
+def test_a_record_restores_the_map(distribution):
+    item = Input.from_distribution("a", distribution)
     restored = Input.from_record(json.loads(json.dumps(item.to_record(), default=np.ndarray.tolist)))
-    np.testing.assert_array_equal(restored.standardize(quantiles(law)), item.standardize(quantiles(law)))
+    np.testing.assert_array_equal(
+        restored.standardize(quantiles(distribution)), item.standardize(quantiles(distribution))
+    )
     np.testing.assert_array_equal(restored.quantile(P), item.quantile(P))

@@ -29,7 +29,7 @@ def test_more_samples_extend_the_same_ones(name, basis):
     (few, few_u), (many, many_u) = (problem.sample(M, seed=4, noise=0.1) for M in (7, 300))
     assert np.array_equal(few, many[:7])
     assert np.array_equal(few_u, many_u[:7])
-    assert stats.kstest(many.ravel(), FAMILIES[basis].law.cdf).pvalue > 1e-3
+    assert stats.kstest(many.ravel(), FAMILIES[basis].distribution.cdf).pvalue > 1e-3
     assert not np.array_equal(few, problem.sample(7, seed=5)[0])
 
 

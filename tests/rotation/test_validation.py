@@ -7,10 +7,10 @@ from click.testing import CliRunner
 
 import rotdash as rd
 from rotdash.cli import main
+from rotdash.data.dataset import prepare
+from rotdash.fitted.validation import splits
 from rotdash.rotation.settings import Settings
 from rotdash.rotation.validation import clearly_better, validations
-from rotdash.runs.data import prepare
-from rotdash.surrogate.validation import splits
 
 X = np.random.default_rng(3).uniform(-1, 1, (50, 8))
 SPARSE = X[:, 0] * X[:, 1] + X[:, 2] ** 3 + X[:, 3] * X[:, 4] ** 2 + 0.5 * X[:, 5] ** 2

@@ -10,7 +10,7 @@ import rotdash as rd
 from rotdash import plots
 from rotdash.sparse.penalties import PENALTIES
 
-LAWS = [stats.uniform(1, 1)] * 8
+DISTRIBUTIONS = [stats.uniform(1, 1)] * 8
 ARCTAN = rd.penalty("arctan", lambda c, shape: shape * np.arctan(c / shape))
 SMALL = {"M": 20, "rotations": 1, "max_iter": 30, "trials": 2}
 
@@ -21,7 +21,7 @@ def ridge(X):
 
 
 def own(function=ridge, **options):
-    return rd.problem(function, **{"inputs": LAWS, "order": 2, "reference": 64} | options)
+    return rd.problem(function, **{"inputs": DISTRIBUTIONS, "order": 2, "reference": 64} | options)
 
 
 class Elsewhere(ThreadPoolExecutor):
@@ -42,10 +42,14 @@ def test_the_defaults_solve_a_quadratic_ridge_from_36_runs():
 
 @pytest.mark.filterwarnings("ignore:.*extrapolated")
 def test_samples_and_errors_are_in_physical_units():
-    laws = {"load": stats.lognorm(0.2, scale=50), "span": stats.uniform(2, 1), "bolts": stats.randint(1, 9)}
-    problem = rd.problem(lambda X: np.log(X[:, 0]) * X[:, 1] + X[:, 2], inputs=laws, name="beam")
+    distributions = {
+        "load": stats.lognorm(0.2, scale=50),
+        "span": stats.uniform(2, 1),
+        "bolts": stats.randint(1, 9),
+    }
+    problem = rd.problem(lambda X: np.log(X[:, 0]) * X[:, 1] + X[:, 2], inputs=distributions, name="beam")
     X, _ = problem.sample(400, seed=1)
-    assert stats.kstest(X[:, 0], laws["load"].cdf).pvalue > 0.01
+    assert stats.kstest(X[:, 0], distributions["load"].cdf).pvalue > 0.01
     assert set(X[:, 2]) == set(range(1, 9))
     assert problem.error(lambda X: 1.1 * problem(X)) == pytest.approx(0.1)
     model = rd.fit(*problem.sample(30), **rd.preset(problem) | {"rotations": 0})
@@ -63,7 +67,7 @@ def test_no_run_is_evaluated_twice_on_any_executor():
     with Elsewhere(1) as executor:
         pd.testing.assert_frame_equal(rd.study(problem, **options, executor=executor), expected)
     cells = rd.tune(problem, **SMALL | {"trials": 1, "rotations": 0}, regularizer=ARCTAN)
-    problem.error(rd.fit(*problem.sample(30), inputs=LAWS).predict)
+    problem.error(rd.fit(*problem.sample(30), inputs=DISTRIBUTIONS).predict)
     assert np.isfinite(cells["error"][0])
     assert len(seen) == len(set(seen)) == 50 + 2 * 30
 
@@ -94,7 +98,7 @@ def test_a_bad_function_is_named(function, cause):
     [
         (lambda: rd.problem(ridge), "inputs"),
         (lambda: rd.problem("ridge", order=2), "no argument but basis"),
-        (lambda: own(inputs=stats.norm()), "a law for each input"),
+        (lambda: own(inputs=stats.norm()), "a distribution for each input"),
         (lambda: own(inputs=[{"a": 0.5, "b": 0.5}]), "must be a number"),
         (lambda: own(name="kdv"), "built-in"),
         (lambda: rd.study(ridge), "rd.problem"),
@@ -113,7 +117,7 @@ def test_a_built_in_problem_goes_as_an_object_too():
     pd.testing.assert_frame_equal(frame, rd.study("kdv", basis="hermite", **SMALL, order=1))
 
 
-def test_a_journal_resumes_only_under_the_same_function_laws_and_cost(tmp_path):
+def test_a_journal_resumes_only_under_the_same_function_distributions_and_cost(tmp_path):
     options, resumed = {**SMALL, "path": tmp_path / "study", "regularizer": ARCTAN}, []
     expected = rd.study(own(name="p"), **options)
     options["path"].write_bytes(b"".join(options["path"].read_bytes().splitlines(keepends=True)[:-1]))

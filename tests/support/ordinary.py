@@ -5,7 +5,7 @@ from scipy import stats
 from scipy.stats import qmc
 
 
-def _law(kind, rng):
+def _distribution(kind, rng):
     if kind == "uniform":
         return stats.uniform(rng.choice([0.0, -1.0, 2.0, 100.0]), rng.choice([1.0, 2.0, 10.0]))
     if kind == "normal":
@@ -14,16 +14,23 @@ def _law(kind, rng):
 
 
 def clean_table(seed, rows=None):
-    """Return X, u and the laws: a smooth output, skewed half of the time, of 2 to 8 inputs."""
+    """Return X, u and the distributions: a smooth output, skewed half of the time, of 2 to 8 inputs."""
     rng = np.random.default_rng(seed)
     drawn = round(np.exp(rng.uniform(np.log(30), np.log(500))))
     rows = rows or drawn
     dim = int(rng.integers(2, min(8, rows // 10) + 1))
     kinds = ["uniform", "normal", "log-normal"]
-    laws = [_law(kinds[seed % 4] if seed % 4 < 3 else rng.choice(kinds), rng) for _ in range(dim)]
+    distributions = [
+        _distribution(kinds[seed % 4] if seed % 4 < 3 else rng.choice(kinds), rng) for _ in range(dim)
+    ]
     cube = qmc.LatinHypercube(dim, seed=rng).random(rows) if rng.random() < 0.5 else rng.random((rows, dim))
-    X = np.column_stack([law.ppf(p) for law, p in zip(laws, cube.T, strict=True)])
-    Z = np.column_stack([(x - law.mean()) / law.std() for law, x in zip(laws, X.T, strict=True)])
+    X = np.column_stack([distribution.ppf(p) for distribution, p in zip(distributions, cube.T, strict=True)])
+    Z = np.column_stack(
+        [
+            (x - distribution.mean()) / distribution.std()
+            for distribution, x in zip(distributions, X.T, strict=True)
+        ]
+    )
     weights = rng.normal(size=dim) / np.arange(1, dim + 1)
     t, a, b = Z @ weights / np.linalg.norm(weights), Z[:, 0], Z[:, 1]
     shapes = [
@@ -36,7 +43,11 @@ def clean_table(seed, rows=None):
         (t + 1.5) ** 2,
         np.exp(0.4 * a) / (1 + 0.2 * b**2) + 0.1 * t,
     ]
-    return X, rng.choice([0.0, 0.0, 300.0]) + rng.choice([1e-3, 1.0, 20.0]) * shapes[rng.integers(8)], laws
+    return (
+        X,
+        rng.choice([0.0, 0.0, 300.0]) + rng.choice([1e-3, 1.0, 20.0]) * shapes[rng.integers(8)],
+        distributions,
+    )
 
 
 def with_wild_runs(u, seed):

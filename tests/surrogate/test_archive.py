@@ -11,10 +11,10 @@ from scipy import special, stats
 import rotdash as rd
 
 FORMAT_1 = Path(__file__).parents[1] / "released" / "format-1.json"
-"""Saved by the first release, from `runs` with LAWS. Never write it again: it stands for users' files."""
+"""Saved by the first release, from `runs` with DISTRIBUTIONS. Never write it again: it stands for users' files."""
 FORMAT_1_AUTO = Path(__file__).parents[1] / "released" / "format-1-auto.json"
 """The same, from the automatic fit to tanh(u/3)."""
-LAWS = [stats.uniform(2, 3), stats.lognorm(0.5), "data", None]
+DISTRIBUTIONS = [stats.uniform(2, 3), stats.lognorm(0.5), "data", None]
 
 
 def runs(rows=40):
@@ -49,7 +49,9 @@ def test_an_automatic_fit_of_format_1_still_loads():
 @pytest.mark.filterwarnings("ignore:Input x")
 def test_everything_survives_saving_and_saving_again(tmp_path):
     X, u = runs()
-    model = rd.fit(X, u, inputs=[stats.triang(0.5, 1.9, 3.2), stats.t(2), *LAWS[2:]], order=2, rotations=2)
+    model = rd.fit(
+        X, u, inputs=[stats.triang(0.5, 1.9, 3.2), stats.t(2), *DISTRIBUTIONS[2:]], order=2, rotations=2
+    )
     model.save(tmp_path / "a")
     loaded = rd.load(tmp_path / "a")
     loaded.save(tmp_path / "b")
@@ -60,7 +62,7 @@ def test_everything_survives_saving_and_saving_again(tmp_path):
         lambda m: m.sobol().total,
         lambda m: [step.rotation for step in m.history],
         lambda m: [step.coherence for step in m.history],
-        lambda m: [*m.notes, *m.laws.values(), m.description],
+        lambda m: [*m.notes, *m.distributions.values(), m.description],
     ):
         np.testing.assert_array_equal(answer(loaded), answer(model))
 
@@ -132,7 +134,7 @@ def as_documented(record, x):
             return (2 * k + 1) ** 0.5 * special.eval_legendre(k, eta)
         return special.eval_hermitenorm(k, eta) / special.factorial(k) ** 0.5
 
-    def bend(value, c, reach):
+    def warp(value, c, reach):
         c, inner = np.where(np.abs(c) < 1e-7, 1e-7, c), np.clip(value, -reach, reach)
         return np.expm1(c * inner) / c + np.exp(c * inner) * (value - inner)
 
@@ -143,7 +145,7 @@ def as_documented(record, x):
 
     def kernel(p):
         t, a = p["projection"] @ z - p["shifts"], p["interaction"]
-        f = bend(t, p["curvatures"], 3)
+        f = warp(t, p["curvatures"], 3)
         if p.get("form"):
             f[-1] = np.hypot(t[-1], p["width"]) if p["form"] == 1 else np.tanh(t[-1] / p["width"])
         f *= p["scales"]
@@ -152,7 +154,7 @@ def as_documented(record, x):
         rho = (1 + 8 * s + 21 * s**2) / (1 + s) ** 8 if p.get("rough") else (1 + delta**2 / 8) ** -4
         k = np.prod(1 - a + a * rho, axis=0)
         g = p["level"] + p["trend"] @ f + p["weights"] @ k
-        return p["offset"] + p["factor"] * bend(g, p["output_curvature"], 1)
+        return p["offset"] + p["factor"] * warp(g, p["output_curvature"], 1)
 
     z = np.array(list(map(standard, record["inputs"], x)))
     t = sum({"polynomial": polynomial, "kernel": kernel}[part["kind"]](part) for part in record["parts"])
@@ -168,9 +170,9 @@ def as_documented(record, x):
 @pytest.mark.filterwarnings("ignore:Input x4", "ignore:The surrogate is too poor")
 def test_the_documentation_is_enough_to_predict_from_a_file(tmp_path):
     X, u = runs()
-    rd.auto(X, np.tanh(u / 3), [stats.t(2, 3), *LAWS[1:]]).save(tmp_path / "auto.json")
+    rd.auto(X, np.tanh(u / 3), [stats.t(2, 3), *DISTRIBUTIONS[1:]]).save(tmp_path / "auto.json")
     kinked = np.abs(X[:, 1] - np.median(X[:, 1])) + np.sin(X[:, 0])
-    rd.auto(X, kinked, LAWS).save(tmp_path / "kinked.json")
+    rd.auto(X, kinked, DISTRIBUTIONS).save(tmp_path / "kinked.json")
     kinds = set()
     for path in (FORMAT_1, tmp_path / "auto.json", tmp_path / "kinked.json"):
         record = json.loads(path.read_text())["surrogate"]

@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 import rotdash as rd
-from rotdash.runs.data import prepare
-from rotdash.surrogate.checks.findings import examine
-from rotdash.surrogate.validation import Validation
+from rotdash.data.dataset import prepare
+from rotdash.fitted.findings import examine
+from rotdash.fitted.validation import Validation
 from tests.support.ordinary import clean_table, with_wild_runs
 
 
@@ -59,7 +59,7 @@ def test_the_true_tail_of_a_skewed_output_is_no_suspect(seed):
     assert rd.auto(X, np.exp(X[:, 0] + 0.5 * X[:, 1]) + X[:, 2] - 3).suspects == ()
 
 
-def test_laws_that_miss_the_shape_of_the_runs_are_found_out():
+def test_distributions_that_miss_the_shape_of_the_runs_are_found_out():
     rng = np.random.default_rng(0)
     angle, radius = rng.uniform(0, 2 * np.pi, 100), rng.uniform(0.9, 1, 100)
     X = np.column_stack([radius * np.cos(angle), radius * np.sin(angle)])

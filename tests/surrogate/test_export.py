@@ -9,13 +9,13 @@ import pytest
 from scipy import stats
 
 import rotdash as rd
-from rotdash.surrogate.function import Function
-from rotdash.surrogate.link import Link
-from rotdash.surrogate.parts.kernel_sum import KernelSum
+from rotdash.models.function import Function
+from rotdash.models.gaussian.kernel_sum import KernelSum
+from rotdash.models.link import Link
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
-LAWS = {
+DISTRIBUTIONS = {
     "load": stats.lognorm(0.5, scale=9),
     "gust": stats.t(2),
     "wait": stats.expon(),
@@ -29,8 +29,10 @@ def runs(M, seed=0):
     rng = np.random.default_rng(seed)
     X = pd.DataFrame(
         {
-            name: rng.choice(list(law), M) if isinstance(law, dict) else law.rvs(M, random_state=rng)
-            for name, law in LAWS.items()
+            name: rng.choice(list(distribution), M)
+            if isinstance(distribution, dict)
+            else distribution.rvs(M, random_state=rng)
+            for name, distribution in DISTRIBUTIONS.items()
         }
     )
     return X, np.log(X.load) * X.bolts + np.tanh(X.gust) + (X.material == "oak") * X.wait + X.wet
@@ -60,7 +62,7 @@ def agree(module, model, X):
 @pytest.fixture(scope="module")
 def automatic():
     X, u = runs(50)
-    return rd.auto(X.assign(fixed=3.0), u, LAWS)
+    return rd.auto(X.assign(fixed=3.0), u, DISTRIBUTIONS)
 
 
 def test_every_kind_of_input_in_every_form_of_table(exported, automatic):

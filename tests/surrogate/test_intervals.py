@@ -8,11 +8,11 @@ import pytest
 from scipy import stats
 
 import rotdash as rd
-from rotdash.surrogate.errors.gaps import Gaps
-from rotdash.surrogate.surrogate import intervals_of, predict_std
+from rotdash.api.surrogate import intervals_of, predict_std
+from rotdash.fitted.kriging import Gaps
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-LAWS = [stats.uniform()] * 3
+DISTRIBUTIONS = [stats.uniform()] * 3
 
 
 def simulator(X):
@@ -35,8 +35,8 @@ def plane(X, u, **options):
 def model(request):
     X = points(60)
     if request.param == "manual":
-        return rd.fit(X, simulator(X), inputs=LAWS, order=2, rotations=1)
-    return rd.auto(X, simulator(X), LAWS)
+        return rd.fit(X, simulator(X), inputs=DISTRIBUTIONS, order=2, rotations=1)
+    return rd.auto(X, simulator(X), DISTRIBUTIONS)
 
 
 def test_new_runs_lie_in_their_intervals_about_as_often_as_promised(model):
@@ -84,27 +84,34 @@ def test_a_version_1_file_says_what_its_intervals_lack():
         assert holds(model.intervals().mean, model.mean())
 
 
-def test_the_mean_under_an_inferred_normal_law_has_the_textbook_interval():
+def test_the_mean_under_an_inferred_normal_distribution_has_the_textbook_interval():
     X = np.random.default_rng(0).normal(5, 2, (200, 1))
-    given, inferred = (plane(X, 3 * X[:, 0], inputs=laws).intervals() for laws in ([stats.norm(5, 2)], None))
+    given, inferred = (
+        plane(X, 3 * X[:, 0], inputs=distributions).intervals()
+        for distributions in ([stats.norm(5, 2)], None)
+    )
     assert np.ptp(given.mean) < 1e-5
     assert np.ptp(inferred.mean) == pytest.approx(2 * 1.97 * 3 * stats.sem(X[:, 0]), rel=0.05)
     assert np.ptp(inferred.std) == pytest.approx(2 * 1.97 * 3 * X.std() / 400**0.5, rel=0.1)
 
 
-@pytest.mark.parametrize("law", [stats.uniform(0.13, 0.71), stats.beta(2, 3), stats.bernoulli(0.4)])
-def test_inferred_laws_count_in_the_intervals(law):
+@pytest.mark.parametrize("distribution", [stats.uniform(0.13, 0.71), stats.beta(2, 3), stats.bernoulli(0.4)])
+def test_inferred_distributions_count_in_the_intervals(distribution):
     found = []
     for seed in range(15):
-        X = law.rvs((50, 2), random_state=seed)
+        X = distribution.rvs((50, 2), random_state=seed)
         model = plane(X, X @ [1, 2], correlation="none", bounds="none")
         bars = model.intervals()
-        truths = (3 * law.mean(), bars.mean), (5**0.5 * law.std(), bars.std), (0.8, bars.sobol_total[1])
+        truths = (
+            (3 * distribution.mean(), bars.mean),
+            (5**0.5 * distribution.std(), bars.std),
+            (0.8, bars.sobol_total[1]),
+        )
         found.append([holds(limits, truth) for truth, limits in truths])
     assert np.mean(found) > 0.8
 
 
-def test_a_latin_hypercube_pins_its_laws_down_better_than_a_random_sample():
+def test_a_latin_hypercube_pins_its_distributions_down_better_than_a_random_sample():
     cubes = stats.qmc.LatinHypercube(3, rng=0).random(80), points(80)
     latin, random = (np.ptp(plane(X, X.sum(axis=1)).intervals().mean) for X in map(stats.norm.ppf, cubes))
     assert latin < random / 4
@@ -113,7 +120,7 @@ def test_a_latin_hypercube_pins_its_laws_down_better_than_a_random_sample():
 def test_scatter_belongs_to_a_new_run_and_only_in_part_to_the_mean():
     rng = np.random.default_rng(0)
     X, new = points(40, dim=2).repeat(5, axis=0), points(2000, 1, 2)
-    model = plane(X, X @ [2, 1] + rng.normal(0, 0.5, 200), inputs=LAWS[:2])
+    model = plane(X, X @ [2, 1] + rng.normal(0, 0.5, 200), inputs=DISTRIBUTIONS[:2])
     assert 0.91 < holds(model.predict_interval(new), new @ [2, 1] + rng.normal(0, 0.5, 2000)) < 0.98
     assert 0.9 < np.ptp(model.intervals().mean) / (2 * 1.96 * 0.5 / 200**0.5) < 1.8
 
@@ -129,7 +136,7 @@ def test_the_intervals_of_a_table_in_long_form_are_those_of_a_new_run():
 
 def test_a_design_that_cannot_show_curvature_gets_no_narrow_interval():
     X = np.array(np.meshgrid(*[[0.0, 1.0]] * 3)).reshape(3, -1).T
-    model = rd.auto(X, X @ [1, 2, 3], LAWS)
+    model = rd.auto(X, X @ [1, 2, 3], DISTRIBUTIONS)
     assert np.ptp(model.intervals().mean) > model.std() < 2 * np.ptp(model.predict_interval([0.5] * 3))
 
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from rotdash.surrogate.archive import Newer
-from rotdash.surrogate.link import Link
+from rotdash.models.link import Link
+from rotdash.storage.archive import Newer
 
 LINKS = [
     Link(),

@@ -6,7 +6,7 @@ import rotdash as rd
 from rotdash.surrogate.errors.mixture import MixtureIntervals
 from rotdash.surrogate.mixture import Mixture
 
-LAWS = [stats.uniform(0, 1)] * 3
+DISTRIBUTIONS = [stats.uniform(0, 1)] * 3
 TIMES = np.linspace(0, 1, 300)
 LOADINGS = np.array([1 - TIMES, TIMES])
 

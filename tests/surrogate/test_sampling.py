@@ -1,4 +1,4 @@
-"""Sampled indices of functions whose own are known, under each kind of joint law."""
+"""Sampled indices of functions whose own are known, under each kind of joint distribution."""
 
 import math
 import warnings
@@ -12,9 +12,9 @@ from scipy import stats
 import rotdash as rd
 from rotdash.inputs.discrete import input_of
 from rotdash.inputs.space import Space, Sum
-from rotdash.surrogate.function import Function
-from rotdash.surrogate.link import Link
-from rotdash.surrogate.statistics import Statistics
+from rotdash.models.function import Function
+from rotdash.models.link import Link
+from rotdash.statistics.statistics import Statistics
 
 NORMAL, UNIT = stats.norm(), stats.uniform()
 
@@ -28,15 +28,15 @@ class Formula:
         self.space, self.function = space, function
 
     def __call__(self, Z):
-        plain = all(item.law.startswith("normal") for item in self.space.inputs)
+        plain = all(item.distribution.startswith("normal") for item in self.space.inputs)
         return self.function(Z if plain else self.space.physical(Z))
 
     def orthonormal(self, inputs):
         return None
 
 
-def statistics_of(function, laws, correlation=None, link=None, sums=()):
-    inputs = tuple(input_of(f"x{i}", law) for i, law in enumerate(laws))
+def statistics_of(function, distributions, correlation=None, link=None, sums=()):
+    inputs = tuple(input_of(f"x{i}", distribution) for i, distribution in enumerate(distributions))
     space = Space(inputs, None if correlation is None else np.array(correlation), sums)
     return Statistics(space, Function((Formula(space, function),), link or Link()))
 
@@ -97,8 +97,8 @@ def test_a_correlated_switch_is_conditioned_on_by_its_value_and_not_its_score():
 
 def test_a_category_and_a_count_each_have_one_index():
     chances, heights, counts = np.array([0.5, 0.2, 0.2, 0.1]), np.array([1, 4, 0.5, 2]), np.arange(1, 16)
-    laws = [dict(zip("abcd", chances, strict=True)), stats.randint(1, 16), UNIT]
-    found = statistics_of(lambda X: heights[X[:, 0].astype(int)] / X[:, 1], laws)
+    distributions = [dict(zip("abcd", chances, strict=True)), stats.randint(1, 16), UNIT]
+    found = statistics_of(lambda X: heights[X[:, 0].astype(int)] / X[:, 1], distributions)
     own = np.array([chances @ heights**2 / (chances @ heights) ** 2, np.mean(counts**-2.0), 1])
     own[1] /= np.mean(1 / counts) ** 2
     assert_indices(found, lambda kept: (own[kept].prod() - 1) / (own.prod() - 1), 3, 3e-3)
@@ -124,11 +124,11 @@ def test_shares_of_a_whole_are_never_sampled_off_it():
 
 
 def test_counts_that_add_up_stay_whole():
-    laws, sums = [stats.binom(12, 1 / 3)] * 3, (Sum((0, 1, 2), 12.0),)
-    found = statistics_of(lambda X: X[:, 0], laws, 1.49 * np.eye(3) - 0.49, sums=sums)
+    distributions, sums = [stats.binom(12, 1 / 3)] * 3, (Sum((0, 1, 2), 12.0),)
+    found = statistics_of(lambda X: X[:, 0], distributions, 1.49 * np.eye(3) - 0.49, sums=sums)
     X = found.space.physical(found.sample.points)
     assert not (X % 1).any() and (X.sum(axis=1) == 12).all()
-    assert (found.mean, found.std) == pytest.approx((4, laws[0].std()), rel=0.02)
+    assert (found.mean, found.std) == pytest.approx((4, distributions[0].std()), rel=0.02)
 
 
 def test_the_indices_are_those_after_the_link():
@@ -141,8 +141,10 @@ def test_the_indices_are_those_after_the_link():
 
 def test_a_strong_pair_among_many_weak_inputs_gets_the_points():
     slopes = 0.1 / np.sqrt(np.arange(1, 61))
-    laws = [stats.uniform(-(3**0.5), 12**0.5)] * 60
-    found = statistics_of(lambda X: X[:, 7] * X[:, 40] + X @ slopes + 0.05 * X[:, 0] * X[:, 20:].sum(1), laws)
+    distributions = [stats.uniform(-(3**0.5), 12**0.5)] * 60
+    found = statistics_of(
+        lambda X: X[:, 7] * X[:, 40] + X @ slopes + 0.05 * X[:, 0] * X[:, 20:].sum(1), distributions
+    )
     pairs = np.zeros((60, 60))
     pairs[7, 40], pairs[0, 20:] = 1, 0.05**2
     variance = pairs.sum() + slopes @ slopes

@@ -5,21 +5,21 @@ import pytest
 from scipy import stats
 
 import rotdash as rd
-from rotdash.surrogate.parts.expansion import Expansion
+from rotdash.models.expansion import Expansion
 
 MIXED = [stats.uniform(2, 3), stats.lognorm(0.3), stats.gamma(4), stats.beta(2, 3)]
 
 
-def draw(laws, rows, seed=0):
+def draw(distributions, rows, seed=0):
     rng = np.random.default_rng(seed)
-    return np.column_stack([law.rvs(rows, random_state=rng) for law in laws])
+    return np.column_stack([distribution.rvs(rows, random_state=rng) for distribution in distributions])
 
 
 def ishigami_model():
-    laws = [stats.uniform(-np.pi, 2 * np.pi)] * 3
-    x, y, z = (X := draw(laws, 900)).T
+    distributions = [stats.uniform(-np.pi, 2 * np.pi)] * 3
+    x, y, z = (X := draw(distributions, 900)).T
     u = np.sin(x) * (1 + 0.1 * z**4) + 7 * np.sin(y) ** 2
-    return rd.fit(X, u, inputs=laws, order=10, rotations=1)
+    return rd.fit(X, u, inputs=distributions, order=10, rotations=1)
 
 
 @pytest.mark.parametrize("sampled", [False, True])
@@ -45,11 +45,13 @@ def test_a_single_sampled_input_has_all_the_variance(constants, monkeypatch, rec
     np.testing.assert_allclose([sobol.first, sobol.total], [[1] + [0] * constants] * 2, atol=2e-3)
 
 
-def test_a_product_of_mixed_laws_has_its_closed_form():
-    laws = [stats.uniform(2, 3), stats.norm(1, 0.5), stats.gamma(4)]
-    X = draw(laws, 200)
-    model = rd.fit(X, X.prod(axis=1), inputs=laws, order=3)
-    means, squares = np.array([[law.mean() ** 2, law.moment(2)] for law in laws]).T
+def test_a_product_of_mixed_distributions_has_its_closed_form():
+    distributions = [stats.uniform(2, 3), stats.norm(1, 0.5), stats.gamma(4)]
+    X = draw(distributions, 200)
+    model = rd.fit(X, X.prod(axis=1), inputs=distributions, order=3)
+    means, squares = np.array(
+        [[distribution.mean() ** 2, distribution.moment(2)] for distribution in distributions]
+    ).T
     variance = squares.prod() - means.prod()
     assert np.abs(model.rotation - np.eye(3)).max() > 0.1
     assert (model.mean(), model.variance()) == pytest.approx((means.prod() ** 0.5, variance), rel=1e-4)
@@ -63,13 +65,13 @@ def test_a_product_of_mixed_laws_has_its_closed_form():
 
 @pytest.mark.filterwarnings("ignore:Input")
 @pytest.mark.parametrize(
-    "laws", [MIXED, [stats.expon(), stats.arcsine(), stats.loguniform(1, 9), stats.t(3)]]
+    "distributions", [MIXED, [stats.expon(), stats.arcsine(), stats.loguniform(1, 9), stats.t(3)]]
 )
-def test_statistics_match_brute_force_sampling_of_the_surrogate(laws):
-    X = draw(laws, 150)
+def test_statistics_match_brute_force_sampling_of_the_surrogate(distributions):
+    X = draw(distributions, 150)
     u = np.sqrt(1 + X[:, 0] + X[:, 1] * X[:, 2]) + np.tanh(X[:, 3]) * X[:, 1]
-    model = rd.fit(X, u, inputs=laws, order=3, rotations=2)
-    A, B = draw(laws, 200_000, 1), draw(laws, 200_000, 2)
+    model = rd.fit(X, u, inputs=distributions, order=3, rotations=2)
+    A, B = draw(distributions, 200_000, 1), draw(distributions, 200_000, 2)
     a, b = model.predict(A), model.predict(B)
     swapped = np.array([model.predict(np.where(np.arange(4) == i, B, A)) for i in range(4)])
     assert model.mean() == pytest.approx(a.mean(), abs=0.01 * a.std())
@@ -85,17 +87,19 @@ def test_statistics_match_brute_force_sampling_of_the_surrogate(laws):
 @pytest.fixture(scope="module")
 def linear():
     """u = 3x₁ − 2x₂ + 5 is normal with mean 31 and standard deviation 5."""
-    laws = [stats.norm(10, 1), stats.norm(2, 2)]
-    X = draw(laws, 40)
-    return rd.fit(X, X @ [3, -2] + 5, inputs=laws, order=1)
+    distributions = [stats.norm(10, 1), stats.norm(2, 2)]
+    X = draw(distributions, 40)
+    return rd.fit(X, X @ [3, -2] + 5, inputs=distributions, order=1)
 
 
 def test_the_distribution_of_a_normal_output(linear):
-    law = stats.norm(31, 5)
-    np.testing.assert_allclose(linear.quantile([0.01, 0.5, 0.9]), law.ppf([0.01, 0.5, 0.9]), atol=0.02)
-    np.testing.assert_allclose(linear.exceedance([25, 31, 44]), law.sf([25, 31, 44]), atol=3e-4)
+    distribution = stats.norm(31, 5)
+    np.testing.assert_allclose(
+        linear.quantile([0.01, 0.5, 0.9]), distribution.ppf([0.01, 0.5, 0.9]), atol=0.02
+    )
+    np.testing.assert_allclose(linear.exceedance([25, 31, 44]), distribution.sf([25, 31, 44]), atol=3e-4)
     values, density = linear.density()
-    np.testing.assert_allclose(density, law.pdf(values), atol=1e-3)
+    np.testing.assert_allclose(density, distribution.pdf(values), atol=1e-3)
 
 
 def test_the_leading_direction_is_the_slope_in_inputs_of_unit_variance(linear):
@@ -113,9 +117,13 @@ def test_the_output_grows_along_each_direction(sign):
 
 
 def test_the_chance_of_lying_between_two_limits(linear):
-    law = stats.norm(31, 5)
+    distribution = stats.norm(31, 5)
     found = [linear.between(25, 33), linear.between(high=25), linear.between(33), linear.between(33, np.inf)]
-    np.testing.assert_allclose(found, [law.cdf(33) - law.cdf(25), law.cdf(25), *[law.sf(33)] * 2], atol=5e-4)
+    np.testing.assert_allclose(
+        found,
+        [distribution.cdf(33) - distribution.cdf(25), distribution.cdf(25), *[distribution.sf(33)] * 2],
+        atol=5e-4,
+    )
 
 
 @pytest.mark.parametrize("q", [-0.1, 95, np.nan, "half"])

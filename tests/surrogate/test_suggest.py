@@ -67,17 +67,17 @@ def test_runs_keep_away_from_failures(dim, fails):
 
 
 def test_runs_keep_to_categories_counts_and_dependence():
-    laws = {
+    distributions = {
         "x1": stats.norm(),
         "x2": stats.lognorm(1),
         "x3": stats.randint(1, 5),
         "x4": {"a": 0.5, "b": 0.3, "c": 0.2},
     }
     correlation = {("x1", "x2"): 0.9}
-    X = rd.design(laws, 30, correlation=correlation)
-    model = quick(X, np.sin(X.x1) + X.x3 * (X.x4 == "a"), inputs=laws, correlation=correlation)
+    X = rd.design(distributions, 30, correlation=correlation)
+    model = quick(X, np.sin(X.x1) + X.x3 * (X.x4 == "a"), inputs=distributions, correlation=correlation)
     new = model.suggest(30)
-    assert list(new) == list(laws) and set(new.x3) <= {1, 2, 3, 4} and set(new.x4) == set("abc")
+    assert list(new) == list(distributions) and set(new.x3) <= {1, 2, 3, 4} and set(new.x4) == set("abc")
     assert np.abs(np.log(new.x2) - 0.9 * new.x1).max() < 4 * np.sqrt(1 - 0.81)
     both = pd.concat([X, new])
     again = quick(both, both.x1, inputs=model)
@@ -85,7 +85,7 @@ def test_runs_keep_to_categories_counts_and_dependence():
     np.testing.assert_allclose(again._space.correlation, model._space.correlation)
 
 
-def test_under_inferred_laws_runs_keep_to_the_range_of_those_made():
+def test_under_inferred_distributions_runs_keep_to_the_range_of_those_made():
     X = sample(30, 3)
     new = quick(X, smooth(X)).suggest(20)
     assert (new.min(axis=0) > X.min(axis=0) - 1e-9).all() and (new.max(axis=0) < X.max(axis=0) + 1e-9).all()

@@ -13,15 +13,17 @@ HEIGHTS = {"brass": 1, "oak": 3, "steel": 0}
 def model():
     rng = np.random.default_rng(0)
     X = pd.DataFrame({"a": rng.random(90), "b": np.exp(rng.uniform(0, 3, 90)), "material": [*HEIGHTS] * 30})
-    laws = {"a": stats.uniform(), "b": stats.loguniform(1, np.exp(3))}
-    return rd.auto(X, 2 * X.a + np.log(X.b) + X.material.map(HEIGHTS), laws)
+    distributions = {"a": stats.uniform(), "b": stats.loguniform(1, np.exp(3))}
+    return rd.auto(X, 2 * X.a + np.log(X.b) + X.material.map(HEIGHTS), distributions)
 
 
-def test_the_statistics_follow_new_laws_and_the_first_surrogate_stays(model):
-    before, law = model.std(), stats.triang(0.3, 0.2, 0.5)
-    new = model.under({"a": law, "b": stats.lognorm(0.2, scale=4), "material": {"oak": 0.25, "steel": 0.75}})
-    variances = np.array([4 * law.var(), 0.04, 9 * 3 / 16])
-    assert new.mean() == pytest.approx(2 * law.mean() + np.log(4) + 0.75, rel=1e-4)
+def test_the_statistics_follow_new_distributions_and_the_first_surrogate_stays(model):
+    before, distribution = model.std(), stats.triang(0.3, 0.2, 0.5)
+    new = model.under(
+        {"a": distribution, "b": stats.lognorm(0.2, scale=4), "material": {"oak": 0.25, "steel": 0.75}}
+    )
+    variances = np.array([4 * distribution.var(), 0.04, 9 * 3 / 16])
+    assert new.mean() == pytest.approx(2 * distribution.mean() + np.log(4) + 0.75, rel=1e-4)
     assert new.variance() == pytest.approx(variances.sum(), rel=1e-3)
     np.testing.assert_allclose(new.sobol().total, variances / variances.sum(), atol=1e-4)
     assert new.laws["material"] == "one of oak (25%), steel (75%)" and model.std() == before
@@ -51,12 +53,12 @@ def test_a_correlation_can_be_set_and_taken_away(model):
     assert tied.under(correlation="none").std() == model.std()
 
 
-def test_a_law_beyond_the_runs_is_warned_of_and_saved_with_its_warning(model, tmp_path):
-    with pytest.warns(UserWarning, match=r"law of a has 4\d% of its weight beyond the runs"):
+def test_a_distribution_beyond_the_runs_is_warned_of_and_saved_with_its_warning(model, tmp_path):
+    with pytest.warns(UserWarning, match=r"distribution of a has 4\d% of its weight beyond the runs"):
         wide = model.under({"a": stats.uniform(0, 2)})
     wide.save(tmp_path / "wide")
     loaded = rd.load(tmp_path / "wide")
-    assert (loaded.mean(), loaded.laws, loaded.notes) == (wide.mean(), wide.laws, wide.notes)
+    assert (loaded.mean(), loaded.laws, loaded.notes) == (wide.mean(), wide.distributions, wide.notes)
     assert len(wide.notes) == 1 and not loaded.under({"a": stats.uniform()}).notes
 
 
@@ -75,24 +77,24 @@ def test_the_members_of_a_sum_stay_on_it():
         model = rd.auto(X, X @ [2, 2, 5])
     fixed = model.under({"x3": 0.4})
     assert (fixed.mean(), fixed.std()) == pytest.approx((3.2, 0), abs=1e-6)
-    with pytest.warns(UserWarning, match="x3 cannot follow the new law exactly"):
+    with pytest.warns(UserWarning, match="x3 cannot follow the new distribution exactly"):
         model.under({"x3": stats.uniform(0.2, 0.2)})
-    with pytest.raises(ValueError, match="add up to 1, which the new laws do not allow"):
+    with pytest.raises(ValueError, match="add up to 1, which the new distributions do not allow"):
         model.under({"x1": 0.7, "x3": 0.7})
 
 
 @pytest.mark.parametrize(
-    ("laws", "message"),
+    ("distributions", "message"),
     [
         ({"c": stats.norm()}, "unknown column"),
         ({"material": {"glass": 1}}, "glass.*none of its categories"),
         ({"material": {"oak": 0.2}}, "must add up to 1"),
         ({"material": stats.norm()}, "table of their probabilities"),
         ({"a": {"low": 1}}, "cannot list categories"),
-        ({"a": "wide"}, "must be a scipy.stats law"),
+        ({"a": "wide"}, "must be a scipy.stats distribution"),
         ({"b": stats.norm(1, 1)}, "needs input b above 0"),
     ],
 )
-def test_a_law_that_cannot_be_followed_is_refused(model, laws, message):
+def test_a_distribution_that_cannot_be_followed_is_refused(model, distributions, message):
     with pytest.raises(ValueError, match=message):
-        model.under(laws)
+        model.under(distributions)

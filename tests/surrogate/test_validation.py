@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import rotdash as rd
-from rotdash.runs.copies import copies
-from rotdash.runs.data import prepare
-from rotdash.surrogate.validation import Validation, splits
+from rotdash.data.copies import copies
+from rotdash.data.dataset import prepare
+from rotdash.fitted.validation import Validation, splits
 
 
 def cube(rows, dim, seed=0):
@@ -63,9 +63,9 @@ def test_the_estimate_is_near_the_error_on_fresh_runs():
 
 
 @pytest.mark.filterwarnings("error")
-def test_repeated_runs_change_neither_the_inferred_laws_nor_the_notes():
+def test_repeated_runs_change_neither_the_inferred_distributions_nor_the_notes():
     for seed in range(5):
         X = cube(40, 5, seed)
         once, often = prepare(X, X[:, 0]), prepare(np.tile(X, (8, 1)), np.tile(X[:, 0], 8))
-        assert [item.law for item in often.inputs] == [item.law for item in once.inputs]
+        assert [item.distribution for item in often.inputs] == [item.distribution for item in once.inputs]
         assert often.notes == once.notes

@@ -8,7 +8,7 @@ from scipy import linalg
 from scipy.sparse.linalg import svds
 
 from rotdash.core.types import Matrix, Vector
-from rotdash.runs.outputs import blocks
+from rotdash.data.outputs import blocks
 
 MAX_COMPONENTS = 40
 _DENSE = 1500

@@ -4,18 +4,18 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from rotdash.automatic.candidate import Progress
+from rotdash.api.surrogate import Surrogate
+from rotdash.api.surrogates import Surrogates
 from rotdash.automatic.many.components import MAX_COMPONENTS
 from rotdash.automatic.many.sharing import Sharing, findings, quickly
 from rotdash.core.parallel import Done, in_parallel
 from rotdash.core.types import Checkpoint, Indices, Vector
 from rotdash.core.words import counted, percent
-from rotdash.runs.outputs import Outputs
-from rotdash.surrogate.checks.findings import Findings
+from rotdash.data.curve import positions
+from rotdash.data.outputs import Outputs
+from rotdash.fitted.findings import Findings
+from rotdash.models.training import Progress
 from rotdash.surrogate.many.blocks import Block, Own, Shared
-from rotdash.surrogate.many.curve import positions
-from rotdash.surrogate.many.surrogates import Surrogates
-from rotdash.surrogate.surrogate import Surrogate
 
 MAX_OWN = 300
 """More outputs than this always share components."""

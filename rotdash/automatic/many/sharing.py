@@ -7,19 +7,19 @@ from typing import Any, Self
 
 import numpy as np
 
+from rotdash.api.surrogate import Surrogate
 from rotdash.automatic.many.components import MAX_COMPONENTS, Components
 from rotdash.automatic.selection import Selection, select
 from rotdash.core.parallel import Done, in_parallel
 from rotdash.core.threads import single_threaded
 from rotdash.core.types import Checkpoint, Matrix
-from rotdash.runs.data import Data, with_output
-from rotdash.runs.outputs import Outputs, blocks
-from rotdash.surrogate.checks.findings import Findings, examine
-from rotdash.surrogate.function import Function
+from rotdash.data.dataset import Dataset, with_output
+from rotdash.data.outputs import Outputs, blocks
+from rotdash.fitted.findings import Findings, examine
+from rotdash.fitted.validation import Validation
+from rotdash.models.function import Function
 from rotdash.surrogate.many.blocks import Shared
 from rotdash.surrogate.source import Source
-from rotdash.surrogate.surrogate import Surrogate
-from rotdash.surrogate.validation import Validation
 
 _CONTESTS = 4
 """This many components get the whole contest; a Gaussian process serves the others."""
@@ -30,7 +30,7 @@ _UNPREDICTABLE = 0.95
 _WITNESSES = 2
 
 
-def quickly(data: Data, checkpoint: Checkpoint) -> Selection:
+def quickly(data: Dataset, checkpoint: Checkpoint) -> Selection:
     return select(data, checkpoint, _silent, quick=True)
 
 
@@ -38,7 +38,7 @@ def _silent(fraction: float, words: str) -> None:
     """A fit that is one of many reports nothing itself."""
 
 
-def _component(data: Data, checkpoint: Checkpoint, quick: bool) -> Surrogate:
+def _component(data: Dataset, checkpoint: Checkpoint, quick: bool) -> Surrogate:
     chosen = select(data, checkpoint, _silent, plain=True, quick=quick)
     function, validation = chosen.function, chosen.validation
     return Surrogate(data.space, function, data.Z[:50], validation, chosen.description, (), Source.of(data))
@@ -47,7 +47,7 @@ def _component(data: Data, checkpoint: Checkpoint, quick: bool) -> Surrogate:
 @dataclass(frozen=True, eq=False)
 class Sharing:
     outputs: Outputs
-    runs: Sequence[Data]
+    runs: Sequence[Dataset]
     """Those of each component."""
     models: Sequence[Surrogate]
     loadings: Matrix
@@ -61,7 +61,7 @@ class Sharing:
         ran = np.asarray(np.isfinite(outputs.U).any(axis=1, where=outputs.varies | ~outputs.varies.any()))
         with single_threaded():
             components = Components.of(outputs.U if ran.all() else outputs.U[ran])
-        kept: dict[int, tuple[Data, Surrogate]] = {}
+        kept: dict[int, tuple[Dataset, Surrogate]] = {}
         scores, squares, left, complete = np.full(len(ran), np.nan), 0.0, 1.0, True
         for r, share in enumerate(components.shares):
             scores[ran] = components.scores[:, r]
@@ -116,7 +116,7 @@ def _humbled(model: Surrogate, factor: float) -> Surrogate:
 def findings(outputs: Outputs, shared: Shared, checkpoint: Checkpoint) -> dict[int, Findings]:
     """Examine the outputs in which some run is missed by most. A wild run or cell shows there."""
 
-    def refit(others: Data, quick: bool) -> tuple[Function, Validation]:
+    def refit(others: Dataset, quick: bool) -> tuple[Function, Validation]:
         again = select(others, checkpoint, _silent, quick=quick)
         return again.function, again.validation
 

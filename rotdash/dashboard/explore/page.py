@@ -7,6 +7,7 @@ import pandas as pd
 import panel as pn
 from panel.viewable import Viewer
 
+from rotdash.api.surrogate import Surrogate
 from rotdash.dashboard.explore.pins import Pins
 from rotdash.dashboard.explore.replay import replay
 from rotdash.dashboard.parts import layout
@@ -22,7 +23,6 @@ from rotdash.dashboard.trial import report
 from rotdash.dashboard.trial.run import Run, work
 from rotdash.dashboard.trial.settings import ExploreSettings
 from rotdash.rotation.fit import assemble
-from rotdash.surrogate.surrogate import Surrogate
 
 
 class Explore(Viewer):

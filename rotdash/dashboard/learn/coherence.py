@@ -40,12 +40,10 @@ class Coherence(Lesson):
     finds many more.
 
     The pictures show every such cosine for two inputs, in the limit of many runs. The polynomials are
-    orthogonal under the inputs' law, so at first only the diagonal is lit. But a turned square is another
+    orthogonal under the inputs' distribution, so at first only the diagonal is lit. But a turned square is another
     region, on which they are no longer orthogonal. Rotating buys sparsity and pays in coherence, which
     is the reason to try penalties other than ℓ1."""
-    question = (
-        "Which angle costs Legendre most? One basis pays nothing at any angle: what is special about its law?"
-    )
+    question = "Which angle costs Legendre most? One basis pays nothing at any angle: what is special about its distribution?"
     experiments = (
         (
             "with 160 runs, chance adds coherence even before rotating",
@@ -78,7 +76,9 @@ class Coherence(Lesson):
         self._source.data = {"before": [result[0]], "after": [result[1]]}
         before, after = map(largest, result)
         if after < 1e-6:
-            sentence = "The turned inputs have the same law as before, so the columns stay orthogonal."
+            sentence = (
+                "The turned inputs have the same distribution as before, so the columns stay orthogonal."
+            )
         else:
             sentence = "Each spot off the diagonal is a pair of terms that the runs can confuse."
         return [f"{before:.2f}", f"{after:.2f}"], sentence

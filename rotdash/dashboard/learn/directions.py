@@ -11,8 +11,8 @@ from rotdash.dashboard.learn import plane
 from rotdash.dashboard.learn.lesson import BLUE, RED, RIDGE, Lesson
 from rotdash.dashboard.plots.figure import LivePlot
 from rotdash.dashboard.serving.pool import Job
-from rotdash.surrogate.history import principal_directions
-from rotdash.surrogate.parts.expansion import Expansion
+from rotdash.fitted.history import principal_directions
+from rotdash.models.expansion import Expansion
 
 M = 100
 FLAT = 0.7

@@ -12,7 +12,7 @@ from rotdash.chaos.families import FAMILIES
 from rotdash.core.types import Matrix, Vector
 from rotdash.dashboard.learn.lesson import HEIGHT
 from rotdash.dashboard.plots.figure import GREY, LivePlot
-from rotdash.surrogate.parts.expansion import Expansion
+from rotdash.models.expansion import Expansion
 
 ANGLE = 35
 """Degrees from the first axis: the one direction in which `ridge` varies."""

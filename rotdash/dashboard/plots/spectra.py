@@ -10,7 +10,7 @@ from rotdash.core.types import Vector
 from rotdash.dashboard.plots.curves import CurvePlot, numbered, pinned
 from rotdash.dashboard.plots.figure import GREY, LivePlot, positive
 from rotdash.dashboard.plots.trace import Trace
-from rotdash.surrogate.history import expansion
+from rotdash.fitted.history import expansion
 
 
 class Coefficients(LivePlot):

@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 
 from rotdash.core.types import Matrix, Vector
-from rotdash.runs.data import Data
-from rotdash.surrogate.history import Step, expansion
+from rotdash.data.dataset import Dataset
+from rotdash.fitted.history import Step, expansion
 
 _MOST_POINTS = 1500
 
@@ -24,7 +24,7 @@ class Frame:
     """The fit along the first rotated input, through the middle of the samples."""
 
     @classmethod
-    def of(cls, step: Step, data: Data, error: float) -> Self:
+    def of(cls, step: Step, data: Dataset, error: float) -> Self:
         Z, direction = data.Z[:_MOST_POINTS], step.rotation[0]
         along, u = Z @ direction, data.u[:_MOST_POINTS]
         if along @ (u - u.mean()) < 0:  # a direction's sign is arbitrary, so let the output grow along it

@@ -11,10 +11,10 @@ from typing import Any
 
 from rotdash.dashboard.serving.cache import CACHE
 from rotdash.dashboard.serving.pool import Job
+from rotdash.data.dataset import Dataset
 from rotdash.problems.own import OwnProblem
 from rotdash.problems.problem import Problem, as_problem, reference
 from rotdash.rotation.settings import Settings
-from rotdash.runs.data import Data
 from rotdash.sparse.penalties import Regularizer
 from rotdash.studies.trial import Trial
 
@@ -70,7 +70,7 @@ def wait_for_reference(problem: Any, job: Job) -> None:
     _wait(job, _aside(partial(measure, problem)), words)
 
 
-def wait_for_samples(trial: Trial, job: Job) -> Data:
+def wait_for_samples(trial: Trial, job: Job) -> Dataset:
     if not isinstance(trial.problem, OwnProblem):
         return trial.data()
     return _wait(job, _aside(trial.data), f"Running {trial.problem.name} on {trial.M:,} samples…")

@@ -150,13 +150,17 @@ def snippet(trial: Trial) -> str:
     """Return Python that repeats the run to the last digit."""
     problem, noise = trial.problem, f", noise={trial.noise!r}" if trial.noise else ""
     if isinstance(problem, OwnProblem):
-        first, laws, basis = f"# problem is your own {problem.name!r}.", ", inputs=problem.laws", None
+        first, distributions, basis = (
+            f"# problem is your own {problem.name!r}.",
+            ", inputs=problem.distributions",
+            None,
+        )
     else:
-        first, laws, basis = (
+        first, distributions, basis = (
             f'problem = rd.problem("{problem.name}", basis="{problem.basis}")',
             "",
             problem.basis,
         )
     sample = f"X, u = problem.sample({trial.M}, seed={trial.seed}{noise})"
-    fit = f"{first}\n{sample}\nmodel = rd.fit(\n    X, u{laws},"
+    fit = f"{first}\n{sample}\nmodel = rd.fit(\n    X, u{distributions},"
     return script(fit, {"basis": basis, **vars(trial.settings)}, "print(problem.error(model.predict))")

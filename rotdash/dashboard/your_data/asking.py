@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from rotdash.answer.answer import Limits
-from rotdash.answer.profile import axis_of, moved, value_at
 from rotdash.dashboard.your_data.corrections import number
 from rotdash.dashboard.your_data.shown import point_of
 from rotdash.dashboard.your_data.state import Looking
 from rotdash.dashboard.your_data.welcome import MOST_PLANNED
 from rotdash.inputs.space import Space
+from rotdash.report.answer import Limits
+from rotdash.report.profile import axis_of, moved, value_at
 
 _MOST_SUGGESTED = 200
 
@@ -35,7 +35,7 @@ ASKING: dict[str, Callable[[Looking, str, Any], Looking]] = {
     "limit": _limit,
     "centre": lambda looking, *_: replace(looking, point={}),
     "added": lambda looking, _, name: replace(looking, added=name),
-    "law_of": lambda looking, _, name: replace(looking, law_of=name),
+    "distribution_of": lambda looking, _, name: replace(looking, distribution_of=name),
     "batch": lambda looking, _, text: replace(looking, batch=_count(text, 1, _MOST_SUGGESTED)),
     "rows": lambda looking, _, files: replace(looking, rows=files[0]),
     "plan": lambda looking, _, text: replace(looking, plan=text),

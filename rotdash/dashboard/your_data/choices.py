@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Self
 
-from rotdash.analysis.request import Request
-from rotdash.analysis.roles import Roles
-from rotdash.files.column import Role
-from rotdash.inputs.forms import parse_law
+from rotdash.inputs.forms import parse_distribution
+from rotdash.tables.formats.column import Role
+from rotdash.tables.request import Request
+from rotdash.tables.roles import Roles
 
 Pairs = tuple[tuple[str, str, float], ...]
 Ends = tuple[float | None, float | None]
@@ -17,7 +17,7 @@ Ends = tuple[float | None, float | None]
 
 @dataclass(frozen=True, eq=False)
 class Earlier:
-    """A surrogate whose laws hold where none is given. Runs that it suggested are no sample of them."""
+    """A surrogate whose distributions hold where none is given. Runs that it suggested are no sample of them."""
 
     file: str
     model: Any
@@ -28,18 +28,25 @@ class Choices:
     """For the correlation and the bounds, None means to find them in the runs."""
 
     roles: Mapping[str, Role] = field(default_factory=dict)
-    laws: Mapping[str, str] = field(default_factory=dict)
+    distributions: Mapping[str, str] = field(default_factory=dict)
     correlation: Pairs | Literal["none"] | None = None
     bounds: Ends | Literal["none"] | None = None
     excluded: tuple[int, ...] = ()
     keep_failures: bool = False
     earlier: Earlier | None = None
 
-    def with_law(self, name: str, text: str) -> Self:
+    def with_distribution(self, name: str, text: str) -> Self:
         """No text means to infer it."""
         if text := text.strip():
-            parse_law(name, text)
-        return replace(self, laws={key: law for key, law in {**self.laws, name: text}.items() if law})
+            parse_distribution(name, text)
+        return replace(
+            self,
+            distributions={
+                key: distribution
+                for key, distribution in {**self.distributions, name: text}.items()
+                if distribution
+            },
+        )
 
     def options(self, roles: Roles) -> dict[str, Any]:
         """Return the arguments of `auto`, but for those left at their defaults."""
@@ -48,7 +55,11 @@ class Choices:
         if isinstance(correlation, tuple):
             correlation = {(a, b): r for a, b, r in correlation if not idle & {a, b}} or "none"
         options = {
-            "inputs": {name: parse_law(name, text) for name, text in self.laws.items() if name not in idle},
+            "inputs": {
+                name: parse_distribution(name, text)
+                for name, text in self.distributions.items()
+                if name not in idle
+            },
             "correlation": correlation,
             "bounds": "none" if self.bounds == (None, None) else self.bounds,
             "keep_failures": self.keep_failures,
@@ -57,16 +68,20 @@ class Choices:
 
     def request(self, roles: Roles, outputs: Sequence[str]) -> Request:
         options = self.options(roles)
-        laws = options.pop("inputs", {})
+        distributions = options.pop("inputs", {})
         if self.earlier is not None:
-            kept, options["correlation"] = self.earlier.model._space.as_laws(options.get("correlation"))
-            laws = kept | laws
-        return Request(tuple(outputs), self.roles, laws=laws, excluded=self.excluded, **options)
+            kept, options["correlation"] = self.earlier.model._space.as_distributions(
+                options.get("correlation")
+            )
+            distributions = kept | distributions
+        return Request(
+            tuple(outputs), self.roles, distributions=distributions, excluded=self.excluded, **options
+        )
 
     def flags(self, roles: Roles) -> list[str]:
         """Return the flags of `rotdash fit` that say the same, roles apart."""
         options = self.options(roles)
-        flags = [f"--law={name}={self.laws[name]}" for name in options.get("inputs", ())]
+        flags = [f"--law={name}={self.distributions[name]}" for name in options.get("inputs", ())]
         if (correlation := options.get("correlation", {})) == "none":
             flags.append("--correlation=none")
         else:

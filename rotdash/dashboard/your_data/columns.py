@@ -1,24 +1,24 @@
-"""The table of columns, which the visitor corrects: roles, laws, correlation, bounds and rows."""
+"""The table of columns, which the visitor corrects: roles, distributions, correlation, bounds and rows."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from rotdash.analysis.roles import CHOSEN, Decision
-from rotdash.answer import sections
-from rotdash.answer.answer import dependence
-from rotdash.answer.chart import BLUE, GREY, ORANGE
-from rotdash.answer.markup import Html, folded, hint, join, table, tag
 from rotdash.core.names import fold
 from rotdash.core.words import counted, span
 from rotdash.dashboard.your_data.choices import Choices
-from rotdash.dashboard.your_data.laws import law_control
+from rotdash.dashboard.your_data.distributions import distribution_control
 from rotdash.dashboard.your_data.sheet import button, field, labelled, line, menu
 from rotdash.dashboard.your_data.state import Looking, State
-from rotdash.files.column import Column
-from rotdash.files.table import Table
 from rotdash.inputs.input import Input
+from rotdash.report import sections
+from rotdash.report.answer import dependence
+from rotdash.report.chart import BLUE, GREY, ORANGE
+from rotdash.report.markup import Html, folded, hint, join, table, tag
+from rotdash.tables.formats.column import Column
+from rotdash.tables.formats.table import Table
+from rotdash.tables.roles import CHOSEN, Decision
 
 _ROLES = {"input": "Input", "result": "Result", "label": "Not used"}
 _COLOURS = {"input": BLUE, "result": ORANGE, "label": GREY}
@@ -32,7 +32,7 @@ def view(state: State, looking: Looking) -> Html:
     if state.table is None or state.roles is None:
         return join(
             tag("p", f"{state.name} is a saved surrogate, with these inputs."),
-            sections.laws(state.fits[0].model),
+            sections.distributions(state.fits[0].model),
         )
     source = state.table
     size = (
@@ -95,7 +95,7 @@ def _sources(state: State) -> Html:
         ),
         earlier
         and line(
-            "The laws are those of the earlier fit, since suggested runs are no sample of them.",
+            "The distributions are those of the earlier fit, since suggested runs are no sample of them.",
             button("Infer them from this table", "infer"),
         ),
     )
@@ -125,9 +125,9 @@ def _columns(state: State, source: Table, search: str) -> Html:
             bool(hidden or search)
             and line(labelled(field, "Find a column", "search", search), f"{hidden:,} more are not shown."),
         ),
-        table(["Column", "Role", "Law", "Values", ""], rows, "columns"),
+        table(["Column", "Role", "Distribution", "Values", ""], rows, "columns"),
         hint(
-            "The statistics hold when the inputs follow these laws. Give a law if you know it: a few dozen "
+            "The statistics hold when the inputs follow these distributions. Give a distribution if you know it: a few dozen "
             "runs cannot show its shape."
         ),
     )
@@ -136,20 +136,24 @@ def _columns(state: State, source: Table, search: str) -> Html:
 def _row(column: Column, decision: Decision, item: Input | None, choices: Choices) -> list[object]:
     name, role = column.name, decision.role
     default = "As before" if choices.earlier else "Inferred"
-    law: object = hint(decision.reason)
+    distribution: object = hint(decision.reason)
     if role == "input" and item and item.indicators:
-        control = law_control(
-            item.name, choices.laws.get(item.name, ""), item.law, numeric=False, default=default
+        control = distribution_control(
+            item.name,
+            choices.distributions.get(item.name, ""),
+            item.distribution,
+            numeric=False,
+            default=default,
         )
-        law = [
+        distribution = [
             hint(f"Part of the category {item.name}"),
             name == next(filter(None, item.indicators)) and control,
         ]
     elif role == "input":
-        law = law_control(
+        distribution = distribution_control(
             name,
-            choices.laws.get(name, ""),
-            item.law if item else "",
+            choices.distributions.get(name, ""),
+            item.distribution if item else "",
             numeric=column.numeric,
             default=default,
         )
@@ -157,7 +161,7 @@ def _row(column: Column, decision: Decision, item: Input | None, choices: Choice
     return [
         name,
         menu(f"Role of {name}", "role", _ROLES, role, name),
-        law,
+        distribution,
         _histogram(counts, _COLOURS[role]),
         hint(words),
     ]
@@ -198,7 +202,7 @@ def _mode(value: object) -> str:
 def _correlation(state: State) -> Html:
     chosen, names = state.choices.correlation, state.numeric_inputs
     modes = {
-        "found": "Inferred along with the laws",
+        "found": "Inferred along with the distributions",
         "none": "None: independent inputs",
         "given": "Given for pairs",
     }

@@ -7,12 +7,12 @@ from typing import Any, get_args
 
 import numpy as np
 
-from rotdash.analysis.parsing import rows
 from rotdash.dashboard.your_data.choices import Choices, Pairs
-from rotdash.dashboard.your_data.laws import suggested_law
+from rotdash.dashboard.your_data.distributions import suggested_distribution
 from rotdash.dashboard.your_data.state import State
-from rotdash.files.column import Role
-from rotdash.files.numbers import typed
+from rotdash.tables.formats.column import Role
+from rotdash.tables.formats.numbers import typed
+from rotdash.tables.parsing import rows
 
 
 def number(text: str, what: str) -> float | None:
@@ -26,9 +26,13 @@ def number(text: str, what: str) -> float | None:
 def _role(state: State, name: str, role: Any) -> Choices:
     if role not in get_args(Role) or name not in (state.decided or ()):
         raise ValueError(f"there is no column {name!r} to be {role!r}")
-    # A one-hot group may fall apart, and its law would then have no row in which to take it back.
-    laws = {key: law for key, law in state.choices.laws.items() if key in (state.decided or ())}
-    return replace(state.choices, roles={**state.choices.roles, name: role}, laws=laws)
+    # A one-hot group may fall apart, and its distribution would then have no row in which to take it back.
+    distributions = {
+        key: distribution
+        for key, distribution in state.choices.distributions.items()
+        if key in (state.decided or ())
+    }
+    return replace(state.choices, roles={**state.choices.roles, name: role}, distributions=distributions)
 
 
 def _pairs(state: State) -> Pairs:
@@ -93,8 +97,10 @@ def _leave_out(state: State, places: str, _: str) -> Choices:
 
 CORRECTIONS: dict[str, Callable[[State, str, str], Choices]] = {
     "role": _role,
-    "law": lambda state, name, text: state.choices.with_law(name, text),
-    "form": lambda state, name, form: state.choices.with_law(name, suggested_law(state, name, form)),
+    "distribution": lambda state, name, text: state.choices.with_distribution(name, text),
+    "form": lambda state, name, form: state.choices.with_distribution(
+        name, suggested_distribution(state, name, form)
+    ),
     "correlation": _correlation,
     "pair": _pair,
     "add_pair": _add_pair,

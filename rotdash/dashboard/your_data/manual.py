@@ -5,27 +5,27 @@ from dataclasses import replace
 
 import numpy as np
 
+from rotdash.api.surrogate import Surrogate
 from rotdash.chaos.basis import count_terms
 from rotdash.core.words import percent
 from rotdash.dashboard.plots.trace import Frame, Trace
 from rotdash.dashboard.serving.cost import MAX_ENTRIES, MAX_TERMS
 from rotdash.dashboard.serving.pool import Job
+from rotdash.data.dataset import Dataset
+from rotdash.fitted.history import Step
+from rotdash.fitted.validation import Validation
 from rotdash.rotation.fit import assemble
 from rotdash.rotation.loop import rotate
 from rotdash.rotation.settings import Settings
 from rotdash.rotation.validation import validations
-from rotdash.runs.data import Data
 from rotdash.sparse.admm import Solution
 from rotdash.studies.search import best, search_data
-from rotdash.surrogate.history import Step
-from rotdash.surrogate.surrogate import Surrogate
-from rotdash.surrogate.validation import Validation
 
 Tell = Callable[[float, str, Trace | None], object]
 """Takes the progress from 0 to 1, the activity, and the rotations so far."""
 
 
-def fit_manually(settings: Settings, data: Data, job: Job, tell: Tell) -> tuple[Surrogate, Trace]:
+def fit_manually(settings: Settings, data: Dataset, job: Job, tell: Tell) -> tuple[Surrogate, Trace]:
     _check_size(settings, data)
     trace = Trace(settings.penalty.colour, settings.rotations)
 
@@ -47,7 +47,7 @@ def fit_manually(settings: Settings, data: Data, job: Job, tell: Tell) -> tuple[
 
 
 def _validated_steps(
-    data: Data, settings: Settings, job: Job, monitor: Callable[[Solution], object]
+    data: Dataset, settings: Settings, job: Job, monitor: Callable[[Solution], object]
 ) -> Iterator[tuple[Step, Validation | None]]:
     """Yield each step at once, and again with its validation.
 
@@ -61,7 +61,7 @@ def _validated_steps(
     yield step, [validation, *folds][-1]
 
 
-def tune(settings: Settings, data: Data, job: Job, tell: Tell) -> Settings:
+def tune(settings: Settings, data: Dataset, job: Job, tell: Tell) -> Settings:
     """Return the settings with the best λ and ρ."""
     _check_size(settings, data)
     cells = []
@@ -75,7 +75,7 @@ def tune(settings: Settings, data: Data, job: Job, tell: Tell) -> Settings:
     return replace(settings, lam=top.lam, rho=top.rho, l1_start=settings.starts_on_l1)
 
 
-def _check_size(settings: Settings, data: Data) -> None:
+def _check_size(settings: Settings, data: Dataset) -> None:
     M, N = len(data.u), count_terms(len(data.varying), settings.order or 1)
     if N > MAX_TERMS or max(MAX_ENTRIES, data.Z.size + M) < M * N:
         raise ValueError(

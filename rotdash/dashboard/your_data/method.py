@@ -8,8 +8,8 @@ import param
 
 from rotdash.dashboard.parts import widgets
 from rotdash.dashboard.parts.choices import PENALTY_NAMES
+from rotdash.data.dataset import Dataset
 from rotdash.rotation.settings import Settings, default_order
-from rotdash.runs.data import Data
 from rotdash.studies.presets import rounded
 
 _ANY = (1e-300, 1e300)
@@ -32,8 +32,8 @@ class Method(param.Parameterized):
         self._sizes: tuple[int, int, float] | None = None
         self.param.watch(lambda _: self._suggest_pair(), "regularizer")
 
-    def suit(self, data: Data) -> None:
-        """Load the defaults for these runs. Another law for an input leaves the settings as they are."""
+    def suit(self, data: Dataset) -> None:
+        """Load the defaults for these runs. Another distribution for an input leaves the settings as they are."""
         sizes = len(data.u), len(data.varying), data.spread or 1.0
         if sizes != self._sizes:
             self._sizes, self.order = sizes, default_order(*sizes[:2])
@@ -45,7 +45,7 @@ class Method(param.Parameterized):
         )
         self.param.update(lam=rounded(lam), rho=rounded(rho))
 
-    def settings(self, data: Data | None) -> Settings:
+    def settings(self, data: Dataset | None) -> Settings:
         """Return the settings. While the runs are still being prepared, the fields may not suit them."""
         plain = Settings(regularizer=self.regularizer, rotations=self.rotations, center=True)
         if data is None:

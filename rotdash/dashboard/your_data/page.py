@@ -8,7 +8,6 @@ import panel as pn
 import panel_material_ui as pmui
 from panel.viewable import Viewer
 
-from rotdash.analysis.example import EXAMPLES
 from rotdash.dashboard.parts import layout, widgets
 from rotdash.dashboard.plots.history import Error
 from rotdash.dashboard.plots.rotations import RotationPlots
@@ -21,12 +20,13 @@ from rotdash.dashboard.your_data.asking import ASKING, move
 from rotdash.dashboard.your_data.corrections import CORRECTIONS
 from rotdash.dashboard.your_data.method import Method
 from rotdash.dashboard.your_data.outputs import OutputMenu
-from rotdash.dashboard.your_data.painting import failure, frame, paint
+from rotdash.dashboard.your_data.rendering import failure, frame, render
 from rotdash.dashboard.your_data.sheet import Sheet, button, line, upload
-from rotdash.dashboard.your_data.shown import Shown, changed_laws
+from rotdash.dashboard.your_data.shown import Shown, changed_distributions
 from rotdash.dashboard.your_data.state import COLUMNS, TRUST, VIEWS, Looking, State
 from rotdash.dashboard.your_data.upload import File
-from rotdash.dashboard.your_data.welcome import planned_laws
+from rotdash.dashboard.your_data.welcome import planned_distributions
+from rotdash.tables.example import EXAMPLES
 
 _LARGE = 1e6
 """Bytes. Work on a larger upload takes seconds."""
@@ -48,12 +48,12 @@ class YourData(Viewer):
         """A sentence that stands in the headline until the next action, and whether it tells of a failure."""
         self._fault, self._outdated = "", False
         self._reader, self._fitter = Runner(self._after_reading), Runner(self._during_fit)
-        self._painter, self._saver = Runner(self._after_painting), Runner(self._after_saving)
-        self._runners = self._reader, self._fitter, self._painter, self._saver
+        self._renderer, self._saver = Runner(self._after_rendering), Runner(self._after_saving)
+        self._runners = self._reader, self._fitter, self._renderer, self._saver
         self._taken: set[Job | None] = set()
         self._method = Method()
         self._view = layout.page(self._build_controls(), self._build_views())
-        self._painted = paint(self._state, self._looking, None)
+        self._rendered = render(self._state, self._looking, None)
         self._draw()
 
     def __panel__(self) -> pn.Row:
@@ -111,12 +111,14 @@ class YourData(Viewer):
         elif action in ASKING:
             self._looking = ASKING[action](self._looking, of, value)
         elif action in ("move", "drag") and self._shown:
-            self._looking = move(self._looking, self._painted.space, int(of), value, dragged=action == "drag")
+            self._looking = move(
+                self._looking, self._rendered.space, int(of), value, dragged=action == "drag"
+            )
         elif action == "output":
             self._look(output=value or None)
         elif action == "restore" and self._shown:
             self._state = self._state.choosing(
-                replace(self._state.choices, laws=self._shown.fit.choices.laws)
+                replace(self._state.choices, distributions=self._shown.fit.choices.distributions)
             )
         elif action == "fit":
             self._fit()
@@ -125,11 +127,11 @@ class YourData(Viewer):
             self._fit()
         elif action == "save":
             if of == "design":
-                self._looking = replace(self._looking, designed=planned_laws(self._looking.plan))
+                self._looking = replace(self._looking, designed=planned_distributions(self._looking.plan))
             self._saver.start(partial(takeaway.save, of, self._state, self._looking, self._shown))
         else:
             self._open(action, of, value)
-        self._repaint()
+        self._render()
 
     def _refuse(self, error: ValueError) -> None:
         self._fault = failure(error)
@@ -139,7 +141,7 @@ class YourData(Viewer):
         if (looking := replace(self._looking, **changes)) != self._looking:
             self._looking, self._fault = looking, ""
             self._tabs.active = VIEWS.index(looking.view)
-            self._repaint()
+            self._render()
 
     def _open(self, action: str, of: str, value: Any) -> None:
         old, offered, self._offered, self._news = self._state, self._offered, None, None
@@ -181,7 +183,7 @@ class YourData(Viewer):
             self._offered, self._news = job.snapshot[0], None
         else:
             self._adopt(job.snapshot[0])
-        return self._repaint()
+        return self._render()
 
     def _adopt(self, state: State) -> None:
         self._fitter.stop()
@@ -222,11 +224,11 @@ class YourData(Viewer):
             self._method.param.update(lam=fit.settings.lam, rho=fit.settings.rho)
         if len(fit.outputs) == 1:
             self._looking = replace(self._looking, output=fit.outputs[0])
-        self._repaint()
+        self._render()
 
-    def _repaint(self) -> None:
-        """Changes that come while a view is painted wait for it, so that a drag is drawn as it goes."""
-        self._outdated = self._painter.job is not None and self._painter.job not in self._taken
+    def _render(self) -> None:
+        """Changes that come while a view is rendered wait for it, so that a drag is drawn as it goes."""
+        self._outdated = self._renderer.job is not None and self._renderer.job not in self._taken
         if self._outdated:
             return self._draw()
         state, outputs = self._state, self._state.outputs
@@ -235,24 +237,26 @@ class YourData(Viewer):
         fit, looking = state.fit_of(self._looking.output), self._looking
         if fit is None:
             self._shown = None
-        elif not (self._shown and self._shown.fit is fit and self._shown.texts == changed_laws(state, fit)):
-            self._shown = Shown(fit, changed_laws(state, fit))
+        elif not (
+            self._shown and self._shown.fit is fit and self._shown.texts == changed_distributions(state, fit)
+        ):
+            self._shown = Shown(fit, changed_distributions(state, fit))
         shown = self._shown
 
         def task(job: Job) -> None:
-            job.publish((state, paint(work.prepare(state, looking.output), looking, shown, job.checkpoint)))
+            job.publish((state, render(work.prepare(state, looking.output), looking, shown, job.checkpoint)))
 
-        return self._painter.start(task)
+        return self._renderer.start(task)
 
-    def _after_painting(self, job: Job) -> None:
+    def _after_rendering(self, job: Job) -> None:
         if self._ended(job):
             if job.error is not None:
                 self._fault = failure(job.error)
             else:
-                asked, self._painted = job.snapshot
-                self._state = self._painted.state if self._state is asked else self._state
+                asked, self._rendered = job.snapshot
+                self._state = self._rendered.state if self._state is asked else self._state
             if self._outdated:
-                return self._repaint()
+                return self._render()
         return self._draw()
 
     def _after_saving(self, job: Job) -> None:
@@ -266,29 +270,29 @@ class YourData(Viewer):
         self._draw()
 
     def _draw(self) -> None:
-        state, painted, job = self._state, self._painted, self._fitter.job
-        sentence, failed = self._news or (painted.sentence, False)
+        state, rendered, job = self._state, self._rendered, self._fitter.job
+        sentence, failed = self._news or (rendered.sentence, False)
         progress = 0.0 if self._reader.running else 1.0
         if job is not None and self._fitter.running and not self._news:
             sentence = describe_delay(job) or (job.snapshot.activity if job.snapshot else "Starting…")
             progress = job.snapshot.fraction if job.snapshot else 0.0
-        if landing := state.fits != painted.state.fits and state.files == painted.state.files:
+        if landing := state.fits != rendered.state.fits and state.files == rendered.state.files:
             sentence, progress = "Drawing the answer…", 0.95
         if state.data is not None:
             self._method.suit(state.data)
         with pn.io.hold():
             self._headline.param.update(
-                figures=painted.figures, sentence=sentence, progress=progress, failed=failed
+                figures=rendered.figures, sentence=sentence, progress=progress, failed=failed
             )
             html = frame(
-                painted,
+                rendered,
                 state,
                 self._offered,
                 self._fault,
                 fitting=self._fitter.running or landing,
                 live=self._live is not None,
             )
-            busy = self._painter.running or self._saver.running
+            busy = self._renderer.running or self._saver.running
             self._sheet.param.update(html=html, busy=busy, guard=state.has_work)
             self._tabs.visible, self._fitting.visible = bool(state.files), state.table is not None
             if state.table is not None and not self._fitting.objects:

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rotdash.analysis.roles import Roles
-from rotdash.analysis.runs import Runs
-from rotdash.answer.answer import Limits
 from rotdash.dashboard.your_data.choices import listed
 from rotdash.dashboard.your_data.state import Fitted, State
 from rotdash.inputs.input import scipy_name
+from rotdash.report.answer import Limits
 from rotdash.rotation.settings import Settings
+from rotdash.tables.roles import Roles
+from rotdash.tables.runs import Runs
 
 _MANUAL = ("order", "regularizer", "lam", "rho", "rotations")
 _SPELLED = 30
@@ -75,12 +75,18 @@ def pandas_reads(state: State, runs: Runs) -> bool:
 
 
 def python(
-    state: State, fit: Fitted, laws: Mapping[str, Any], output: str | None, limits: Limits, *, own: bool
+    state: State,
+    fit: Fitted,
+    distributions: Mapping[str, Any],
+    output: str | None,
+    limits: Limits,
+    *,
+    own: bool,
 ) -> str:
     """`laws` were changed after the fit. With `own` the code reads the visitor's file, else `clean_runs`."""
     lines = [f"model = rd.load({state.files[0].name!r})"] if fit.runs is None else _fitting(state, fit, own)
-    if laws:
-        lines.append(f"model = model.under(inputs={_laws(laws)})")
+    if distributions:
+        lines.append(f"model = model.under(inputs={_distributions(distributions)})")
     if output is not None and len(fit.outputs) > 1:
         lines.append(f"model = model[{output!r}]")
     lines += ["bars = model.intervals()", "print(model.mean(), bars.mean)", "print(model.sobol().total)"]
@@ -101,7 +107,9 @@ def _fitting(state: State, fit: Fitted, own: bool) -> list[str]:
     outputs = _selection(runs.outputs, names) if runs.outputs[1:] else f"runs[{runs.outputs[0]!r}]"
     arguments = [_selection(list(runs.X.columns), names), outputs]
     options = fit.choices.options(fit.roles) if fit.roles else {}
-    written = {key: _laws(value) if key == "inputs" else repr(value) for key, value in options.items()}
+    written = {
+        key: _distributions(value) if key == "inputs" else repr(value) for key, value in options.items()
+    }
     if (earlier := fit.choices.earlier) is not None:
         given = f".under(inputs={written['inputs']})" if "inputs" in written else ""
         written["inputs"] = f"rd.load({earlier.file!r}){given}"
@@ -120,9 +128,9 @@ def _selection(chosen: Sequence[str], names: Sequence[str]) -> str:
     return f"runs[{list(chosen)!r}]"
 
 
-def _laws(laws: Mapping[str, Any]) -> str:
+def _distributions(distributions: Mapping[str, Any]) -> str:
     written = (
-        f"{name!r}: {f'stats.{scipy_name(law)}' if hasattr(law, 'dist') else repr(law)}"
-        for name, law in laws.items()
+        f"{name!r}: {f'stats.{scipy_name(distribution)}' if hasattr(distribution, 'dist') else repr(distribution)}"
+        for name, distribution in distributions.items()
     )
     return f"{{{', '.join(written)}}}"

@@ -6,11 +6,11 @@ from typing import Any
 
 import param
 
-from rotdash.answer.markup import Html, join, tag
-from rotdash.answer.style import STYLE
 from rotdash.dashboard.parts.receiver import Receiver
 from rotdash.dashboard.your_data.upload import Pieces
-from rotdash.files.limits import MAX_BYTES
+from rotdash.report.markup import Html, join, tag
+from rotdash.report.style import STYLE
+from rotdash.tables.formats.limits import MAX_BYTES
 
 _CONTROLS = """
 .answer { --accent: var(--mui-palette-primary-main, #0072B2) }
@@ -39,10 +39,10 @@ button.upload { border-style: dashed; border-color: var(--accent) }
 .columns td:last-child { white-space: nowrap }
 .columns .hint { margin: 0 }
 .columns svg { display: block }
-.law { display: flex; gap: 8px; align-items: center; min-width: 22em }
-.line .law { flex: 0 1 40em; min-width: 0 }
-.law select { flex: none; width: 9em }
-.law input { flex: 1 }
+.distribution { display: flex; gap: 8px; align-items: center; min-width: 22em }
+.line .distribution { flex: 0 1 40em; min-width: 0 }
+.distribution select { flex: none; width: 9em }
+.distribution input { flex: 1 }
 figcaption :is(input, select) { flex: none; width: 5.6em; height: 24px; margin-right: 4%; font-weight: 400 }
 figcaption select { width: auto; max-width: 55% }
 [data-drag] { cursor: ew-resize; touch-action: pan-y }

@@ -1,4 +1,4 @@
-"""The answer on show: a fit's, for the chosen output, under any laws that were changed since."""
+"""The answer on show: a fit's, for the chosen output, under any distributions that were changed since."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -6,33 +6,33 @@ from typing import Any
 
 import pandas as pd
 
-from rotdash.analysis.planning import next_table
-from rotdash.analysis.predictions import Predictions, predict_table
-from rotdash.answer.answer import Limits, Origin
-from rotdash.answer.many import answer_of, restated
-from rotdash.answer.profile import typical
+from rotdash.api.surrogate import with_distributions
+from rotdash.api.surrogates import Surrogates
 from rotdash.core.names import listing
 from rotdash.core.types import Checkpoint, Vector, keep_going
 from rotdash.dashboard.your_data import recipe
 from rotdash.dashboard.your_data.state import Fitted, Looking, State
 from rotdash.dashboard.your_data.upload import File
-from rotdash.files.table import Table, read_table
-from rotdash.inputs.forms import parse_law
+from rotdash.inputs.forms import parse_distribution
 from rotdash.inputs.space import Space
-from rotdash.surrogate.many.surrogates import Surrogates
-from rotdash.surrogate.surrogate import with_laws
+from rotdash.report.answer import Limits, Origin
+from rotdash.report.many import answer_of, restated
+from rotdash.report.profile import typical
+from rotdash.tables.formats.table import Table, read_table
+from rotdash.tables.planning import next_table
+from rotdash.tables.predictions import Predictions, predict_table
 
 _REMEMBERED = 16
 
 
-def changed_laws(state: State, fit: Fitted) -> dict[str, str]:
-    """Return the laws that differ from the fit's, but for those that only a fit takes from the runs."""
+def changed_distributions(state: State, fit: Fitted) -> dict[str, str]:
+    """Return the distributions that differ from the fit's, but for those that only a fit takes from the runs."""
     return {
         name: text
-        for name, text in state.choices.laws.items()
+        for name, text in state.choices.distributions.items()
         if name in fit.model.names
-        and text != fit.choices.laws.get(name)
-        and not isinstance(parse_law(name, text), str)
+        and text != fit.choices.distributions.get(name)
+        and not isinstance(parse_distribution(name, text), str)
     }
 
 
@@ -40,33 +40,37 @@ def is_stale(state: State, fit: Fitted) -> bool:
     """Whether the choices have changed in a way that the answer on show does not follow."""
     if fit.roles is None or state.roles is None:
         return False
-    followed = {**fit.choices.laws, **changed_laws(state, fit)}
+    followed = {**fit.choices.distributions, **changed_distributions(state, fit)}
     now = replace(state.choices, roles=fit.choices.roles)
-    return state.roles.inputs != fit.roles.inputs or now != replace(fit.choices, laws=followed)
+    return state.roles.inputs != fit.roles.inputs or now != replace(fit.choices, distributions=followed)
 
 
 @dataclass(eq=False)
 class Shown:
-    """Keeps what is slow for as long as the fit and the laws stay as they are."""
+    """Keeps what is slow for as long as the fit and the distributions stay as they are."""
 
     fit: Fitted
     texts: dict[str, str]
-    """The changed laws."""
+    """The changed distributions."""
 
     def __post_init__(self) -> None:
-        self.laws = {name: parse_law(name, text) for name, text in self.texts.items()}
+        self.distributions = {name: parse_distribution(name, text) for name, text in self.texts.items()}
         self._suggested: dict[tuple[str | None, int], Any] = {}
-        self._answers: dict[tuple[str, ...], Any] = {} if self.laws else {self.fit.outputs: self.fit.answer}
+        self._answers: dict[tuple[str, ...], Any] = (
+            {} if self.distributions else {self.fit.outputs: self.fit.answer}
+        )
         self._predicted: dict[File, Predictions] = {}
 
     @cached_property
     def model(self) -> Any:
         """Its notes hold the warnings that `under` would give."""
         model = self.fit.model
-        if not self.laws:
+        if not self.distributions:
             return model
         return (
-            model._with_laws(self.laws) if isinstance(model, Surrogates) else with_laws(model, self.laws)
+            model._with_distributions(self.distributions)
+            if isinstance(model, Surrogates)
+            else with_distributions(model, self.distributions)
         )[0]
 
     def model_of(self, output: str | None) -> Any:
@@ -99,10 +103,11 @@ class Shown:
             origin = replace(
                 origin, command=f"{origin.command}{recipe.limit_flags(limits)} --report report.html"
             )
-        if self.laws:
+        if self.distributions:
             changed = listing((f"{name} = {text}" for name, text in self.texts.items()), 60)
             origin = replace(
-                origin, notes=(*origin.notes, f"Laws changed after the fit, with no refit: {changed}.")
+                origin,
+                notes=(*origin.notes, f"Distributions changed after the fit, with no refit: {changed}."),
             )
         return origin
 

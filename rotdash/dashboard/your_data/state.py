@@ -5,16 +5,16 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from rotdash.analysis.roles import Roles
-from rotdash.analysis.runs import Runs
-from rotdash.answer.answer import QUESTIONS, Answer, Limits
-from rotdash.answer.many import Answers, outputs_of
 from rotdash.dashboard.plots.trace import Trace
 from rotdash.dashboard.your_data.choices import Choices
 from rotdash.dashboard.your_data.upload import File
-from rotdash.files.table import Table
+from rotdash.data.dataset import Dataset
+from rotdash.report.answer import QUESTIONS, Answer, Limits
+from rotdash.report.many import Answers, outputs_of
 from rotdash.rotation.settings import Settings
-from rotdash.runs.data import Data
+from rotdash.tables.formats.table import Table
+from rotdash.tables.roles import Roles
+from rotdash.tables.runs import Runs
 
 COLUMNS = "Columns"
 TRUST, OUTCOME, DRIVERS, WHAT_IF, NEXT = QUESTIONS
@@ -56,8 +56,8 @@ class State:
 
     choices: Choices = field(default_factory=Choices)
     runs: Runs | None = None
-    data: Data | None = None
-    """Of one output, to show the laws and the doubts before a fit."""
+    data: Dataset | None = None
+    """Of one output, to show the distributions and the doubts before a fit."""
     data_of: str | None = None
     fault: str = ""
     """Why the choices give no runs."""
@@ -119,14 +119,14 @@ class Looking:
     """The profiler's inputs that were moved: a number, or a category's level."""
     added: str | None = None
     """An input that the profiler shows beside the strongest."""
-    law_of: str | None = None
-    """The input whose law is being changed."""
+    distribution_of: str | None = None
+    """The input whose distribution is being changed."""
     batch: int = 8
     """How many runs to suggest."""
     rows: File | None = None
     """New rows to predict."""
     plan: str = "load = uniform(1, 2)\nwidth = normal(0.3, 0.02)\nmaterial = steel: 0.7, oak: 0.3"
     planned: int = 30
-    """The laws and the size of a first design."""
+    """The distributions and the size of a first design."""
     designed: Mapping[str, str] = field(default_factory=dict)
-    """The laws of the design that was downloaded, which hold for its results too."""
+    """The distributions of the design that was downloaded, which hold for its results too."""

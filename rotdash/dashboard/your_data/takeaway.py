@@ -5,16 +5,16 @@ from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Any
 
-from rotdash.answer import record
-from rotdash.answer.report import to_html
+from rotdash.api.surrogate import Surrogate, to_record
+from rotdash.api.surrogates import Surrogates
 from rotdash.dashboard.serving.pool import Job
 from rotdash.dashboard.your_data import recipe, welcome
 from rotdash.dashboard.your_data.shown import Shown, point_of
 from rotdash.dashboard.your_data.state import Looking, State
-from rotdash.files.export import to_csv_file
-from rotdash.surrogate import archive
-from rotdash.surrogate.many.surrogates import Surrogates
-from rotdash.surrogate.surrogate import Surrogate, to_record
+from rotdash.report import record
+from rotdash.report.html import to_html
+from rotdash.storage import archive
+from rotdash.tables.formats.export import to_csv_file
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from rotdash.files.limits import MAX_BYTES
+from rotdash.tables.formats.limits import MAX_BYTES
 
 MOST_FILES = 2
 

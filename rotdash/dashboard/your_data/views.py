@@ -5,18 +5,18 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from rotdash.answer import overview, sections
-from rotdash.answer.answer import Answer, Limits
-from rotdash.answer.many import Answers
-from rotdash.answer.markup import Html, folded, hint, join, table, tag
-from rotdash.answer.profile import MOST_CURVES, Profile, strongest_inputs
 from rotdash.core.types import Checkpoint
 from rotdash.core.words import counted
 from rotdash.dashboard.your_data import columns, recipe, takeaway
-from rotdash.dashboard.your_data.laws import law_control
+from rotdash.dashboard.your_data.distributions import distribution_control
 from rotdash.dashboard.your_data.sheet import button, field, labelled, line, menu, upload
 from rotdash.dashboard.your_data.shown import Shown, is_stale, point_of
 from rotdash.dashboard.your_data.state import DRIVERS, NEXT, OUTCOME, TRUST, WHAT_IF, Looking, State
+from rotdash.report import overview, sections
+from rotdash.report.answer import Answer, Limits
+from rotdash.report.many import Answers
+from rotdash.report.markup import Html, folded, hint, join, table, tag
+from rotdash.report.profile import MOST_CURVES, Profile, strongest_inputs
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,10 +40,10 @@ class Questions:
             line("This answer is from before your last change to the columns.", button("Fit again", "fit")),
         )
         changed = (
-            bool(self.shown.laws)
+            bool(self.shown.distributions)
             and self.looking.view != WHAT_IF
             and line(
-                f"With {'a changed law' if len(self.shown.laws) == 1 else 'changed laws'}, and no refit.",
+                f"With {'a changed distribution' if len(self.shown.distributions) == 1 else 'changed distributions'}, and no refit.",
                 RESTORE,
             )
         )
@@ -111,18 +111,22 @@ class Questions:
                 button("Back to the middle", "centre"),
                 len(rest) > 1 and labelled(menu, "The last figure shows", "added", rest, added),
             ),
-            self._another_law(answer, [space.names[i] for i in order]),
+            self._another_distribution(answer, [space.names[i] for i in order]),
         )
 
-    def _another_law(self, answer: Answer, names: list[str]) -> Html:
-        name = self.looking.law_of if self.looking.law_of in names else names[0]
+    def _another_distribution(self, answer: Answer, names: list[str]) -> Html:
+        name = self.looking.distribution_of if self.looking.distribution_of in names else names[0]
         fit, space = self.shown.fit, self.shown.fit.model._space
-        item, text = space.inputs[space.names.index(name)], self.state.choices.laws.get(name, "")
-        control = law_control(
-            name, text, item.law, numeric=item.levels is None, default="Inferred" if fit.runs else "As saved"
+        item, text = space.inputs[space.names.index(name)], self.state.choices.distributions.get(name, "")
+        control = distribution_control(
+            name,
+            text,
+            item.distribution,
+            numeric=item.levels is None,
+            default="Inferred" if fit.runs else "As saved",
         )
         compared: object = hint("The statistics of every view follow at once, with no refit.")
-        if self.shown.laws:
+        if self.shown.distributions:
             before = self.shown.as_fitted.answer(self.looking, answer.output)
             old, new = (item.statistics | item.chances for item in (before, answer))
             rows = (
@@ -131,13 +135,13 @@ class Questions:
                 if label.split()[-1] not in ("1%", "25%", "75%", "99%")
             )
             compared = [
-                table([answer.output, "As fitted", "With the changed laws"], rows, "numbers"),
+                table([answer.output, "As fitted", "With the changed distributions"], rows, "numbers"),
                 sections.doubts([note for note in answer.doubts if note not in before.doubts]),
                 line(RESTORE),
             ]
         return join(
-            tag("h3", "What if a law were different?"),
-            line(menu("Input", "law_of", names, name), control),
+            tag("h3", "What if a distribution were different?"),
+            line(menu("Input", "distribution_of", names, name), control),
             compared,
         )
 
@@ -145,7 +149,12 @@ class Questions:
         state, looking, fit = self.state, self.looking, self.shown.fit
         own = fit.runs is None or recipe.pandas_reads(state, fit.runs)
         code = recipe.python(
-            state, fit, self.shown.laws, looking.output, looking.limits.get(looking.output, Limits()), own=own
+            state,
+            fit,
+            self.shown.distributions,
+            looking.output,
+            looking.limits.get(looking.output, Limits()),
+            own=own,
         )
         return join(
             tag("h3", "Take it away"),
@@ -214,4 +223,4 @@ class Questions:
         return join(tag("p", size), sections.doubts(found.warnings), sections.frame(frame))
 
 
-RESTORE = button("Back to the laws of the fit", "restore")
+RESTORE = button("Back to the distributions of the fit", "restore")

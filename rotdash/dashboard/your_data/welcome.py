@@ -2,13 +2,13 @@
 
 import pandas as pd
 
-from rotdash.analysis.planning import to_fill
-from rotdash.answer.markup import Html, folded, hint, join, tag
 from rotdash.dashboard.your_data.sheet import button, field, labelled, line
 from rotdash.dashboard.your_data.state import Looking
-from rotdash.files import limits
 from rotdash.inputs.design import first_runs, space_of
-from rotdash.inputs.forms import parse_law
+from rotdash.inputs.forms import parse_distribution
+from rotdash.report.markup import Html, folded, hint, join, tag
+from rotdash.tables.formats import limits
+from rotdash.tables.planning import to_fill
 
 MOST_PLANNED = 5000
 
@@ -32,13 +32,13 @@ def view(looking: Looking) -> Html:
         ),
         folded(
             "No runs yet? Plan the first ones",
-            tag("p", "Write each input and its law on a line:"),
+            tag("p", "Write each input and its distribution on a line:"),
             tag(
                 "textarea",
                 looking.plan,
                 rows=6,
                 data_act="plan",
-                aria_label="Inputs and their laws",
+                aria_label="Inputs and their distributions",
                 spellcheck="false",
             ),
             line(
@@ -53,23 +53,25 @@ def view(looking: Looking) -> Html:
     )
 
 
-def planned_laws(plan: str) -> dict[str, str]:
-    """Return each input's law as text."""
-    laws = {}
+def planned_distributions(plan: str) -> dict[str, str]:
+    """Return each input's distribution as text."""
+    distributions = {}
     for text in filter(None, map(str.strip, plan.splitlines())):
-        name, sign, law = (part.strip() for part in text.partition("="))
-        if not (name and sign) or name in laws:
+        name, sign, distribution = (part.strip() for part in text.partition("="))
+        if not (name and sign) or name in distributions:
             raise ValueError(
-                f"each line needs a new name and a law, as in load = uniform(1, 2), not {text[:60]!r}"
+                f"each line needs a new name and a distribution, as in load = uniform(1, 2), not {text[:60]!r}"
             )
-        laws[name] = law
-    limits.within(len(laws), limits.MAX_INPUTS, "inputs")
-    return laws
+        distributions[name] = distribution
+    limits.within(len(distributions), limits.MAX_INPUTS, "inputs")
+    return distributions
 
 
 def first_design(looking: Looking) -> tuple[pd.DataFrame, list[str]]:
     """Return the runs, and the warnings."""
-    laws = {name: parse_law(name, text) for name, text in planned_laws(looking.plan).items()}
-    space = space_of(laws)
+    distributions = {
+        name: parse_distribution(name, text) for name, text in planned_distributions(looking.plan).items()
+    }
+    space = space_of(distributions)
     X, warnings = first_runs(space, looking.planned, 0)
     return to_fill(space, X), warnings

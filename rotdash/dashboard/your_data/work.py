@@ -6,10 +6,7 @@ from pathlib import PurePath
 
 import numpy as np
 
-from rotdash.analysis.columns import decide
-from rotdash.analysis.uploads import inputs_first
-from rotdash.answer.answer import Origin
-from rotdash.answer.many import answer_of
+from rotdash.api.surrogate import from_any_record
 from rotdash.dashboard.plots.trace import Trace
 from rotdash.dashboard.serving.pool import Job
 from rotdash.dashboard.serving.slow import wait_for_solver
@@ -17,11 +14,14 @@ from rotdash.dashboard.your_data import manual, recipe
 from rotdash.dashboard.your_data.choices import Choices, Earlier
 from rotdash.dashboard.your_data.state import COLUMNS, TRUST, Fitted, Looking, State
 from rotdash.dashboard.your_data.upload import File
-from rotdash.files.pair import join
-from rotdash.files.table import Table, read_table
+from rotdash.report.answer import Origin
+from rotdash.report.many import answer_of
 from rotdash.rotation.settings import Settings
-from rotdash.surrogate import archive
-from rotdash.surrogate.surrogate import from_any_record
+from rotdash.storage import archive
+from rotdash.tables.columns import decide
+from rotdash.tables.formats.pair import join
+from rotdash.tables.formats.table import Table, read_table
+from rotdash.tables.uploads import inputs_first
 
 _SAVED = re.compile(rb'\s*\{\s*"format":\s*"' + archive.FORMAT.encode())
 
@@ -39,7 +39,7 @@ class Progress:
 def read(state: State, *, ordered: bool = False) -> State:
     """Return the state with its files read: a table, two that belong together, or a saved surrogate.
 
-    Of two tables that are `ordered`, the first has the inputs. A surrogate beside a table lends it its laws.
+    Of two tables that are `ordered`, the first has the inputs. A surrogate beside a table lends it its distributions.
     """
     saved = [file for file in state.files if _SAVED.match(file.content)]
     files = tuple(file for file in state.files if file not in saved)
@@ -85,7 +85,7 @@ def succeed(old: State, looking: Looking, new: State) -> tuple[State, Looking]:
                 )
         return new.choosing(choices), replace(looking, view=COLUMNS)
     if looking.designed and names.issuperset(looking.designed):
-        return new.choosing(replace(new.choices, laws=looking.designed)), Looking()
+        return new.choosing(replace(new.choices, distributions=looking.designed)), Looking()
     return new, Looking()
 
 

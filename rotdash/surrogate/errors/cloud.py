@@ -33,9 +33,9 @@ class Cloud:
     scatter: float
     """The variance of a mean that comes from the replicates' scatter, over the error's mean square."""
     scores: Matrix
-    """See `LawDoubt.scores`."""
+    """See `Inference.scores`."""
     joint: int
-    """See `LawDoubt.joint`."""
+    """See `Inference.joint`."""
     z: float
     """The number of standard deviations that a margin spans."""
 
@@ -76,8 +76,8 @@ class Cloud:
         """Return the variance of the mean of the error times a factor."""
         return (self._changes[1] * factor**2) @ self.weights * (self.averaging + self.scatter)
 
-    def by_laws(self, values: Matrix) -> Vector:
-        """Return the variance that doubt about the laws gives to the mean of these values."""
+    def by_distributions(self, values: Matrix) -> Vector:
+        """Return the variance that doubt about the distributions gives to the mean of these values."""
         values = values - (values @ self.weights)[:, None]
         if self.joint:
             return values**2 @ self.weights / self.joint
@@ -89,13 +89,15 @@ class Cloud:
 
     def mean(self, sampling: Any) -> Margin:
         """`sampling` is the variance of the estimate that comes from the number of points, here and below."""
-        variance = self.by_error(1.0) + self.by_laws(self.centred) + sampling
+        variance = self.by_error(1.0) + self.by_distributions(self.centred) + sampling
         down, up = self._margin(variance, self._changes[0] @ self.weights)
         return down * self.unit, up * self.unit
 
     def std(self, sampling: Any) -> Margin:
         now = self.centred**2 @ self.weights
-        spread = self.z**2 * (self.by_error(2 * self.centred) + self.by_laws(self.centred**2) + sampling)
+        spread = self.z**2 * (
+            self.by_error(2 * self.centred) + self.by_distributions(self.centred**2) + sampling
+        )
         down, up = (np.sqrt(spread + (share * self.unexplained) ** 2) for share in (_OVERFIT, 1))
         # A variance is as likely to be some times too small as that many times too large.
         low = now * np.exp(-down / now.clip(1e-100))
@@ -113,7 +115,7 @@ class Cloud:
             return ((outputs >= low) & (outputs <= high)).astype(float)
 
         now = inside(self.outputs) @ self.weights
-        variance = self.by_laws(inside(self.outputs)) + (now * (1 - now) / 2 + 2 / count) / count
+        variance = self.by_distributions(inside(self.outputs)) + (now * (1 - now) / 2 + 2 / count) / count
         blurred = sum(w * inside(self._moved(x)) for x, w in zip(_NODES, _WEIGHTS, strict=True))
         down, up = self._margin(variance, blurred @ self.weights / _WEIGHTS.sum() - now)
         for limit, sign in ((low, 1), (np.nextafter(high, np.inf), -1)):
@@ -126,14 +128,14 @@ class Cloud:
     def quantile(self, q: float, count: int) -> Margin:
         now = self._quantile(self.outputs, q)
         below = (self.outputs <= now[:, None]).astype(float)
-        slip = self.z * np.sqrt(self.by_laws(below) + (q * (1 - q) / 2 + 0.5 / count) / count)
+        slip = self.z * np.sqrt(self.by_distributions(below) + (q * (1 - q) / 2 + 0.5 / count) / count)
         noise = np.random.default_rng(0).standard_normal(len(self.weights))
         blur = (self._quantile(self._moved(noise), q) + self._quantile(self._moved(-noise), q)) / 2 - now
 
         def side(sign: int) -> Vector:
             by_error = self._quantile(self._moved(sign * self._local(q)), q) - now
-            by_laws = self._quantile(self.outputs, q + sign * slip) - now
-            return np.hypot(np.hypot(by_error, by_laws), np.maximum(sign * blur, 0))
+            by_distributions = self._quantile(self.outputs, q + sign * slip) - now
+            return np.hypot(np.hypot(by_error, by_distributions), np.maximum(sign * blur, 0))
 
         return side(-1), side(1)
 

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from rotdash.core.checks import finite_array
 from rotdash.core.threads import single_threaded
 from rotdash.core.types import Vector, frozen
-from rotdash.surrogate.errors.cloud import Cloud, Margin
-from rotdash.surrogate.errors.indices import index_variances, sampling_variance
-from rotdash.surrogate.errors.intervals import (
+from rotdash.statistics.clipped import LOG2_POINTS
+from rotdash.statistics.inferred import Inference
+from rotdash.statistics.intervals import (
     around,
     checked_level,
     deviations,
@@ -20,9 +20,9 @@ from rotdash.surrogate.errors.intervals import (
     limits,
     probabilities,
 )
-from rotdash.surrogate.errors.laws import LawDoubt
+from rotdash.statistics.margins import index_variances, sampling_variance
+from rotdash.surrogate.errors.cloud import Cloud, Margin
 from rotdash.surrogate.mixture import FEW_POINTS, Mixture
-from rotdash.surrogate.sampling.clipped import LOG2_POINTS
 
 
 class MixtureIntervals:
@@ -31,11 +31,11 @@ class MixtureIntervals:
     def __init__(self, mixture: Mixture, level: float) -> None:
         self.level, self.notes, self._mixture = checked_level(level), (), mixture
         doubts, Z = [model._doubt for model in mixture.components], mixture.sample.points[:FEW_POINTS]
-        self._laws = LawDoubt(mixture.sample.space, mixture.components[0]._source)
+        self._distributions = Inference(mixture.sample.space, mixture.components[0]._source)
         self._relative = mixture.relative([doubt.output_std(Z) for doubt in doubts])
         self._cloud = partial(
             Cloud, np.full(FEW_POINTS, 1 / FEW_POINTS), averaging=doubts[0].averaging, scatter=0.0,
-            scores=self._laws.scores(Z)[0], joint=self._laws.joint, z=deviations(level, doubts[0].runs),
+            scores=self._distributions.scores(Z)[0], joint=self._distributions.joint, z=deviations(level, doubts[0].runs),
         )  # fmt: skip
 
     @single_threaded()
@@ -86,7 +86,7 @@ class MixtureIntervals:
         def both(cloud: Cloud, rows: slice) -> Any:
             indices = mixture.first[rows], mixture.total[rows]
             variances: Any = index_variances(
-                mixture.sample, self._laws, mixture.weights[rows], *indices, False
+                mixture.sample, self._distributions, mixture.weights[rows], *indices, False
             )
             sampled = np.isin(np.arange(len(mixture.offset))[rows], mixture.clipped)[:, None]
             variances = [

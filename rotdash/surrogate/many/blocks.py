@@ -11,21 +11,21 @@ from typing import Any, Self, TypeAlias
 
 import numpy as np
 
+from rotdash.api.surrogate import Surrogate, evaluate, from_record, intervals_of, to_record
 from rotdash.chaos.basis import Basis
 from rotdash.core.checks import finite_array
 from rotdash.core.types import Checkpoint, Indices, Matrix, Record, Vector
-from rotdash.runs.copies import copies
-from rotdash.runs.outputs import blocks, varying
-from rotdash.runs.replicates import scatter_of
+from rotdash.data.copies import copies
+from rotdash.data.outputs import blocks, varying
+from rotdash.data.replicates import noise_of
+from rotdash.fitted.validation import GRADES, Validation
+from rotdash.models.expansion import Expansion
+from rotdash.models.function import Function
+from rotdash.models.link import Link
+from rotdash.storage.export import Outputs
 from rotdash.surrogate.errors.mixture import MixtureIntervals
-from rotdash.surrogate.export.writing import Outputs
-from rotdash.surrogate.function import Function
-from rotdash.surrogate.link import Link
 from rotdash.surrogate.mixture import Mixture
-from rotdash.surrogate.parts.expansion import Expansion
 from rotdash.surrogate.source import Source
-from rotdash.surrogate.surrogate import Surrogate, evaluate, from_record, intervals_of, to_record
-from rotdash.surrogate.validation import GRADES, Validation
 
 _PLANE_ROWS = 500
 
@@ -122,7 +122,7 @@ class Shared:
     """The outputs in those rows, with NaN where there is none."""
 
     def having(self, models: Sequence[Surrogate]) -> Self:
-        """Return the block with its components under other laws, which changes none of its errors."""
+        """Return the block with its components under other distributions, which changes none of its errors."""
         new = replace(self, models=tuple(models))
         vars(new)["errors"] = self.errors
         return new
@@ -164,7 +164,7 @@ class Shared:
             predicted=latent.clip(self.floors[j], self.ceilings[j]),
             latent=latent,
             tail=first.tail if first.blind else float(tail),
-            scatter=scatter_of(actual, same, same)[0] if same.max() + 1 < len(same) else 0.0,
+            scatter=noise_of(actual, same, same)[0] if same.max() + 1 < len(same) else 0.0,
         )
 
     @cached_property

@@ -1,0 +1,137 @@
+"""From a visitor's state to what the page shows. A worker paints, since a view may need new statistics."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from rotdash.core.types import Checkpoint, keep_going
+from rotdash.core.words import counted
+from rotdash.dashboard.serving.runner import describe_error
+from rotdash.dashboard.your_data import columns, welcome
+from rotdash.dashboard.your_data.sheet import button, line
+from rotdash.dashboard.your_data.shown import Shown
+from rotdash.dashboard.your_data.state import COLUMNS, TRUST, Looking, State
+from rotdash.dashboard.your_data.views import RESTORE, Questions
+from rotdash.report.answer import Answer
+from rotdash.report.estimate import Estimate, rough, rough_percent
+from rotdash.report.many import Answers
+from rotdash.report.markup import Html, join, tag
+
+_WELCOME = "Upload a table of your simulator's runs, or try an example."
+_PLAIN = {"the", "a", "there", "no", "each", "choose", "input", "order", "line", "row", "column"}
+
+
+@dataclass(frozen=True, eq=False)
+class Rendered:
+    state: State
+    view: str
+    html: Html | None
+    """None for a question that has no fit to answer it."""
+    sentence: str
+    figures: list[tuple[str, str]]
+    space: Any = None
+    """Of the answer on show."""
+
+
+def render(
+    state: State, looking: Looking, shown: Shown | None, checkpoint: Checkpoint = keep_going
+) -> Rendered:
+    if not state.files:
+        return Rendered(state, "", welcome.view(looking), _WELCOME, [])
+    table = columns.view(state, looking) if looking.view == COLUMNS else None
+    if shown is None:
+        size = f"{len(state.data.u):,} × {len(state.data.inputs)}" if state.data else "–"
+        figures = [
+            (size, "runs × inputs"),
+            ("–", "held-out error"),
+            ("–", "mean"),
+            ("–", "standard deviation"),
+        ]
+        sentence = f"Read {state.name}. Check the columns and their distributions, then press Fit."
+        if state.data and state.data.notes:
+            sentence += (
+                f" {'There is a doubt' if len(state.data.notes) == 1 else 'There are doubts'} below them."
+            )
+        if state.fits:
+            missing = looking.output or "all the outputs at once"
+            sentence = f"Not fitted yet: {missing}. Press Fit, or choose another."
+        return Rendered(state, looking.view, table, sentence, figures)
+    try:
+        answer = shown.answer(looking, looking.output)
+        html, figures = table or Questions(state, looking, shown, answer, checkpoint).view(), _figures(answer)
+    except ValueError as error:
+        if not shown.distributions:
+            raise
+        html = join(tag("p.fault", failure(error)), line(RESTORE), table)
+        return Rendered(state, looking.view, html, "There is no answer under the changed distributions.", [])
+    doubts = counted(len(answer.doubts), "doubt") if answer.doubts else "no doubts"
+    sentence = f"{answer.title}, in {state.name}. The fit is {answer.grade}, with {doubts}."
+    return Rendered(state, looking.view, html, sentence, figures, answer.model._space)
+
+
+def _figures(answer: Answer | Answers) -> list[tuple[str, str]]:
+    def figure(estimate: Estimate, name: str) -> tuple[str, str]:
+        return str(estimate), f"{name}, {estimate.span}" if estimate.bounded else name
+
+    size = f"{answer.runs:,} × {len(answer.model.names)}", "runs × inputs"
+    if isinstance(answer, Answers):
+        errors = answer.errors
+        return [
+            size,
+            (f"{len(errors):,}", "outputs"),
+            (rough_percent(answer.pooled_error), "error over the spread"),
+            (rough_percent(errors.max()), "for the worst output"),
+        ]
+    validation = answer.model.validation
+    error = rough(validation.rmse), f"error, {rough_percent(validation.error)} of the spread"
+    return [size, error, figure(answer.mean, "mean"), figure(answer.std, "standard deviation")]
+
+
+def frame(
+    rendered: Rendered, state: State, offered: State | None, fault: str, *, fitting: bool, live: bool
+) -> str:
+    """Put the page's own questions and complaints around a view. With `live`, rotations take its place."""
+    html = rendered.html
+    if html is None or (live and rendered.view == TRUST):
+        html = tag("p", "The fit is running." if fitting else "Press Fit first.")
+    toast = fault and tag("p.fault.toast", fault, role="alert")
+    return str.__str__(
+        join(
+            tag("div", offered and _question(state, offered)), tag("div", html, data_key=rendered.view), toast
+        )
+    )
+
+
+def _question(state: State, offered: State) -> Html:
+    lost = f"{state.name}{' and its fit' * bool(state.fits and state.table)}"
+    again = bool(state.table and offered.table and set(state.table.names) <= set(offered.table.names))
+    single = len(state.files) == len(offered.files) == 1 and offered.files != state.files
+    pairs = offered.table and single and not (again or state.example or offered.example)
+    together = (
+        "Join the two, as inputs and results"
+        if state.table
+        else "Open it, with the surrogate's distributions"
+    )
+    return tag(
+        "div.question",
+        tag(
+            "p",
+            f"Opening {offered.name} closes {lost}.",
+            again and " The roles and distributions that you set carry over.",
+        ),
+        line(
+            button("Open it", "replace"),
+            bool(pairs) and button(together, "join"),
+            button("Keep what I have", "keep"),
+        ),
+        role="alertdialog",
+        aria_label="Close the table?",
+    )
+
+
+def failure(error: Exception) -> str:
+    """A fault in the table is not a failed run, so it needs no such preface."""
+    if not isinstance(error, ValueError):
+        return describe_error(error)
+    text = str(error).rstrip(".")
+    # A file's or a column's name keeps its case.
+    return f"{text[0].upper()}{text[1:]}." if text.partition(" ")[0] in _PLAIN else f"{text}."

@@ -1,0 +1,67 @@
+"""Say what a design cannot show. No held-out run reveals that, since every run has the same gaps."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from rotdash.core.names import listing
+from rotdash.core.types import Matrix
+from rotdash.data.groups import inputs_moved, level_codes, one_step_apart
+from rotdash.inputs.input import Input
+
+_UNSEEN = {2: 0.3, 3: 0.1, 4: 0.03, 5: 0.01}
+"""By the number of levels, the error over std(u) allowed for the first degree that they cannot show."""
+_HIDDEN = {2: "curvature", 3: "more than a parabola", 4: "more than a cubic", 5: "more than a quartic"}
+_REMEDY = "Add runs from a space-filling design (rotdash design)"
+
+
+def blind_spots(inputs: Sequence[Input], X: Matrix) -> tuple[float, list[str]]:
+    """Return the error over std(u) to allow for what the design hides, and the warnings."""
+    X = np.unique(X[:, [item.varies for item in inputs]], axis=0)
+    inputs = [item for item in inputs if item.varies]
+    codes = level_codes(X)
+    levels, (count, dim) = codes.max(axis=0) + 1, X.shape
+    if dim > 1 and count > 2 and levels.max() < count:
+        base = [np.bincount(column).argmax() for column in codes.T]
+        if (codes != base).sum(axis=1).max() == 1:
+            return _UNSEEN[2], [
+                "No run varies two inputs together: the design changes one at a time, and cannot show "
+                f"interactions. {_allowance(_UNSEEN[2])} {_REMEDY}."
+            ]
+
+    # Under a distribution that has only these levels, nothing lies between them. An inferred one is believed if the
+    # input is a switch or a count among continuous ones.
+    ranged = np.array([item.levels is None and (item.evidence > 0 or not item.discrete) for item in inputs])
+    inferred = np.array([item.evidence > 0 for item in inputs])
+    switch = np.array([(item.low, item.high) == (0, 1) for item in inputs]) & (levels == 2)
+    # A factorial design may be coded as 0 and 1, but then each column is exactly balanced.
+    switch &= not (switch.all() and (2 * codes.sum(axis=0) == count).all())
+    few = ranged & (levels <= 3)
+    gridded = np.sum(few & ~switch) >= max(2, np.sum(ranged & ~switch) / 2)
+    if dim > 2 and 3 < levels.max() <= 12 and ranged.any() and count < np.prod(levels.astype(float)) / 2:
+        paths = one_step_apart(codes)
+        if np.mean(inputs_moved(codes, paths)[paths] > dim / 2) > 0.9 and _sparse(levels, count):
+            return _UNSEEN[3], [
+                "The runs lie on paths that change one input at a time, as in a Morris design. That ranks "
+                f"the inputs, but cannot show what lies between its few levels. "
+                f"{_allowance(_UNSEEN[3])} {_REMEDY}."
+            ]
+    coarse = ranged & (levels < count) & np.where(inferred, few & gridded, levels <= max(_UNSEEN))
+    if not coarse.any():
+        return 0.0, []
+    fewest = int(levels[coarse].min())
+    names = [item.name for item, blind in zip(inputs, coarse & (levels == fewest), strict=True) if blind]
+    word = ["two", "three", "four", "five"][fewest - 2]
+    return _UNSEEN[fewest], [
+        f"The runs have only {word} levels of {listing(names, 5)}, which cannot show {_HIDDEN[fewest]}. "
+        f"{_allowance(_UNSEEN[fewest])} {_REMEDY}, or give a discrete distribution if no other values occur."
+    ]
+
+
+def _sparse(levels: np.ndarray, count: int) -> bool:
+    """Whether runs drawn at random from this grid would seldom be one step apart."""
+    return bool(count * (levels - 1).sum() / np.prod(levels.astype(float)) < 2.5)
+
+
+def _allowance(unseen: float) -> str:
+    return f"The error estimate allows {unseen:.0%} for that, and the true error may be larger."

@@ -1,0 +1,65 @@
+"""The last check: under distributions that came from a table, the surrogate must give that table's statistics."""
+
+import numpy as np
+from scipy import special
+
+from rotdash.chaos.quadrature import sobol_points
+from rotdash.core.names import listing
+from rotdash.core.types import Matrix
+from rotdash.core.words import digits
+from rotdash.data.dataset import Dataset
+from rotdash.models.function import Function
+
+_NAMES = ("mean", "standard deviation", "5% quantile", "median", "95% quantile")
+_RESAMPLES = 200
+_MOST_RUNS = 500
+"""Beyond this, sampling error is smaller than any disagreement that matters."""
+_BEYOND_CHANCE = 3.5
+_MATTERS = 0.15
+"""A smaller difference, in standard deviations of the output, is passed over."""
+
+
+def disagreement(data: Dataset, function: Function, error: float) -> list[str]:
+    """Say where the two differ by more than sampling explains. `error` is the fit's, over std(u)."""
+    space = data.space
+    inferred = all(item.evidence or not item.varies for item in space.inputs)
+    if not inferred or data.constant_output or len(data.failed) or len(data.u) < 10:
+        return []
+    centre, unit = float(np.median(data.u)), data.spread
+    rng = np.random.default_rng(0)
+    table = np.sort((data.u - centre) / unit)
+    outputs = (function(space.sample(sobol_points(len(space.inputs), 11))) - centre) / unit
+    # A run differs from the surrogate by the fit's error and the simulator's scatter.
+    noise = np.hypot(data.scatter / unit, error) * special.ndtri(
+        (rng.permutation(len(outputs)) + 0.5) / len(outputs)
+    )
+    size = (_RESAMPLES, min(len(np.unique(data.groups)), _MOST_RUNS))
+    own, *found = (_statistics(values[None])[:, 0] for values in (table, outputs, outputs + noise))
+    with np.errstate(all="ignore"):
+        by_table, by_model = (_statistics(rng.choice(values, size)) for values in (table, outputs))
+        # A sample seldom shows a long tail, so the surrogate's own samples may excuse a difference too.
+        low, high = np.quantile(by_model, [0.05, 0.95], axis=1)
+        gap = np.abs(np.array(found) - own).min(axis=0)
+        odd = ~(gap <= np.maximum(_BEYOND_CHANCE * by_table.std(axis=1), _MATTERS)) & ~(
+            (own >= low) & (own <= high) & (gap < 1)
+        )
+    if not odd.any():
+        return []
+    offsets = centre * (np.arange(len(_NAMES)) != 1)
+    pairs = zip(_NAMES, offsets + unit * found[0], offsets + unit * own, odd, strict=True)
+    words = [
+        f"its {name} is {digits(a, unit, 3)} against {digits(b, unit, 3)}"
+        for name, a, b, told in pairs
+        if told
+    ]
+    return [
+        "The surrogate disagrees with the table's own outputs by more than sampling explains: "
+        f"{listing(words)}. The inferred distributions or their dependence do not describe these runs: give the distributions, "
+        "or use the table's own statistics."
+    ]
+
+
+def _statistics(samples: Matrix) -> Matrix:
+    return np.vstack(
+        [samples.mean(axis=1), samples.std(axis=1), np.quantile(samples, [0.05, 0.5, 0.95], axis=1)]
+    )

@@ -1,0 +1,69 @@
+"""A surrogate's history: the fit after each rotation."""
+
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+
+from rotdash.chaos.basis import Basis
+from rotdash.chaos.families import Family
+from rotdash.core.checks import finite_array
+from rotdash.core.threads import single_threaded
+from rotdash.core.types import Matrix, Record, Vector, frozen
+from rotdash.models.expansion import Expansion
+from rotdash.models.function import Function
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """The fit after one rotation; index 0 is the unrotated fit."""
+
+    index: int
+    rotation: Matrix = field(repr=False)
+    """(d, d), acts on the standardised original inputs."""
+    coefficients: Vector = field(repr=False)
+    singular_values: Vector = field(repr=False)
+    """(d,), of this fit's gradients."""
+    coherence: float
+    iterations: int
+    converged: bool
+    residuals: Matrix = field(repr=False)
+    """The relative primal and dual residual after each ADMM step."""
+    _basis: Basis = field(repr=False)
+
+    def _to_record(self) -> Record:
+        return {key: value for key, value in vars(self).items() if key != "_basis"}
+
+    @classmethod
+    def _from_record(cls, record: Record, basis: Basis) -> Self:
+        arrays = {
+            key: frozen(finite_array(key, value)) for key, value in record.items() if type(value) is list
+        }
+        return cls(**{**record, **arrays}, _basis=basis)
+
+
+def expansion(step: Step) -> Expansion:
+    """Return the step's polynomial, as a function of the standard variables."""
+    return Expansion(step._basis, step.rotation[: len(step._basis.families)], step.coefficients)
+
+
+def principal_directions(gradients: Matrix) -> tuple[Matrix, Vector]:
+    """Return the directions in which the output varies, strongest first, and their strengths."""
+    M, dim = gradients.shape
+    _, strengths, directions = np.linalg.svd(gradients / np.sqrt(M), full_matrices=dim > M)
+    # Singular vectors have no fixed sign. A positive sum suits one-sided inputs; where the sum is too
+    # near 0 to be steady, the first sizeable entry decides.
+    sums = directions.sum(axis=1)
+    first = directions[np.arange(dim), (np.abs(directions) > 0.5 / np.sqrt(dim)).argmax(axis=1)]
+    signs = np.sign(np.where(np.abs(sums) > 1e-4, sums, first))
+    return directions * signs[:, None], np.pad(strengths, (0, dim - len(strengths)))
+
+
+@single_threaded()
+def nearest_plane(function: Function, families: tuple[Family, ...], Z: Matrix) -> Step:
+    """Return the history of a fit that had none: its principal directions at Z, and its plane in them."""
+    rotation, strengths = principal_directions(function.gradients(Z))
+    basis = Basis.total_degree(families, 1)
+    plane = np.linalg.lstsq(basis.matrix(Z @ rotation.T), function(Z))[0]
+    no_solve = frozen(np.zeros((0, 2)))
+    return Step(0, frozen(rotation), frozen(plane), frozen(strengths), 0.0, 0, True, no_solve, basis)

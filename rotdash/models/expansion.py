@@ -1,0 +1,152 @@
+"""The functions that a surrogate is a sum of, and the chief one: a polynomial in rotated inputs."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from rotdash.chaos.basis import MAX_TERMS, Basis, Term
+from rotdash.core.checks import finite_array
+from rotdash.core.types import Matrix, Record, Vector, frozen
+from rotdash.inputs.input import Input
+
+_MAX_EXPANSION_WORK = 2e9
+
+
+class Part(ABC):
+    """A function of the standard variables Z, shape (M, d). Its `kind` names it in saved files."""
+
+    kind: ClassVar[str]
+    kinds: ClassVar[dict[str, type["Part"]]] = {}
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        Part.kinds[cls.kind] = cls
+
+    @abstractmethod
+    def __call__(self, Z: Matrix) -> Vector: ...
+
+    @abstractmethod
+    def gradients(self, Z: Matrix) -> Matrix:
+        """Return the gradient at each point, shape (M, d)."""
+
+    @abstractmethod
+    def scaled(self, factor: float) -> Self:
+        """Return the part times a number."""
+
+    def orthonormal(self, inputs: Sequence[Input]) -> dict[Term, float] | None:
+        """Return the exact expansion in the inputs' own orthonormal polynomials, if one is affordable."""
+        return None
+
+    @abstractmethod
+    def to_record(self) -> Record: ...
+
+    @classmethod
+    @abstractmethod
+    def from_record(cls, record: Record) -> Self: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Expansion(Part):
+    """Σ cₙ ψₙ(Az), where A has a row for each axis of the basis and a column for each input."""
+
+    kind: ClassVar[str] = "polynomial"
+
+    basis: Basis
+    rotation: Matrix
+    coefficients: Vector
+
+    def __call__(self, Z: Matrix) -> Vector:
+        return self.basis.evaluate(Z @ self.rotation.T, self.coefficients)
+
+    def gradients(self, Z: Matrix) -> Matrix:
+        return self.basis.gradients(Z @ self.rotation.T, self.coefficients) @ self.rotation
+
+    def scaled(self, factor: float) -> Self:
+        return replace(self, coefficients=frozen(factor * self.coefficients))
+
+    def orthonormal(self, inputs: Sequence[Input]) -> dict[Term, float] | None:
+        used = np.flatnonzero(self.coefficients)
+        terms = {self.basis.terms[n]: float(self.coefficients[n]) for n in used}
+        if not self.basis.degrees[used].any():
+            return terms
+        if (columns := self._own_columns(inputs)) is not None:
+            return {tuple(sorted((columns[axis], k) for axis, k in term)): c for term, c in terms.items()}
+        dim, order = len(inputs), int(self.basis.degrees[used].max())
+        size = math.comb(dim + order, order)
+        work = len(used) * (size + 3 * dim * math.comb(dim + order - 1, dim))
+        if size > MAX_TERMS or work > _MAX_EXPANSION_WORK:
+            return None
+        return self._unrotate(terms, inputs, order)
+
+    def _own_columns(self, inputs: Sequence[Input]) -> list[int] | None:
+        """Return the input of each axis, if each axis is one input with that input's own polynomials."""
+        columns = self.rotation.argmax(axis=1).tolist()
+        own = len(set(columns)) == len(columns) and all(
+            inputs[column].quadrature is None and inputs[column].family is family
+            for column, family in zip(columns, self.basis.families, strict=True)
+        )
+        return columns if own and np.array_equal(self.rotation, np.eye(len(inputs))[columns]) else None
+
+    def _unrotate(self, terms: dict[Term, float], inputs: Sequence[Input], order: int) -> dict[Term, float]:
+        """Run each factor's recurrence on coefficient vectors, where "times ηₖ" is a sparse matrix."""
+        target = Basis.total_degree(tuple(item.family for item in inputs), order)
+        source, destination, column, factor = _times_each_input(target, inputs)
+
+        def times(axis: int, vector: Vector) -> Any:
+            entries = factor * self.rotation[axis, column] * vector[source]
+            return np.bincount(destination, entries, len(target))
+
+        @lru_cache(maxsize=4 * order * order)
+        def expand(term: Term) -> Vector:
+            if not term:
+                return np.eye(1, len(target))[0]
+            (axis, degree), family = term[0], self.basis.families[term[0][0]]
+            lower = expand(_lowered(term, 1))
+            vector = times(axis, lower) - family.a(degree - 1) * lower
+            if degree > 1:
+                vector -= family.b(degree - 1) * expand(_lowered(term, 2))
+            return vector / family.b(degree)
+
+        total = np.zeros(len(target))
+        # In this order, neighbours differ in their first factor and share the rest.
+        for term in sorted(terms, key=lambda term: term[::-1]):
+            total += terms[term] * expand(term)
+        return dict(zip(target.terms, total.tolist(), strict=True))
+
+    def to_record(self) -> Record:
+        return {**self.basis.to_record(), "rotation": self.rotation, "coefficients": self.coefficients}
+
+    @classmethod
+    def from_record(cls, record: Record) -> Self:
+        basis = Basis.from_record(record)
+        rotation = finite_array("rotation", record["rotation"], 2)
+        coefficients = finite_array("coefficients", record["coefficients"], 1)
+        if (len(rotation), len(coefficients)) != (len(basis.families), len(basis)):
+            raise ValueError("the rotation and coefficients do not match the basis")
+        return cls(basis, frozen(rotation), frozen(coefficients))
+
+
+def _lowered(term: Term, by: int) -> Term:
+    (axis, degree), rest = term[0], term[1:]
+    return ((axis, degree - by), *rest) if degree > by else rest
+
+
+def _times_each_input(basis: Basis, inputs: Sequence[Input]) -> tuple[Any, ...]:
+    """List zᵢ ψ(source) = Σ factor · ψ(destination) for all sources below the top degree."""
+    position = {term: n for n, term in enumerate(basis.terms)}
+    recurrences = [item.recurrence(basis.order) for item in inputs]
+    entries = []
+    for n in np.flatnonzero(basis.degrees < basis.order):
+        degrees = dict(basis.terms[n])
+        for i, (a, b) in enumerate(recurrences):
+            k = degrees.get(i, 0)
+            for degree, factor in ((k + 1, b[k + 1]), (k, a[k]), (k - 1, b[k])):
+                if factor:
+                    term = tuple(sorted(pair for pair in {**degrees, i: degree}.items() if pair[1]))
+                    entries.append((n, position[term], i, factor))
+    return tuple(np.array(values) for values in zip(*entries, strict=True))

@@ -1,0 +1,1 @@
+"""Gaussian processes: their kernel, hyperparameters and learning."""

@@ -1,0 +1,187 @@
+"""Write a surrogate as source code. A user's text enters it only through `repr`, as a string literal."""
+
+import inspect
+import re
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from rotdash.core.types import Indices, Matrix, Record, Vector
+from rotdash.inputs.input import Input
+from rotdash.inputs.space import Space
+from rotdash.models.expansion import Expansion, Part
+from rotdash.models.function import Function
+from rotdash.storage import runtime
+
+_TOP = '''"""A stand-in for a simulator, written by rotdash. It needs NumPy alone.
+
+Call predict(X). It gives no warning outside the range of the runs, which INPUTS lists.
+"""
+
+import numpy as np
+
+{about}
+
+
+def predict(X):
+    """Return {returns} for each row of X.
+
+    X is an array with the COLUMNS in order, or a data frame or a dict with their names.
+    """
+    columns = _columns(X, COLUMNS)
+    Z = np.column_stack([
+{standardize}
+    ])
+    return np.concatenate([_evaluate(block) for block in np.split(Z, range(512, len(Z), 512))])
+
+
+def _evaluate(Z):
+{evaluate}
+'''
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """Some columns of a result: offset + Σ functionᵣ · loadingsᵣ, clipped. Without loadings, one function."""
+
+    places: Indices
+    functions: Sequence[Function]
+    loadings: Matrix | None = None
+    offset: Vector | None = None
+    bounds: Matrix | None = None
+    """The floors, and the ceilings."""
+
+
+def module(space: Space, about: Record, result: Function | Sequence[Outputs]) -> str:
+    """Return the source. `about` holds constants that tell a reader what it is."""
+    code = _Code()
+    standardize = [code.standard(item) + "," for item in space.inputs]
+    if isinstance(result, Function):
+        evaluate = [f"return {code.function(result)}"]
+    else:
+        evaluate = [f"U = np.empty((len(Z), {sum(len(block.places) for block in result)}))"]
+        evaluate += [line for block in result for line in code.outputs(block)] + ["return U"]
+    inputs = {
+        item.name: {"law": item.distribution}
+        | ({"runs": item.observed} if item.observed and not item.levels else {})
+        for item in space.inputs
+    }
+    top = _TOP.format(
+        about=_constants({**about, "COLUMNS": list(space.headers), "INPUTS": inputs}),
+        returns="the output" if isinstance(result, Function) else "a row of the OUTPUTS",
+        standardize=textwrap.indent("\n".join(standardize), " " * 8),
+        evaluate=textwrap.indent("\n".join(evaluate), " " * 4),
+    )
+    needed = {"_columns", *code.called, *["_warp"] * ("_kernel" in code.called)}
+    sources = [inspect.getsource(value) for name, value in vars(runtime).items() if name in needed]
+    helpers = re.sub(r"  # noqa.*", "", "\n\n".join(sources))
+    return f"{top}\n\n{helpers}\n\n# The fitted numbers\n{_constants(code.numbers)}\n"
+
+
+@dataclass
+class _Code:
+    """Makes expressions, and collects the numbers and functions that they name."""
+
+    numbers: Record = field(default_factory=dict)
+    called: set[str] = field(default_factory=set)
+
+    def _name(self, stem: str, value: object) -> str:
+        name = f"_{stem}_{len(self.numbers) + 1}"
+        self.numbers[name] = value
+        return name
+
+    def _call(self, function: str, *first: str, **arguments: object) -> str:
+        self.called.add(function)
+        texts = [
+            f"{key}={text if len(text := _literal(value)) < 40 else self._name(key.upper(), value)}"
+            for key, value in arguments.items()
+        ]
+        return f"{function}({', '.join([*first, *texts])})"
+
+    def standard(self, item: Input) -> str:
+        first = ("columns", _literal(item.name))
+        if item.levels is None:
+            more = {"origin": item.origin, "knots": item.knots and np.array(item.knots)}
+            given = {key: value for key, value in more.items() if value is not None and item.varies}
+            return self._call("_number", *first, centre=item.centre, scale=item.scale, **given)
+        codes = Space((item,)).standardize(np.arange(float(len(item.levels)))[:, None])
+        if item.indicators is None:
+            return self._call("_category", *first, levels=list(item.levels), codes=codes)
+        return self._call("_one_hot", *first, indicators=list(item.indicators), codes=codes)
+
+    def _part(self, part: Part) -> str:
+        self.called.add(f"_{part.kind}")
+        record = _polynomial(part) if isinstance(part, Expansion) else part.to_record()
+        return f"_{part.kind}(Z, **{self._name(part.kind.upper(), record)})"
+
+    def function(self, function: Function) -> str:
+        text, link = " + ".join(map(self._part, function.parts)), function.link
+        if link.transform != "none":
+            reach = {"reach": link.reach} if link.transform == "log" else {}
+            text = self._call(f"_un{link.transform}", text, origin=link.origin, scale=link.scale, **reach)
+        if np.isfinite([link.low, link.high]).any():
+            text = f"np.clip({text}, {_literal(link.low)}, {_literal(link.high)})"
+        return text
+
+    def outputs(self, block: Outputs) -> list[str]:
+        if block.loadings is None:
+            return [f"U[:, {block.places[0]}] = {self.function(block.functions[0])}"]
+        components = [f"    {self.function(function)}," for function in block.functions]
+        text = f"{self._name('OFFSET', block.offset)} + components @ {self._name('LOADINGS', block.loadings)}"
+        if block.bounds is not None and np.isfinite(block.bounds).any():
+            text = f"np.clip({text}, *{self._name('BOUNDS', block.bounds)})"
+        places = self._name("PLACES", block.places)
+        return ["components = np.column_stack([", *components, "])", f"U[:, {places}] = {text}"]
+
+
+def _polynomial(part: Expansion) -> Record:
+    """Keep only the terms that are not zero, and the axes that they use."""
+    used = [(c, term) for c, term in zip(part.coefficients, part.basis.terms, strict=True) if c]
+    axes = sorted({axis for _, term in used for axis, _ in term}) or [0]
+    order = max((degree for _, term in used for _, degree in term), default=0)
+    families = [part.basis.families[axis] for axis in axes]
+    families = families[:1] if len({family.name for family in families}) == 1 else families
+    return {
+        "rotation": part.rotation[axes],
+        "a": np.array([[family.a(k) for family in families] for k in range(order + 1)]),
+        "b": np.array([[family.b(k) if k else 0.0 for family in families] for k in range(order + 1)]),
+        "terms": [(c, *((axes.index(axis), degree) for axis, degree in term)) for c, term in used],
+    }
+
+
+def _constants(values: Record) -> str:
+    return "\n".join(f"{name} = {_literal(value)}" for name, value in values.items())
+
+
+def _literal(value: Any, indent: str = "") -> str:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, np.ndarray):
+        return f"np.array({_literal(value.tolist(), indent)})"
+    if isinstance(value, dict):
+        items = [f"{_literal(key)}: {_literal(item, indent + '    ')}" for key, item in value.items()]
+        return _wrapped("{}", items, indent, packed=False)
+    if isinstance(value, list | tuple):
+        brackets = "()" if isinstance(value, tuple) and len(value) > 1 else "[]"
+        return _wrapped(brackets, [_literal(item, indent + "    ") for item in value], indent)
+    if isinstance(value, str):
+        return str.__repr__(value)
+    if value is None or isinstance(value, int):
+        return repr(value)
+    return repr(float(value)).replace("inf", "np.inf").replace("nan", "np.nan")
+
+
+def _wrapped(brackets: str, items: list[str], indent: str, packed: bool = True) -> str:
+    """Break lines only between items, so that no literal is cut."""
+    if sum(map(len, items)) + 2 * len(items) + len(indent) < 90:
+        return f"{brackets[0]}{', '.join(items)}{brackets[1]}"
+    lines: list[str] = []
+    for item in items:
+        if packed and lines and len(lines[-1]) + len(item) < 108:
+            lines[-1] += f" {item},"
+        else:
+            lines.append(f"{indent}    {item},")
+    return "\n".join([brackets[0], *lines, indent + brackets[1]])

@@ -1,0 +1,83 @@
+"""One column of a table: numbers, categories or other text."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal, TypeAlias
+from unicodedata import normalize
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rotdash.core.types import Vector
+from rotdash.tables.formats import limits, numbers
+
+Role: TypeAlias = Literal["input", "result", "label"]
+
+_NO_LEVEL = re.compile(r"(?i)nan|n/a|<na>|null|#(n/a|[a-z/0]+[!?])")
+"""Narrower than for numbers: a coating may be "none", and a sign "-"."""
+
+
+def unguarded(text: str) -> str:
+    """Take off the mark that keeps a spreadsheet from running text as a formula."""
+    return re.sub(r"^'(?=[=+\-@＝＋－＠])", "", text)
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    name: str
+    values: Vector
+    """NaN where a cell holds no number."""
+    text: dict[int, str] = field(default_factory=dict)
+    """By row, the cells that `values` does not reproduce: words, and labels such as 007."""
+    fault: str | None = None
+    """Why the column cannot be used as numbers."""
+    role: Role | None = None
+    """What the file itself says that the column is."""
+
+    @cached_property
+    def kind(self) -> Literal["number", "category", "text", "empty"]:
+        """Numbers may have some unreadable cells, which must be reported and not passed over."""
+        finite = np.isfinite(self.values)
+        count = int(np.count_nonzero(finite))
+        if not self.text:
+            return "number" if count else "empty"
+        words = Counter(cell for row, cell in self.text.items() if not finite[row])
+        named = sum(n for cell, n in words.items() if not numbers.is_missing(cell))
+        levels = len(set(self.levels()) - {None})
+        few = 2 <= levels <= min(limits.MAX_CATEGORIES, self._levelled.sum() / 2)
+        if not count:
+            return "category" if few else "text" if named else "empty"
+        # Grades such as 304, 316 and 316L, and not numbers with a slip or a failed run among them.
+        if few and 4 * levels <= len(finite) and levels <= 20 and 10 * named >= count:
+            return "category" if all(n > 1 for n in words.values()) else "number"
+        return "number" if 5 * count >= named else "text"
+
+    @property
+    def numeric(self) -> bool:
+        return self.kind == "number"
+
+    @property
+    def filled(self) -> NDArray[np.bool_]:
+        """The rows that have a value of the column's kind."""
+        return np.isfinite(self.values) if self.numeric else self._levelled
+
+    @cached_property
+    def _levelled(self) -> NDArray[np.bool_]:
+        return np.array([level is not None for level in self.levels()])
+
+    def levels(self) -> NDArray[Any]:
+        """Return the cells as categories: text, or True and False, with None where there is none."""
+        cells = [self.text.get(row) or ("" if x != x else f"{x:.15g}") for row, x in enumerate(self.values)]
+        known: dict[str, Any] = {
+            c: unguarded(" ".join(normalize("NFC", c).split()))
+            for c in set(cells)
+            if c and not _NO_LEVEL.fullmatch(c)
+        }
+        if {cell.casefold() for cell in known} <= {"true", "false"}:
+            known = {cell: cell.casefold() == "true" for cell in known}
+        return np.array([known.get(cell) for cell in cells], dtype=object)
+
+    def cell(self, row: int) -> str | float:
+        return self.text.get(row, "" if np.isnan(self.values[row]) else float(self.values[row]))

@@ -1,0 +1,97 @@
+"""Tables of runs to make, with an empty column for each result."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rotdash.api.surrogate import Surrogate
+from rotdash.api.surrogates import Surrogates
+from rotdash.core.names import fold, listing
+from rotdash.core.types import Checkpoint, Matrix, keep_going
+from rotdash.core.words import numbered_rows
+from rotdash.goals.batch import next_runs
+from rotdash.inputs.forms import parse_distribution
+from rotdash.inputs.space import Space
+from rotdash.tables.columns import decide
+from rotdash.tables.formats.table import Table
+from rotdash.tables.naming import is_counter
+from rotdash.tables.predictions import table_points
+
+RESULT = "result"
+
+
+def new_distributions(texts: Sequence[str]) -> dict[str, Any]:
+    """Read NAME=LAW for inputs that no table names yet."""
+    distributions: dict[str, Any] = {}
+    for name, distribution in map(_named_distribution, texts):
+        if fold(name) in map(fold, distributions):
+            raise ValueError(f"input {name} has two distributions")
+        distributions[name] = distribution
+    return distributions
+
+
+def _named_distribution(text: str) -> tuple[str, Any]:
+    # A name may have = in it, and so may a distribution.
+    cuts = [k for k, sign in enumerate(text) if sign == "=" and text[:k].strip()]
+    if not cuts:
+        raise ValueError(f"a distribution is written NAME=LAW, such as 'n=uniform(1, 2)', not {text!r}")
+    for cut in cuts:
+        with suppress(ValueError):
+            return text[:cut].strip(), parse_distribution(text[:cut].strip(), text[cut + 1 :])
+    return text[: cuts[0]].strip(), parse_distribution(text[: cuts[0]].strip(), text[cuts[0] + 1 :])
+
+
+def to_fill(space: Space, X: Matrix, outputs: Sequence[str] = ()) -> pd.DataFrame:
+    """Return the runs in the user's columns, and after them the empty results."""
+    outputs = outputs or [RESULT]
+    if taken := [name for name in outputs if fold(name) in map(fold, space.headers)]:
+        raise ValueError(f"{listing(taken)} cannot name both an input and a result")
+    return space.decode(X).reindex(columns=[*space.headers, *dict.fromkeys(outputs)])
+
+
+def next_table(
+    model: Surrogate | Surrogates,
+    n: int,
+    outputs: Sequence[str] = (),
+    table: Table | None = None,
+    checkpoint: Checkpoint = keep_going,
+) -> tuple[pd.DataFrame, list[str]]:
+    """Return n runs to make, below those of the table if there is one, and what was assumed."""
+    space, outputs = model._space, outputs or result_names(model)
+    if table is None:
+        return to_fill(space, next_runs(space, model._targets(), n, checkpoint=checkpoint), outputs), []
+    columns = [table.column(name) for name in space.headers]
+    X, usable, _ = table_points(model._lead if isinstance(model, Surrogates) else model, table)
+    rows, X = np.flatnonzero(usable), X[usable]
+    present = set(map(fold, table.names))
+    known = [name for name in outputs if fold(name) in present] or decide(table).outputs
+    results = [column for column in map(table.column, known) if column not in columns]
+    lacking = np.full(len(table.lines), bool(results))
+    blank = lacking.copy()
+    for column in results:
+        lacking &= ~np.isfinite(column.values)
+        blank &= lacking & ~np.isin(np.arange(len(blank)), list(column.text))
+    waiting = np.logical_and.accumulate(blank[::-1])[::-1][rows]
+    failed = lacking[rows] & ~waiting
+    notes = [
+        f"{words}: {numbered_rows(rows[which], 20)}."
+        for which, words in (
+            (failed, "Taken to have failed, for want of a result"),
+            (waiting, "Taken to be still running, as the last rows have no result"),
+        )
+        if which.any()
+    ]
+    new = space.decode(next_runs(space, model._targets(), n, X[~failed], X[failed], checkpoint))
+    new.columns = [column.name for column in columns]
+    if (first := table.columns[0]) not in columns and is_counter(first, first=True):
+        new[first.name] = np.nanmax(first.values) + np.arange(1, n + 1)
+    return pd.concat([table.frame(), new], ignore_index=True), notes
+
+
+def result_names(model: Surrogate | Surrogates) -> tuple[str, ...]:
+    if isinstance(model, Surrogates):
+        return model.outputs
+    return (model._source.output,) if model._source and model._source.output else ()

@@ -1,0 +1,124 @@
+"""What a user asks of a table: the one way from it to runs, for the command and for the page."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rotdash.core.names import listing
+from rotdash.core.words import counted
+from rotdash.tables.columns import decide
+from rotdash.tables.formats import limits
+from rotdash.tables.formats.column import Column, Role
+from rotdash.tables.formats.table import Table
+from rotdash.tables.roles import Roles
+from rotdash.tables.rows import cells_of, gaps, require_numbers
+from rotdash.tables.runs import Runs
+
+
+@dataclass(frozen=True)
+class Request:
+    outputs: tuple[str, ...] = ()
+    """The results to fit; none means the one that `Roles.output` names."""
+    roles: Mapping[str, Role] = field(default_factory=dict)
+    """Corrections to the roles that were decided."""
+    inputs: tuple[str, ...] | None = None
+    """All the inputs, which then keep this order and spelling."""
+    distributions: Mapping[str, Any] = field(default_factory=dict)
+    correlation: Any = None
+    bounds: Any = None
+    excluded: tuple[int, ...] = ()
+    """Rows of the table, from 0."""
+    keep_failures: bool = False
+
+    def settle(self, table: Table, decided: Roles | None = None) -> Roles:
+        """Return the roles under this request. `decided` is `decide(table)`, if that is at hand."""
+        changes: dict[str, Role] = {table.column(name).name: role for name, role in self.roles.items()}
+        outputs = [table.column(name).name for name in self.outputs]
+        decided = decide(table) if decided is None else decided
+        if self.inputs is not None:
+            changes = {
+                name: "result" if d.role == "result" else "label" for name, d in decided.items()
+            } | changes
+            changes |= {table.column(name).name: "input" for name in self.inputs}
+        elif any(changes.get(name, decided[name].role) != "result" for name in outputs):
+            # The decision was wrong about the output, so it may be about the rest.
+            decided = decide(table, set(outputs))
+        return decided.corrected(changes | dict.fromkeys(outputs, "result"))
+
+    def runs(self, table: Table, roles: Roles) -> Runs:
+        """Return the rows that have every input and some output, with notes that name the others."""
+        outputs, names = self.outputs or (roles.output,), roles.inputs if self.inputs is None else self.inputs
+        if not names:
+            raise ValueError(f"no column is chosen as an input; the columns are {listing(table.names, 60)}")
+        limits.within(len(names), limits.MAX_INPUTS, "inputs")
+        inputs, results = [table.column(name) for name in names], [table.column(name) for name in outputs]
+        _check_distinct(inputs, results)
+        # A one-hot group's distribution has the name of no column.
+        idle = set(table.names) - set(names)
+        distributions = {
+            name: distribution for name, distribution in self.distributions.items() if name not in idle
+        }
+        cells = {
+            name: cells_of(table, c, _unordered(c, distributions.get(name)))
+            for name, c in zip(names, inputs, strict=True)
+        }
+        for column in results:
+            require_numbers(table, column)
+
+        X, U = pd.DataFrame(cells), np.array([column.values for column in results]).T
+        wanted = self._wanted(len(X))
+        complete = X.notna().all(axis=1).to_numpy() & np.isfinite(U).any(axis=1)
+        complete[list(table.short)] = False
+        notes = gaps(table, X.isna(), inputs, results, wanted & ~complete, "Left out")
+        rows = np.flatnonzero(wanted & complete)
+        if len(rows) < 3:
+            raise ValueError(
+                " ".join([f"a fit needs at least 3 complete rows, but has {len(rows)}.", *notes])
+            )
+        X = X.iloc[rows].reset_index(drop=True).infer_objects()
+        for name in names:
+            _check_positive(name, X[name], distributions.get(name), table.lines[rows])
+        options = {
+            "inputs": distributions,
+            "names": list(names),
+            "correlation": self.correlation,
+            "bounds": self.bounds,
+            "keep_failures": self.keep_failures,
+        }
+        return Runs(X, U[rows], tuple(outputs), rows, options, (*roles.doubts(), *notes))
+
+    def notes(self) -> list[str]:
+        """Say which rows were left out on request. That is no doubt about the answer."""
+        rows = sorted({row + 1 for row in self.excluded})
+        return [f"Left out as asked: row{'s' * (len(rows) > 1)} {listing(rows, 20)}."] if rows else []
+
+    def _wanted(self, count: int) -> np.ndarray:
+        if beyond := [row + 1 for row in self.excluded if not 0 <= row < count]:
+            raise ValueError(f"row {beyond[0]} cannot be left out: the table has {counted(count, 'row')}")
+        return ~np.isin(np.arange(count), self.excluded)
+
+
+def _unordered(column: Column, distribution: Any) -> bool:
+    """Text is a category if it repeats, or if its distribution says so."""
+    return column.kind == "category" or (column.kind == "text" and isinstance(distribution, Mapping | str))
+
+
+def _check_distinct(inputs: list[Column], results: list[Column]) -> None:
+    chosen = set(results)
+    if both := [column.name for column in inputs if column in chosen]:
+        raise ValueError(f"column {both[0]} is the output, so it cannot be an input too")
+    if repeated := [column.name for i, column in enumerate(inputs) if column in inputs[:i]]:
+        raise ValueError(f"column {repeated[0]} is chosen as an input twice")
+
+
+def _check_positive(name: str, x: pd.Series, distribution: Any, lines: np.ndarray) -> None:
+    """The fit would refuse this too, but could not name the file's line."""
+    logarithmic = getattr(getattr(distribution, "dist", None), "name", "") in ("loguniform", "lognorm")
+    if logarithmic and x.dtype == float and x.min() <= 0:
+        row = int((x <= 0).argmax())
+        raise ValueError(
+            f"line {lines[row]}: input {name} is {x[row]:g}, but its distribution needs values above 0"
+        )
