@@ -8,7 +8,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_info
 
-from rotdash.core.parallel import cores
+from rotdash.core.workers import cores
 
 NAMES = sorted(
     path.stem for path in Path(__file__).parent.glob("[a-z]*.py") if "\ndef main(" in path.read_text("utf-8")

@@ -14,11 +14,11 @@ from typing import Any
 
 import panel as pn
 
+from rotdash.core.workers import cores
 from rotdash.dashboard.serving.pool import POOL
 from rotdash.dashboard.serving.relay import relay
 from rotdash.dashboard.serving.slow import start_compiling
 from rotdash.dashboard.shell import app, import_pages
-from rotdash.studies.executors import cores
 
 
 def serve(

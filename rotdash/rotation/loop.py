@@ -7,8 +7,9 @@ import numpy as np
 
 from rotdash.chaos.basis import Basis, count_terms
 from rotdash.core.checks import check_size
+from rotdash.core.progress import checkpoint
 from rotdash.core.threads import single_threaded
-from rotdash.core.types import Checkpoint, Matrix, Vector, frozen, keep_going
+from rotdash.core.types import Matrix, Vector, frozen
 from rotdash.data.dataset import Dataset
 from rotdash.fitted.history import Step, principal_directions
 from rotdash.rotation.settings import Settings, default_order
@@ -33,14 +34,12 @@ def rotate(
     data: Dataset,
     settings: Settings,
     *,
-    checkpoint: Checkpoint = keep_going,
     monitor: Callable[[Solution], object] | None = None,
     diagnose: bool = True,
 ) -> Iterator[Step]:
     """Yield the unrotated fit, then the fit after each rotation.
 
-    `checkpoint` is called many times a second, and interrupts by raising. `monitor` sees each solve's
-    progress. Without `diagnose` the coherence is skipped, and is NaN.
+    `monitor` sees each solve's progress. Without `diagnose` the coherence is skipped, and is NaN.
     """
     basis = basis_for(data, settings)
     dim = len(data.varying)
@@ -74,8 +73,8 @@ def rotate(
 
     def solve(points: Matrix, start: Vector | None) -> tuple[Solution, float]:
         Psi = basis.matrix(points)
-        alike = coherence(Psi, checkpoint) if diagnose else np.nan
-        system = System.factor(Psi, u, checkpoint)
+        alike = coherence(Psi) if diagnose else np.nan
+        system = System.factor(Psi, u)
         del Psi
         if not settings.starts_on_l1 or settings.max_iter < 2:
             return run(system, settings, start), alike

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from rotdash.core.threads import single_threaded
-from rotdash.core.types import Checkpoint, keep_going
 from rotdash.data.dataset import Dataset
 from rotdash.fitted.history import expansion
 from rotdash.fitted.validation import FOLDS, Validation, splits
@@ -26,16 +25,14 @@ def clearly_better(errors: Sequence[float]) -> int | None:
     return best if known[-1] > max(_CLEARLY * known[best], known[best] + _NEGLIGIBLE) else None
 
 
-def validations(
-    data: Dataset, settings: Settings, folds: int = FOLDS, checkpoint: Checkpoint = keep_going
-) -> Iterator[Validation]:
+def validations(data: Dataset, settings: Settings, folds: int = FOLDS) -> Iterator[Validation]:
     """Yield the validation after each rotation, with the rotations learnt inside each fold.
 
     Each names an earlier rotation that was clearly better. A fold that has settled keeps its last fit.
     """
     fixed = replace(settings, order=basis_for(data, settings).order)
     running = [
-        (held, rotate(data.subset(kept), fixed, checkpoint=checkpoint, diagnose=False))
+        (held, rotate(data.subset(kept), fixed, diagnose=False))
         for kept, held in splits(data.Z, folds, data.groups)
     ]
     predicted, errors = np.empty(len(data.u)), []
@@ -49,8 +46,6 @@ def validations(
         yield validation if better is None else replace(validation, better=(better, errors[better]))
 
 
-def validate(
-    data: Dataset, settings: Settings, folds: int = FOLDS, checkpoint: Checkpoint = keep_going
-) -> Validation:
-    *_, last = validations(data, settings, folds, checkpoint)
+def validate(data: Dataset, settings: Settings, folds: int = FOLDS) -> Validation:
+    *_, last = validations(data, settings, folds)
     return last

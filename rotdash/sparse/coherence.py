@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from rotdash.core.types import Checkpoint, Matrix, keep_going
+from rotdash.core.progress import checkpoint
+from rotdash.core.types import Matrix
 
 _BLOCK = 512
 
 
-def coherence(Psi: Matrix, checkpoint: Checkpoint = keep_going) -> float:
+def coherence(Psi: Matrix) -> float:
     """Return the largest |cosine| between two different columns; columns of zeros do not count.
 
     The pair is found in single precision, block by block, and its cosine is then taken in double.

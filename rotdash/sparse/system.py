@@ -5,7 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from rotdash.core.types import Checkpoint, Matrix, Vector, keep_going
+from rotdash.core.progress import checkpoint
+from rotdash.core.types import Matrix, Vector
 from rotdash.sparse.rows import aligned_zeros
 
 _BLOCK_FLOPS = 2e9
@@ -23,7 +24,7 @@ class System:
     target: Vector
 
     @classmethod
-    def factor(cls, Psi: Matrix, u: Vector, checkpoint: Checkpoint = keep_going) -> Self:
+    def factor(cls, Psi: Matrix, u: Vector) -> Self:
         M, N = Psi.shape
         K = min(M, N)
         C = aligned_zeros(N, K)

@@ -4,7 +4,6 @@ import os
 from collections.abc import Callable, Generator
 from concurrent.futures import Executor
 from contextlib import closing
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,8 +11,9 @@ import pandas as pd
 from tqdm.auto import tqdm
 
 from rotdash.core.checks import warn
-from rotdash.core.types import Checkpoint, Record, keep_going
-from rotdash.studies.executors import open_executor, stream
+from rotdash.core.types import Record
+from rotdash.core.workers import stream
+from rotdash.studies.executors import open_executor
 from rotdash.studies.journal import Results, open_journal
 from rotdash.studies.plan import CASE, Plan
 from rotdash.studies.trial import Trial
@@ -97,7 +97,7 @@ def collect(
 
 
 def execute(
-    plan: Plan, executor: Executor, *, skip: frozenset[int] = frozenset(), checkpoint: Checkpoint = keep_going
+    plan: Plan, executor: Executor, *, skip: frozenset[int] = frozenset()
 ) -> Generator[tuple[int, list[Record]], None, None]:
     """Yield each run's number and rows as it ends."""
     jobs = (
@@ -105,17 +105,17 @@ def execute(
         for number in plan
         if number not in skip
     )
-    with closing(stream(partial(_run, checkpoint), jobs, executor)) as finished:
+    with closing(stream(_run, jobs, executor)) as finished:
         for (number, *_), rows in finished:
             yield number, rows
 
 
-def _run(checkpoint: Checkpoint, job: tuple[int, Trial, bool]) -> list[Record]:
+def _run(job: tuple[int, Trial, bool]) -> list[Record]:
     _, trial, automatic = job
     try:
         if automatic:
-            return [trial.automatic(checkpoint)]
-        return [figures for _, figures in trial.run(checkpoint=checkpoint)]
+            return [trial.automatic()]
+        return [figures for _, figures in trial.run()]
     except Exception as error:
         return [{"failure": f"{type(error).__name__}: {error}"}]
 

@@ -11,12 +11,11 @@ from typing import TypeAlias
 
 import numpy as np
 
-from rotdash.core.types import Checkpoint, keep_going
+from rotdash.core.workers import stream
 from rotdash.data.dataset import Dataset
 from rotdash.fitted.validation import FOLDS
 from rotdash.rotation.settings import Settings
 from rotdash.rotation.validation import validate
-from rotdash.studies.executors import stream
 from rotdash.studies.presets import rounded
 from rotdash.studies.trial import Trial
 
@@ -42,20 +41,20 @@ class Cell:
     stage: str
 
 
-def true_error(trial: Trial, checkpoint: Checkpoint = keep_going) -> Score:
-    return partial(_true_error, trial, checkpoint)
+def true_error(trial: Trial) -> Score:
+    return partial(_true_error, trial)
 
 
-def _true_error(trial: Trial, checkpoint: Checkpoint, settings: Settings) -> float:
-    return replace(trial, settings=settings).final_error(checkpoint)
+def _true_error(trial: Trial, settings: Settings) -> float:
+    return replace(trial, settings=settings).final_error()
 
 
-def cross_validated(data: Dataset, folds: int = FOLDS, checkpoint: Checkpoint = keep_going) -> Score:
-    return partial(_cross_validated, data, folds, checkpoint)
+def cross_validated(data: Dataset, folds: int = FOLDS) -> Score:
+    return partial(_cross_validated, data, folds)
 
 
-def _cross_validated(data: Dataset, folds: int, checkpoint: Checkpoint, settings: Settings) -> float:
-    return validate(data, settings, folds, checkpoint).error
+def _cross_validated(data: Dataset, folds: int, settings: Settings) -> float:
+    return validate(data, settings, folds).error
 
 
 def score_all(
@@ -131,7 +130,6 @@ def search_data(
     executor: Executor,
     *,
     folds: int = FOLDS,
-    checkpoint: Checkpoint = keep_going,
 ) -> Iterator[Cell]:
     """Search by cross-validation on a user's runs, from a grid that follows the output's scale.
 
@@ -139,7 +137,7 @@ def search_data(
     """
     lam, rho, _ = replace(settings, lam=None, rho=None).parameters(data.spread or 1.0)
     return search(
-        [cross_validated(data, folds, checkpoint)],
+        [cross_validated(data, folds)],
         replace(settings, center=True, l1_start=settings.starts_on_l1),
         executor,
         lams=decades_around(lam, 0, 4),

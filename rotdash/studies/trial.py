@@ -9,7 +9,8 @@ import numpy as np
 
 from rotdash.api.surrogate import evaluate
 from rotdash.automatic.auto import fit_automatically
-from rotdash.core.types import Checkpoint, Record, keep_going
+from rotdash.core.progress import checkpoint
+from rotdash.core.types import Record
 from rotdash.data.dataset import Dataset, prepare
 from rotdash.fitted.history import Step, expansion
 from rotdash.problems.own import OwnProblem
@@ -68,14 +69,14 @@ class Trial:
         for step in rotate(self.data(), self.settings, **options):
             yield step, self.figures(step)
 
-    def automatic(self, checkpoint: Checkpoint = keep_going) -> Record:
+    def automatic(self) -> Record:
         """Return the errors of the automatic fit to the same samples."""
         model = fit_automatically(self.data(), checkpoint=checkpoint)
         error, over_std = self.reference().errors(partial(evaluate, model))
         return {"relative_error": error, "error_over_std": over_std}
 
-    def final_error(self, checkpoint: Checkpoint = keep_going) -> float:
-        *_, last = rotate(self.data(), self.settings, checkpoint=checkpoint, diagnose=False)
+    def final_error(self) -> float:
+        *_, last = rotate(self.data(), self.settings, diagnose=False)
         return self.figures(last)["relative_error"]
 
 

@@ -7,7 +7,6 @@ from typing import Any
 import pandas as pd
 
 from rotdash.core.checks import choose, whole
-from rotdash.core.types import Checkpoint, keep_going
 from rotdash.problems.problem import Problem
 from rotdash.studies.executors import open_executor
 from rotdash.studies.plan import Plan
@@ -15,8 +14,8 @@ from rotdash.studies.search import PUBLISHED_FACTORS, QUICK_FACTORS, Cell, cross
 
 FINE_GRIDS = {"quick": QUICK_FACTORS, "published": PUBLISHED_FACTORS}
 SCORES = {
-    "error": lambda trial, folds, checkpoint: true_error(trial, checkpoint),
-    "cv": lambda trial, folds, checkpoint: cross_validated(trial.data(), folds, checkpoint),
+    "error": lambda trial, folds: true_error(trial),
+    "cv": lambda trial, folds: cross_validated(trial.data(), folds),
 }
 
 
@@ -47,13 +46,11 @@ def tune(
         return cell_table(search_plan(plan, pool, score=score, folds=folds, fine=fine))
 
 
-def search_plan(
-    plan: Plan, executor: Executor, *, score: str, folds: int, fine: str, checkpoint: Checkpoint = keep_going
-) -> Iterable[Cell]:
+def search_plan(plan: Plan, executor: Executor, *, score: str, folds: int, fine: str) -> Iterable[Cell]:
     if len(plan.cases) != 1:
         raise ValueError("tune takes one value of each setting, not a list")
     scorer, factors = choose("score", score, SCORES), choose("fine", fine, FINE_GRIDS)
-    scores = [scorer(plan.trial(number).evaluated(), whole("folds", folds, 2), checkpoint) for number in plan]
+    scores = [scorer(plan.trial(number).evaluated(), whole("folds", folds, 2)) for number in plan]
     return search(scores, plan.trial(0).settings, executor, factors=factors)
 
 

@@ -55,13 +55,13 @@ def _work(plan: Plan, job: Job, *, use_cache: bool) -> None:
     wait_for_samples(example, job)
     try:
         example.problem.coefficients()  # slow once, so not left for the page's thread
-        *_, (step, _) = example.run(checkpoint=job.checkpoint, diagnose=False)
+        *_, (step, _) = example.run(diagnose=False)
         study = _Study(plan, {}, example, step.coefficients)
     except ValueError as error:  # the other plots can do without
         study = _Study(plan, {}, example, f"No plot of the coefficients: {error}.")
     results = {}
     with job.executor() as executor:
-        for number, rows in execute(plan, executor, checkpoint=job.checkpoint):
+        for number, rows in execute(plan, executor):
             results[number] = rows
             seconds = time.monotonic() - started
             job.publish(Progress(len(results), len(plan), replace(study, results=dict(results)), seconds))

@@ -52,7 +52,7 @@ def expected_seconds(plan: Plan, job: Job) -> float:
         wait_for_samples(probe, job)
         reference(probe.problem, probe.quadrature)
         started = time.thread_time()
-        probe.automatic(job.checkpoint) if automatic else list(probe.run(checkpoint=job.checkpoint))
+        probe.automatic() if automatic else list(probe.run())
         return time.thread_time() - started
 
     def seconds(trial: Trial, automatic: bool) -> float:

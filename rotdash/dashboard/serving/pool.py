@@ -10,19 +10,16 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future
 from contextlib import contextmanager
 from typing import Any
 
-from rotdash.core.parallel import cores
+from rotdash.core.progress import checkpoint, interruptible
+from rotdash.core.workers import Cancelled, Threads, cores
 
 _NICENESS = 10
 _QUANTUM = 0.5
 """Seconds. Jobs within the same quantum of time used go first come, first served."""
-
-
-class Cancelled(BaseException):
-    """Unwinds a stopped job. It is no Exception, so that nothing records it as a failed trial."""
 
 
 class Pool:
@@ -114,7 +111,7 @@ POOL = Pool(cores())
 
 
 class Job:
-    """One piece of background work. The work calls `checkpoint` often, and `publish` with its results."""
+    """One piece of background work. It yields or stops at each checkpoint, and `publish`es its results."""
 
     _arrivals = itertools.count()
     _FIRST_DRAW = 0.3
@@ -163,7 +160,8 @@ class Job:
 
     def run(self) -> None:
         try:
-            self._in_slot(self._work, self)
+            with interruptible(self.checkpoint):
+                self._in_slot(self._work, self)
         except Cancelled:
             pass
         except Exception as error:
@@ -206,7 +204,7 @@ class Job:
     def _in_slot(self, function: Callable[..., Any], *arguments: Any) -> Any:
         self._acquire()
         try:
-            self.checkpoint()
+            checkpoint()
             return function(*arguments)
         finally:
             self._release()
@@ -220,7 +218,7 @@ class Job:
         self._pool.release(self, time.monotonic() - since)
 
 
-class _SlotExecutor(ThreadPoolExecutor):
+class _SlotExecutor(Threads):
     def __init__(self, workers: int, in_slot: Callable[..., Any]) -> None:
         super().__init__(workers, thread_name_prefix="rotdash-task")
         self._in_slot = in_slot

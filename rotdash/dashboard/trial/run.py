@@ -41,9 +41,7 @@ def work(trial: Trial, job: Job, *, automatic: bool = False, use_cache: bool = T
     if automatic:
         job.publish(replace(run, activity="Running the automatic fit…"))
         samples = replace(trial, settings=Settings())
-        error = CACHE.fetch(
-            ("automatic", samples), lambda: samples.automatic(job.checkpoint)["relative_error"]
-        )
+        error = CACHE.fetch(("automatic", samples), lambda: samples.automatic()["relative_error"])
         run = replace(run, trace=replace(run.trace, automatic=error))
     job.publish(run)
 
@@ -64,7 +62,7 @@ def _solve(trial: Trial, job: Job) -> Run:
         publish(residuals=solution.residuals)
 
     publish()
-    for step in rotate(data, settings, checkpoint=job.checkpoint, monitor=monitor):
+    for step in rotate(data, settings, monitor=monitor):
         figures = trial.figures(step)
         trace = replace(
             run.trace, frames=(*run.trace.frames, Frame.of(step, data, figures["relative_error"]))
@@ -72,15 +70,15 @@ def _solve(trial: Trial, job: Job) -> Run:
         run = Run(trial, trace, (*run.figures, figures), job.elapsed() - started)
         if step.index == 0:
             publish()
-            run = replace(run, trace=replace(trace, baseline=_baseline(trial, job)))
+            run = replace(run, trace=replace(trace, baseline=_baseline(trial)))
             started = job.elapsed() - run.seconds
         if step.index < settings.rotations:
             publish()
     return run
 
 
-def _baseline(trial: Trial, job: Job) -> float:
+def _baseline(trial: Trial) -> float:
     """Return the error of unrotated ℓ1 on the same samples, with ℓ1's own tuned settings."""
     l1 = fit_settings(preset(trial.problem, None, "l1"))
     key = replace(trial, settings=replace(l1, order=trial.settings.order, rotations=0))
-    return CACHE.fetch(("baseline", key), lambda: key.final_error(job.checkpoint))
+    return CACHE.fetch(("baseline", key), key.final_error)

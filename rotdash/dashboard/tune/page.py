@@ -77,7 +77,7 @@ def _work(plan: Plan, job: Job, *, search: Record) -> None:
         job.publish(Progress(len(cells), total, _Map(plan, search, tuple(cells)), time.monotonic() - started))
 
     with job.executor() as executor:
-        for cell in search_plan(plan, executor, **search, checkpoint=job.checkpoint):
+        for cell in search_plan(plan, executor, **search):
             cells.append(cell)
             widened = sum(cell.stage == "coarse" for cell in cells) - len(DECADES) ** 2
             publish(max(_cells(search["fine"]) + max(widened, 0), len(cells)))

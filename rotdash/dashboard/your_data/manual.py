@@ -53,8 +53,8 @@ def _validated_steps(
 
     The folds rotate in step with the fit itself, which gives each rotation's error at no extra cost.
     """
-    folds, validation = validations(data, settings, checkpoint=job.checkpoint), None
-    for step in rotate(data, settings, checkpoint=job.checkpoint, monitor=monitor):
+    folds, validation = validations(data, settings), None
+    for step in rotate(data, settings, monitor=monitor):
         yield step, None
         yield step, (validation := next(folds, validation))
     # A fold may settle later than the fit, and `rotdash fit` lets it.
@@ -67,7 +67,7 @@ def tune(settings: Settings, data: Dataset, job: Job, tell: Tell) -> Settings:
     cells = []
     tell(0.0, "Tuning λ and ρ by cross-validation", None)
     with job.executor() as executor:
-        for cell in search_data(data, settings, executor, checkpoint=job.checkpoint):
+        for cell in search_data(data, settings, executor):
             cells.append(cell)
             top = best(cells)
             words = f"Tried {len(cells)} pairs. The best so far, λ = {top.lam:g} and ρ = {top.rho:g}, "
