@@ -62,6 +62,8 @@ def _start_workers(count: int, origins: list[str]) -> list[int]:
 
 def _work(to_parent: Any, origins: list[str], count: int) -> None:
     POOL.share(count)
+    # Our parent still ends us as a daemon. A process that takes itself for one may start no workers.
+    multiprocessing.current_process().daemon = False
     # The process is ours alone. Building a page would set off hundreds of collections, each of all modules.
     gc.freeze()
     gc.set_threshold(100_000)
