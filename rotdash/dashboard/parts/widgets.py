@@ -8,6 +8,7 @@ import panel_material_ui as pmui
 import param
 
 from rotdash.dashboard.parts.values import parse, show
+from rotdash.dashboard.serving.panel_internals import skip_debounce
 from rotdash.studies.presets import rounded
 
 _FIT: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (8, 0)}
@@ -88,7 +89,7 @@ def slider(parameter: param.Number, *, log: bool = False) -> pn.Row:
         sizing_mode="stretch_width",
         margin=(0, 8, 0, 0),
     )
-    handle._priority_changes = ["value_throttled"]  # Panel otherwise waits 50 ms for further changes
+    skip_debounce(handle, "value_throttled")
 
     def position(value: float) -> float:
         return math.log10(value) if log else value

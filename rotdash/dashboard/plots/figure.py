@@ -10,6 +10,7 @@ from bokeh.models import ColumnDataSource, HoverTool, Range1d
 from bokeh.plotting import figure
 from numpy.typing import ArrayLike, NDArray
 
+from rotdash.dashboard.serving.panel_internals import ServedPane
 from rotdash.dashboard.serving.runner import session
 from rotdash.drawing import saving
 from rotdash.drawing.ticks import log_ticker
@@ -22,19 +23,6 @@ def positive(values: ArrayLike) -> NDArray[np.float64]:
     """Return the values with NaN for those that a log axis cannot show."""
     array = np.asarray(values, dtype=float)
     return np.where((array > 0) & np.isfinite(array), array, np.nan)
-
-
-class _ServedPane(pn.pane.Bokeh):
-    """Panel's own pane searches the figure twice: for scripts to rewrite, and to apply a theme.
-
-    Ours have no such scripts, and a served page themes its figures by itself.
-    """
-
-    def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
-        if root is None or self.object.document not in (None, doc):
-            return super()._get_model(doc, root, parent, comm)
-        self._models[root.ref["id"]] = (self.object, parent)
-        return self.object
 
 
 class LivePlot:
@@ -60,7 +48,7 @@ class LivePlot:
         self.figure.toolbar.update(logo=None, autohide=True)
         if log:
             self.figure.left[0].ticker = log_ticker()
-        self.pane = (_ServedPane if session() else pn.pane.Bokeh)(
+        self.pane = (ServedPane if session() else pn.pane.Bokeh)(
             self.figure, sizing_mode="stretch_width", margin=0, styles={"min-width": "0"}
         )
 

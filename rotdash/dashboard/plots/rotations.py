@@ -14,7 +14,7 @@ from rotdash.dashboard.plots.history import Coherence, Error
 from rotdash.dashboard.plots.solve import Projection, Residuals
 from rotdash.dashboard.plots.spectra import Coefficients, SingularValues
 from rotdash.dashboard.plots.trace import Trace
-from rotdash.dashboard.serving.notebook import LiveColumn
+from rotdash.dashboard.serving.panel_internals import LiveColumn
 from rotdash.dashboard.serving.runner import session
 
 
@@ -32,7 +32,8 @@ class RotationPlots(Viewer):
         self._coefficients = Coefficients()
         self._residuals: Residuals | None = None
         self._plots: list[Any] = [self._coefficients, error or Error(), SingularValues(), Coherence()]
-        self._trace: Trace | None = None
+        self.trace: Trace | None = None
+        """The one on show. Set it with `show`."""
         self._pins: Mapping[str, Trace] = {}
         self._drawn: tuple[object, ...] = ()
         self._rewind, self._served = Rewind(), session() is not None
@@ -52,19 +53,19 @@ class RotationPlots(Viewer):
         self._plots += [Projection(), self._residuals]
         self._drawn = ()
         with pn.io.hold():
-            self._draw(self._trace, self.index)
+            self._draw(self.trace, self.index)
             self._rest.objects = [plot.pane for plot in self._plots[4:]]
 
     @property
     def _last(self) -> int:
-        return max(len(self._trace.frames) - 1, 0) if self._trace else 0
+        return max(len(self.trace.frames) - 1, 0) if self.trace else 0
 
     def show(
         self, trace: Trace | None, pins: Mapping[str, Trace] | None = None, *, fresh: bool = False
     ) -> None:
         """Draw the trace. The view follows its newest rotation if it is `fresh`, or if it did so before."""
         following = fresh or (self.index == self._last and not self._rewind.playing)
-        self._trace, self._pins = trace, dict(self._pins if pins is None else pins)
+        self.trace, self._pins = trace, dict(self._pins if pins is None else pins)
         self._rewind.param.update(last=self._last, **({"playing": False} if fresh else {}))
         self._go(self._last if following else self.index)
 
@@ -82,7 +83,7 @@ class RotationPlots(Viewer):
         self._go(self.index)
 
     def _go(self, index: int) -> None:
-        index, trace = min(max(index, 0), self._last), self._trace
+        index, trace = min(max(index, 0), self._last), self.trace
         with pn.io.hold():
             self._draw(trace, index)
             self._rewind.value = self.index = index

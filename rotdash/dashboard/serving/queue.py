@@ -15,8 +15,9 @@ import panel as pn
 from panel.io.state import set_curdoc
 from tornado.process import task_id
 
+from rotdash.dashboard.serving.panel_internals import send_at_once, set_connected
 from rotdash.dashboard.serving.pool import POOL
-from rotdash.dashboard.serving.runner import send_at_once, session
+from rotdash.dashboard.serving.runner import session
 
 _PASSES = 300
 """Of the event loop, before each build. Sending a run to an open page takes a pass for each fragment."""
@@ -32,14 +33,12 @@ def _line(loop: asyncio.AbstractEventLoop) -> asyncio.Lock:
 
 
 def _build_unsent(document: Any, build: Callable[[], object]) -> None:
-    """Until a document counts as connected, Panel puts off its changes, and drops those that were held."""
-    connected = pn.state._connected
     with set_curdoc(document), pn.io.hold(document, freeze=True):
-        connected[document] = True
+        set_connected(document, True)
         build()
-        connected[document] = False  # the whole document is yet to be sent, so these changes need not be
+        set_connected(document, False)  # the whole document is yet to be sent, so these changes need not be
     # Panel would wait until the browser has drawn the page, and lose a run that ends meanwhile.
-    connected[document] = True
+    set_connected(document, True)
 
 
 async def _is_ours(document: Any) -> bool:

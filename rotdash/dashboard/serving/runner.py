@@ -8,6 +8,7 @@ from typing import Any
 
 import panel as pn
 
+from rotdash.dashboard.serving.panel_internals import send_at_once
 from rotdash.dashboard.serving.pool import POOL, Job
 
 WAITING = "Waiting for a free worker: the server is busy with other runs."
@@ -19,16 +20,6 @@ def session() -> Any:
     """Return the visitor's document on a server, and None in a notebook or a script."""
     document = pn.state.curdoc
     return document if document and document.session_context else None
-
-
-def send_at_once(document: Any) -> None:
-    """A message is several small writes, and TCP would hold all but the first back for 40 ms.
-
-    This sets an option of this visitor's socket alone.
-    """
-    with suppress(AttributeError, AssertionError):  # no session, or the socket has just closed
-        for connection in document.session_context.session._subscribed_connections:
-            connection._socket.set_nodelay(True)
 
 
 class Runner:

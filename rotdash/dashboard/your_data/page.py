@@ -306,5 +306,5 @@ class YourData(Viewer):
             if self._plots is None:  # only now, since they cost more than all the rest of the page
                 self._plots = RotationPlots(Error("Cross-validated error", "error / std(u)"))
                 self._rotations.append(self._plots)
-            if trace is not self._plots._trace:
+            if trace is not self._plots.trace:
                 self._plots.show(trace, fresh=len(trace.frames) <= 1 or self._live is None)

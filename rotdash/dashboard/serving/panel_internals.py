@@ -1,8 +1,7 @@
-"""Keep a view that changes by itself in step with a Jupyter page.
+"""Every use of Panel's and Bokeh's private attributes.
 
-Left to Panel, the page drops whatever arrives before it has drawn the view. It also sends every change back,
-so that an old value overwrites a newer one. And JupyterLab may have its messages handled on a second thread,
-where each discards the changes that are not yet sent.
+tests/dashboard/test_panel_internals.py fails when one of them changes. The hooks that `JSComponent` has for
+its subclasses, such as `_esm`, stay with each component.
 """
 
 import asyncio
@@ -26,8 +25,46 @@ for (const manager of cb_obj.document.roots().filter(root => root._document_chan
 }"""
 
 
+def set_connected(document: Any, connected: bool) -> None:
+    """Until a document counts as connected, Panel puts off its changes, and drops those that were held."""
+    pn.state._connected[document] = connected
+
+
+def skip_debounce(widget: Any, name: str) -> None:
+    """Panel otherwise waits 50 ms for further changes of this property."""
+    widget._priority_changes = [name]
+
+
+def send_at_once(document: Any) -> None:
+    """A message is several small writes, and TCP would hold all but the first back for 40 ms.
+
+    This sets an option of this visitor's socket alone.
+    """
+    with suppress(AttributeError, AssertionError):  # no session, or the socket has just closed
+        for connection in document.session_context.session._subscribed_connections:
+            connection._socket.set_nodelay(True)
+
+
+class ServedPane(pn.pane.Bokeh):
+    """Panel's own pane searches the figure twice: for scripts to rewrite, and to apply a theme.
+
+    Ours have no such scripts, and a served page themes its figures by itself.
+    """
+
+    def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
+        if root is None or self.object.document not in (None, doc):
+            return super()._get_model(doc, root, parent, comm)
+        self._models[root.ref["id"]] = (self.object, parent)
+        return self.object
+
+
 class LiveColumn(pn.Column):
-    """A column that holds Bokeh plots. Outside Jupyter it is a plain one."""
+    """A column of Bokeh plots that change by themselves, kept in step with a Jupyter page.
+
+    Left to Panel, the page drops whatever arrives before it has drawn the view. It also sends every change
+    back, so that an old value overwrites a newer one. And JupyterLab may have its messages handled on a
+    second thread, where each discards the changes that are not yet sent. Elsewhere it is a plain column.
+    """
 
     def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
         model = super()._get_model(doc, root, parent, comm)
