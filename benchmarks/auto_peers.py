@@ -1,4 +1,4 @@
-"""The two fits that `rd.auto` is measured against. Both get the standard variables of the true distributions."""
+"""The two peers of `rd.auto`. Both get the true distributions' standard variables."""
 
 import warnings
 

@@ -19,7 +19,7 @@ LEVELS = (0.05, 0.5, 0.95)
 
 @cache
 def function_and_distributions(name):
-    return getattr(uqtestfuns, name)(*FUNCTIONS[name]), standard(name, *FUNCTIONS[name]).laws
+    return getattr(uqtestfuns, name)(*FUNCTIONS[name]), standard(name, *FUNCTIONS[name]).distributions
 
 
 def at(distributions, cube):

@@ -14,7 +14,7 @@ from rotdash.core.types import Matrix, Vector
 
 @dataclass(frozen=True, eq=False)
 class Family:
-    """Polynomials with b(k+1) ψ(k+1) = (x − a(k)) ψ(k) − b(k) ψ(k−1), orthonormal under `law`."""
+    """Polynomials with b(k+1) ψ(k+1) = (x − a(k)) ψ(k) − b(k) ψ(k−1), orthonormal under `distribution`."""
 
     name: str
     symbol: str

@@ -13,7 +13,7 @@ from panel.util import edit_readonly
 from rotdash.dashboard.parts import choices, layout
 from rotdash.dashboard.parts.values import show
 from rotdash.dashboard.parts.window import Window
-from rotdash.dashboard.serving.queue import in_turn
+from rotdash.dashboard.serving.queue import enqueue
 from rotdash.dashboard.serving.runner import session
 from rotdash.dashboard.serving.slow import start_compiling
 from rotdash.dashboard.serving.visit import Visit
@@ -104,7 +104,7 @@ class Shell:
         # A Page follows one busy flag for the whole server, so every visitor's click would update all pages.
         with edit_readonly(self.view):
             self.view.busy = False
-        in_turn(partial(self._open, self._current))
+        enqueue(partial(self._open, self._current))
 
     def _open(self, key: str) -> None:
         self._current = key
@@ -137,7 +137,7 @@ class Shell:
 
     def _explore(self, settings: Mapping[str, object], notice: str) -> None:
         self._follow(self._look | {name: show(value) for name, value in settings.items()})
-        self._pages["explore"].tell(notice)
+        self._pages["explore"].show_notice(notice)
 
 
 def _page_class(key: str) -> Any:

@@ -28,7 +28,7 @@ def modes(length: float, count: int, x: Vector) -> Matrix:
     return np.sqrt(eigenvalues(length, count))[:, None] * shapes
 
 
-def gauss_rule(end: float) -> tuple[Vector, Vector]:
+def gauss_quadrature(end: float) -> tuple[Vector, Vector]:
     """Return nodes and weights on [0, end], enough to integrate the problems' modes to round-off."""
     nodes, weights = special.roots_sh_legendre(96)
     return end * nodes, end * weights

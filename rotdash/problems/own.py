@@ -44,17 +44,19 @@ class _Once:
             raise ValueError(
                 f"the function of {self.name} returned {'NaN' if np.isnan(u[bad][0]) else 'infinity'} for "
                 f"{bad.sum():,} of {len(u):,} runs, the first at ({listing(f'{x:.6g}' for x in X[bad][0])}): "
-                "it must be finite wherever the inputs' distributions reach"
+                "it must be finite over the whole support of the inputs' distributions"
             )
         return u
 
     def _outputs(self, X: Matrix) -> Vector:
-        rule = f"it gets X of shape {X.shape}, a row for each run, and must return {len(X):,} real numbers"
+        contract = (
+            f"it gets X of shape {X.shape}, a row for each run, and must return {len(X):,} real numbers"
+        )
         try:
             result = self.function(X)
         except Exception as error:
             raise ValueError(
-                f"the function of {self.name} raised {type(error).__name__}: {error} ({rule})"
+                f"the function of {self.name} raised {type(error).__name__}: {error} ({contract})"
             ) from error
         try:
             u = np.asarray(result)
@@ -62,9 +64,9 @@ class _Once:
             u = np.array(None)
         if u.dtype.kind not in "biuf":
             what = "complex numbers" if u.dtype.kind == "c" else f"{result!r:.60}"
-            raise ValueError(f"the function of {self.name} returned {what}: {rule}")
+            raise ValueError(f"the function of {self.name} returned {what}: {contract}")
         if u.shape not in ((len(X),), (len(X), 1)):
-            raise ValueError(f"the function of {self.name} returned shape {u.shape}: {rule}")
+            raise ValueError(f"the function of {self.name} returned shape {u.shape}: {contract}")
         return u.astype(float).ravel()
 
 
@@ -74,7 +76,8 @@ class OwnProblem(Problem):
 
     own: Simulator = field(repr=False)
     space: Space = field(repr=False)
-    distributions: tuple[Any, ...] = field(repr=False, compare=False)
+    laws: tuple[Any, ...] = field(repr=False, compare=False)
+    """The inputs' distributions as given. Scripts copied from Explore use this name."""
     reference_size: int
 
     @property
@@ -83,7 +86,7 @@ class OwnProblem(Problem):
 
     @property
     def arguments(self) -> Record:
-        return {"inputs": list(self.distributions)}
+        return {"inputs": list(self.laws)}
 
     def at(self, levels: Matrix) -> Matrix:
         return self.space.physical(self.space.at(levels))
@@ -91,8 +94,8 @@ class OwnProblem(Problem):
     def standardize(self, X: Matrix) -> Matrix:
         return self.space.standardize(X)
 
-    def rule(self, quadrature: str) -> tuple[Matrix, Vector]:
-        if quadrature != "sobol":
+    def quadrature(self, kind: str) -> tuple[Matrix, Vector]:
+        if kind != "sobol":
             raise ValueError(f'{self.name} is not a built-in problem, so its quadrature must be "sobol"')
         size = self.reference_size
         return self.at(sobol_points(self.dim, (size - 1).bit_length())[:size]), np.full(size, 1 / size)
@@ -185,6 +188,5 @@ def problem(
     )
     families = {item.family.name for item in space.inputs}
     distributions = tuple(inputs.values() if isinstance(inputs, Mapping) else inputs)
-    return OwnProblem(
-        name, families.pop() if len(families) == 1 else MIXED, simulator, space, distributions, size
-    )
+    family = families.pop() if len(families) == 1 else MIXED
+    return OwnProblem(name, family, simulator, space, distributions, size)

@@ -31,7 +31,7 @@ class Problem:
 
     @property
     def arguments(self) -> Record:
-        """What tells `fit` the inputs' distributions."""
+        """The arguments of `fit` that give the inputs' distributions."""
         return {"basis": self.basis}
 
     @property
@@ -82,13 +82,13 @@ class Problem:
     def standardize(self, X: Matrix) -> Matrix:
         return X
 
-    def rule(self, quadrature: str) -> tuple[Matrix, Vector]:
+    def quadrature(self, kind: str) -> tuple[Matrix, Vector]:
         """Return the points and weights on which errors are measured."""
-        return QUADRATURES[quadrature](self)
+        return QUADRATURES[kind](self)
 
 
 def as_problem(problem: object, basis: str | None = None) -> Problem:
-    """Return the problem of this name, with the input distribution of `basis`. A user's own keeps its distributions."""
+    """Return the named problem, with the input distribution of `basis`. A user's own keeps its inputs."""
     if isinstance(problem, Problem):
         return as_problem(problem.name, basis) if basis and problem.name in SIMULATORS else problem
     if callable(problem):
@@ -110,7 +110,7 @@ class Reference:
     values: Vector
 
     def norm(self, values: Vector) -> float:
-        """NaN where a rule's negative weights make the square negative."""
+        """NaN where its negative weights make the square negative."""
         with np.errstate(invalid="ignore", over="ignore"):
             return float(np.sqrt((self.weights * values**2).sum()))
 
@@ -125,12 +125,12 @@ class Reference:
         return error / self.norm(self.values), error / self.std
 
 
-def _sobol_rule(problem: Problem) -> tuple[Matrix, Vector]:
+def _sobol_quadrature(problem: Problem) -> tuple[Matrix, Vector]:
     points = problem.at(sobol_points(problem.dim, 13 if problem.dim <= 20 else 12))
     return points, np.full(len(points), 1 / len(points))
 
 
-def _smolyak_rule(problem: Problem) -> tuple[Matrix, Vector]:
+def _smolyak_quadrature(problem: Problem) -> tuple[Matrix, Vector]:
     # Level `order` integrates a squared polynomial exactly; more levels, if cheap, resolve the rest of u.
     level = problem.order
     while smolyak_size(problem.dim, level + 1) <= 400_000:
@@ -138,13 +138,13 @@ def _smolyak_rule(problem: Problem) -> tuple[Matrix, Vector]:
     return smolyak(FAMILIES[problem.basis], problem.dim, level)
 
 
-QUADRATURES = {"sobol": _sobol_rule, "smolyak": _smolyak_rule}
+QUADRATURES = {"sobol": _sobol_quadrature, "smolyak": _smolyak_quadrature}
 
 
 @lru_cache(maxsize=16)
 def reference(problem: Problem, quadrature: str = "sobol") -> Reference:
     choose("quadrature", quadrature, QUADRATURES)
-    points, weights = map(frozen, problem.rule(quadrature))
+    points, weights = map(frozen, problem.quadrature(quadrature))
     known = Reference(points, problem.standardize(points), weights, frozen(problem(points)))
     if not np.ptp(known.values):
         raise ValueError(f"the function of {problem.name} is constant, so it has no relative error")
@@ -153,7 +153,7 @@ def reference(problem: Problem, quadrature: str = "sobol") -> Reference:
 
 @lru_cache(maxsize=16)
 def _projection(problem: Problem) -> Vector:
-    points, weights = _smolyak_rule(problem)
+    points, weights = _smolyak_quadrature(problem)
     basis = Basis.total_degree((FAMILIES[problem.basis],) * problem.dim, problem.order)
     weighted, total = weights * problem(points), np.zeros(len(basis))
     with single_threaded():

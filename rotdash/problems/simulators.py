@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from rotdash.core.types import Matrix, Vector
-from rotdash.problems.field import gauss_rule, modes
+from rotdash.problems.field import gauss_quadrature, modes
 
 
 @dataclass(frozen=True)
@@ -31,15 +31,15 @@ def _ridge(X: Matrix) -> Vector:
 
 
 @cache
-def _elliptic_rule(end: float) -> tuple[Vector, Vector, Matrix]:
-    y, weights = gauss_rule(end)
+def _elliptic_quadrature(end: float) -> tuple[Vector, Vector, Matrix]:
+    y, weights = gauss_quadrature(end)
     return y, weights, modes(0.2, 15, y)
 
 
 def _elliptic(X: Matrix) -> Vector:
     def integrals(end: float) -> tuple[Vector, Vector]:
         """Return ∫ 1/a and ∫ y/a from 0 to `end`."""
-        y, weights, field = _elliptic_rule(end)
+        y, weights, field = _elliptic_quadrature(end)
         inverse = weights / (0.1 + np.exp(0.5 * np.einsum("qi,iy->qy", X, field)))
         return inverse.sum(axis=1), (inverse * y).sum(axis=1)
 
@@ -50,7 +50,7 @@ def _elliptic(X: Matrix) -> Vector:
 
 @cache
 def _kdv_weights() -> tuple[Vector, Vector]:
-    y, weights = gauss_rule(1.0)
+    y, weights = gauss_quadrature(1.0)
     field = modes(0.25, 10, y) * weights
     return field.sum(axis=1), (field * (1 - y)).sum(axis=1)
 

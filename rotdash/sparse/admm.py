@@ -65,7 +65,7 @@ def admm(
     mu = lam / rho
     c = np.zeros(len(C)) if start is None else start.copy()
     state = aligned_zeros(5, len(e))
-    reach = np.sqrt(np.einsum("nk,nk,k->n", C, C, 1 / (e + rho)))
+    lipschitz = np.sqrt(np.einsum("nk,nk,k->n", C, C, 1 / (e + rho)))
     # No c that fits u is shorter than this, so it stands in for ‖c‖ while c is near zero.
     floor = float(np.linalg.norm(system.target) / math.sqrt(e.max())) if e.any() else 0.0
     table = penalty.table(mu, shape, floor)
@@ -78,7 +78,7 @@ def admm(
     while done < max_iter and not converged:
         log = residuals[done : done + chunk]
         steps, converged = _steps(
-            C, e, system.target, reach, penalty.compiled, table, norms, constants, c, state, log
+            C, e, system.target, lipschitz, penalty.compiled, table, norms, constants, c, state, log
         )
         done += steps
         if monitor is not None:
@@ -91,7 +91,7 @@ def _steps(
     C: Matrix,
     e: Vector,
     target: Vector,
-    reach: Vector,
+    lipschitz: Vector,
     shrink: Shrink,
     table: Matrix,
     norms: tuple[bool, bool],
@@ -134,7 +134,7 @@ def _steps(
                     squares += new[n] ** 2
                     kept = True
                 else:
-                    wake[n] = travelled + (threshold - abs(moves[j])) / reach[n]
+                    wake[n] = travelled + (threshold - abs(moves[j])) / lipschitz[n]
             if kept and not over_norm:
                 add_four(fit, factors, C, awake, at)
         scale = 1.0
@@ -160,12 +160,12 @@ def _steps(
         for k in range(K):
             fitted = scale * fit[k]
             dt = (target[k] - fitted - rho * t[k]) / (e[k] + rho)
-            warp = dt - last_dt[k]
+            ddt = dt - last_dt[k]
             t[k] += dt
             gap += e[k] * dt**2
-            dy += warp * (2 * (fitted - last_fit[k]) + e[k] * warp)
+            dy += ddt * (2 * (fitted - last_fit[k]) + e[k] * ddt)
             z += e[k] * t[k] ** 2
-            dq += (e[k] + rho) * (dt + warp) ** 2
+            dq += (e[k] + rho) * (dt + ddt) ** 2
             q[k], last_dt[k], last_fit[k], fit[k] = t[k] + dt, dt, fitted, 0.0
         travelled += math.sqrt(dq)
 

@@ -2,7 +2,7 @@
 
 Write x = r·w with ‖w‖₂ = 1. The best r is v·w, which leaves μ‖w‖₁ − ½r² to minimise over w. That w is v
 soft-thresholded at some τ and normalised, and the objective falls with τ for as long as τ·r(τ) < μ.
-As max|v| ≤ r ≤ ‖v‖₂, only the entries between μ/‖v‖₂ and μ/max|v| are in doubt.
+As max|v| ≤ r ≤ ‖v‖₂, only the entries between μ/‖v‖₂ and μ/max|v| are undecided.
 """
 
 import math
@@ -24,24 +24,24 @@ def ratio_prox(v: Vector, mu: float) -> None:
     if top == 0 or mu == 0:
         return
     low, high = mu / math.sqrt(squares), mu / top
-    doubtful, left = np.empty(len(v)), 0
-    count, mean, scatter = 0, 0.0, 0.0
+    undecided, left = np.empty(len(v)), 0
+    count, mean, squared_deviations = 0, 0.0, 0.0
     for n in range(len(v)):
         if abs(v[n]) > high:
-            count, mean, scatter = _with(abs(v[n]), count, mean, scatter)
+            count, mean, squared_deviations = _with(abs(v[n]), count, mean, squared_deviations)
         elif abs(v[n]) > low:
             at = left = left + 1
-            while at > 1 and doubtful[at - 2] > abs(v[n]):
-                doubtful[at - 1] = doubtful[at - 2]
+            while at > 1 and undecided[at - 2] > abs(v[n]):
+                undecided[at - 1] = undecided[at - 2]
                 at -= 1
-            doubtful[at - 1] = abs(v[n])
+            undecided[at - 1] = abs(v[n])
 
     # Each support in turn, from the smallest, against the largest entry alone.
     least, cut, factor = mu - top**2 / 2, 0.0, 0.0
     while True:
-        tau = doubtful[left - 1] if left else low
+        tau = undecided[left - 1] if left else low
         for _ in range(500 if count > 1 and tau < high else 0):
-            length = math.sqrt(scatter + count * (mean - tau) ** 2)
+            length = math.sqrt(squared_deviations + count * (mean - tau) ** 2)
             ratio = count * (mean - tau) / length
             r = length + tau * ratio
             if mu / r <= tau * (1 + 1e-14):
@@ -54,8 +54,8 @@ def ratio_prox(v: Vector, mu: float) -> None:
         if left == 0:
             break
         left -= 1
-        high = doubtful[left]
-        count, mean, scatter = _with(high, count, mean, scatter)
+        high = undecided[left]
+        count, mean, squared_deviations = _with(high, count, mean, squared_deviations)
 
     largest = v[first]
     for n in range(len(v)):
@@ -65,8 +65,8 @@ def ratio_prox(v: Vector, mu: float) -> None:
 
 
 @compiled(error_model="numpy")
-def _with(size: float, count: int, mean: float, scatter: float) -> tuple[int, float, float]:
+def _with(size: float, count: int, mean: float, squared_deviations: float) -> tuple[int, float, float]:
     """Add an entry to the support's mean and sum of squared deviations, which lose no digits near τ."""
     step = size - mean
     mean += step / (count + 1)
-    return count + 1, mean, scatter + step * (size - mean)
+    return count + 1, mean, squared_deviations + step * (size - mean)

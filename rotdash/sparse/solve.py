@@ -39,7 +39,7 @@ def solve(
 
     A given `rho` means plain ADMM with that ρ. It stops when both relative residuals are below `tol`, or
     after `max_iter` steps; `tol=0` runs every step. Without `rho`, "l1" is solved exactly by following its
-    solution path, a step being one warp. Where that fails, and for the other penalties, ρ follows λ and
+    solution path, one breakpoint a step. Where that fails, and for the other penalties, ρ follows λ and
     the scale of u.
     """
     penalty = as_penalty(regularizer)

@@ -44,7 +44,7 @@ def preset(
     your own they follow the output's scale.
     """
     problem = as_problem(problem, basis)
-    settings, penalty = rule(problem, regularizer), as_penalty(regularizer).name
+    settings, penalty = scaled_defaults(problem, regularizer), as_penalty(regularizer).name
     row = table(parameters).get((problem.name, problem.basis, penalty))
     if row is not None:
         settings |= {"lam": float(row["lambda"]), "rho": float(row["rho"])}
@@ -63,7 +63,7 @@ def preset(
     return settings
 
 
-def rule(problem: Problem, regularizer: Regularizer) -> Record:
+def scaled_defaults(problem: Problem, regularizer: Regularizer) -> Record:
     """Return the settings that follow from the output's scale alone, as `fit` has them by default."""
     spread = reference(problem).std
     defaults, simulator = Settings(regularizer=regularizer), problem.simulator

@@ -13,7 +13,7 @@ from rotdash.core.atomic import write_atomically
 from rotdash.core.types import Record
 from rotdash.problems.problem import as_problem
 from rotdash.rotation.settings import Settings
-from rotdash.studies.presets import Combination, count, rounded, rule
+from rotdash.studies.presets import Combination, count, rounded, scaled_defaults
 from rotdash.studies.search import best, decades_around, score_all, search, true_error
 from rotdash.studies.trial import Trial, fit_settings
 
@@ -26,7 +26,7 @@ _COLUMNS = ("problem", "basis", "regularizer", "lambda", "rho", "shape", "center
 def tune_combination(combination: Combination, trials: int, executor: Executor) -> tuple[Record, float]:
     """Return the best settings as a row of the file, and their error on the tuning samples."""
     problem = as_problem(*combination[:2])
-    settings = fit_settings(rule(problem, combination[2]))
+    settings = fit_settings(scaled_defaults(problem, combination[2]))
     # Half of the samples are smaller, since settings that suit only ample data fail badly on scarce data.
     usual = max(problem.simulator.samples, 160)
     cheap = count(problem) < 5000
@@ -39,7 +39,7 @@ def tune_combination(combination: Combination, trials: int, executor: Executor) 
 
     lam, rho, shape = settings.parameters(1.0)
     if cheap:
-        # The error has long plateaus, which a search from the rule alone would not cross.
+        # The error has long plateaus, which a search from the defaults alone would not cross.
         starts = product((True, False), ((1, 1), (1, 0.1), (1e2, 10), (1e4, 1e3)))
         settings, _ = best_of(
             [

@@ -28,7 +28,7 @@ PUBLISHED_FACTORS = tuple(k / 2 for k in range(1, 20))
 QUICK_FACTORS = (0.5, 1.0, 2.0, 4.0, 7.0)
 _WIDER = 6
 """The most decades by which the coarse grid grows on any side."""
-_GAIN = 0.97
+_IMPROVEMENT = 0.97
 """The grid grows only while its edge is this much better than its inside, not along a plateau."""
 
 
@@ -108,7 +108,7 @@ def search(
         ]
         yield from visit(powers(*around), "coarse")
         previous, top = top, best(cells.values())
-        widen = top.error < _GAIN * previous.error
+        widen = top.error < _IMPROVEMENT * previous.error
     yield from visit(
         ((rounded(top.lam * f), rounded(top.rho * g)) for f, g in product(factors, factors)), "fine"
     )

@@ -140,7 +140,7 @@ def test_the_sentence_repeats_the_figures_of_the_rotation_on_show(settings):
         assert ("still above" in words) == ("Rotating cut" in words and side.startswith("above"))
 
 
-def test_a_visitor_who_waits_for_the_compiler_is_told(monkeypatch):
+def test_a_visitor_who_waits_for_the_compiler_sees_why(monkeypatch):
     compiled = Future()
     monkeypatch.setattr(slow, "start_compiling", lambda regularizer: compiled)
     page, deadline = Explore(seed=903, rotations=0), time.monotonic() + 60

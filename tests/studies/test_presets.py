@@ -51,7 +51,7 @@ def test_the_further_penalties_solve_the_ridge(regularizer):
 
 
 @pytest.mark.parametrize("regularizer", PENALTIES)
-def test_the_rule_serves_a_basis_that_was_not_tuned(regularizer):
+def test_the_scaled_defaults_serve_a_basis_that_was_not_tuned(regularizer):
     frame = rd.study("ridge", basis="chebyshev", regularizer=regularizer, M=160, trials=3)
     assert frame.loc[frame["final"], "relative_error"].median() < 1e-3
 

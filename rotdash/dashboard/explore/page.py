@@ -67,7 +67,7 @@ class Explore(Viewer):
         self.result(timeout)
         return report.table(self._run)
 
-    def tell(self, notice: str) -> None:
+    def show_notice(self, notice: str) -> None:
         """Show a notice until the next run."""
         self._headline.notice = notice
 

@@ -40,10 +40,13 @@ class Coherence(Lesson):
     finds many more.
 
     The pictures show every such cosine for two inputs, in the limit of many runs. The polynomials are
-    orthogonal under the inputs' distribution, so at first only the diagonal is lit. But a turned square is another
-    region, on which they are no longer orthogonal. Rotating buys sparsity and pays in coherence, which
-    is the reason to try penalties other than ℓ1."""
-    question = "Which angle costs Legendre most? One basis pays nothing at any angle: what is special about its distribution?"
+    orthogonal under the inputs' distribution, so at first only the diagonal is lit. But a rotated square is
+    another region, on which they are no longer orthogonal. Rotating buys sparsity and pays in coherence,
+    which is the reason to try penalties other than ℓ1."""
+    question = (
+        "Which angle costs Legendre most? "
+        "One basis pays nothing at any angle: what is special about its distribution?"
+    )
     experiments = (
         (
             "with 160 runs, chance adds coherence even before rotating",
@@ -77,7 +80,7 @@ class Coherence(Lesson):
         before, after = map(largest, result)
         if after < 1e-6:
             sentence = (
-                "The turned inputs have the same distribution as before, so the columns stay orthogonal."
+                "The rotated inputs have the same distribution as before, so the columns stay orthogonal."
             )
         else:
             sentence = "Each spot off the diagonal is a pair of terms that the runs can confuse."

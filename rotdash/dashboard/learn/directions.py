@@ -46,12 +46,12 @@ def slopes(bowl: float, seed: int) -> Slopes:
 class Directions(Lesson):
     tab, title = "Directions", "Let the gradients find the angle"
     text = r"""
-    Nobody can turn 12 inputs by hand, but a gradient points across the contours. Put the gradients at
+    Nobody can rotate 12 inputs by hand, but a gradient points across the contours. Put the gradients at
     the $M$ runs side by side, and take the singular value decomposition:
     $$W = \tfrac{1}{\sqrt{M}} [\nabla u(\xi_1) \cdots \nabla u(\xi_M)]$$
     $$W = U \Sigma V^T, \quad A = U^T$$
     The first column of $U$ is the direction in which $u$ varies most, and each singular value $\sigma_i$
-    is the root-mean-square slope along its direction. The method uses the gradients of its last fit,
+    is the root-mean-square derivative along its direction. The method uses the gradients of its last fit,
     rotates, and fits again.
 
     A steep spectrum means that few directions matter. A flat one means that the gradients prefer none:
@@ -68,17 +68,17 @@ class Directions(Lesson):
 
     def build(self) -> list[LivePlot]:
         self._contours = plane.Contours("The runs, and the direction found", "ξ", radius=1.1)
-        cloud = plane.Square("gradients", "Gradients, with semi-axes σ₁ and σ₂", "∂u/∂ξ₁", "∂u/∂ξ₂", 3)
-        self._runs = cloud.source("x", "y", "dx", "dy")
-        self._line, self._ellipse, self._axes = (cloud.source("x", "y") for _ in range(3))
+        plot = plane.Square("gradients", "Gradients, with semi-axes σ₁ and σ₂", "∂u/∂ξ₁", "∂u/∂ξ₂", 3)
+        self._runs = plot.source("x", "y", "dx", "dy")
+        self._line, self._ellipse, self._axes = (plot.source("x", "y") for _ in range(3))
         self._contours.figure.scatter(
             "x", "y", source=self._runs, fill_color="white", line_color="black", name="runs"
         )
         self._contours.figure.line("x", "y", source=self._line, color=RED, line_width=4, name="direction")
-        cloud.figure.scatter("dx", "dy", source=self._runs, size=5, color=BLUE, alpha=0.7, name="gradients")
-        cloud.figure.line("x", "y", source=self._ellipse, color=RED, name="ellipse")
-        cloud.figure.line("x", "y", source=self._axes, color=RED, line_width=3, name="semi-axes")
-        return [self._contours, cloud]
+        plot.figure.scatter("dx", "dy", source=self._runs, size=5, color=BLUE, alpha=0.7, name="gradients")
+        plot.figure.line("x", "y", source=self._ellipse, color=RED, name="ellipse")
+        plot.figure.line("x", "y", source=self._axes, color=RED, line_width=3, name="semi-axes")
+        return [self._contours, plot]
 
     @staticmethod
     def compute(job: Job, bowl: float, seed: int) -> tuple[Slopes, Any]:
@@ -88,11 +88,11 @@ class Directions(Lesson):
     def draw(self, result: tuple[Slopes, Any]) -> tuple[list[str], str]:
         found, bands = result
         self._contours.show(bands)
-        axes, turn = found.strengths[:, None] * found.directions, np.linspace(0, 2 * np.pi, 65)
+        axes, angles = found.strengths[:, None] * found.directions, np.linspace(0, 2 * np.pi, 65)
         for source, rows in (
             (self._runs, np.hstack([found.points, found.gradients])),
             (self._line, np.outer([-1.1, 1.1], found.directions[0])),
-            (self._ellipse, np.column_stack([np.cos(turn), np.sin(turn)]) @ axes),
+            (self._ellipse, np.column_stack([np.cos(angles), np.sin(angles)]) @ axes),
             (self._axes, np.insert(axes, 1, 0, axis=0)),
         ):
             source.data = dict(zip(source.data, rows.T.copy(), strict=True))

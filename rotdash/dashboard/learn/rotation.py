@@ -1,4 +1,4 @@
-"""Lesson 2: turn the inputs by hand, and watch the coefficients vanish."""
+"""Lesson 2: rotate the inputs by hand, and watch the coefficients vanish."""
 
 from typing import Any
 
@@ -20,12 +20,12 @@ def sizes(angle: float) -> Vector:
 
 
 class Rotation(Lesson):
-    tab, title = "Rotation", "Turn the inputs until terms vanish"
+    tab, title = "Rotation", "Rotate the inputs until terms vanish"
     text = r"""
     Sparsity belongs to the coordinates as much as to the function. This quartic in two inputs varies in
     one direction only, but that direction is oblique, so it needs all 15 terms.
 
-    Describe the same function in turned inputs:
+    Describe the same function in rotated inputs:
     $$\eta_1 = \xi_1\,\cos\,\theta + \xi_2\,\sin\,\theta$$
     $$\eta_2 = \xi_2\,\cos\,\theta - \xi_1\,\sin\,\theta$$
     or $\eta = A\xi$, and expand it again, $u = \sum c_n \psi_n(\eta)$.
@@ -39,14 +39,21 @@ class Rotation(Lesson):
     angle = param.Integer(0, bounds=(-90, 90), label="Angle θ in degrees")
 
     def build(self) -> list[LivePlot]:
-        self._contours = plane.Contours("Contours of u in the turned inputs", "η")
+        self._contours = plane.Contours("Contours of u in the rotated inputs", "η")
         bars = LivePlot(
-            "terms", "Coefficients; unturned in grey", "degree in η₁, η₂", "|c|", log=True, height=HEIGHT
+            "terms", "Coefficients; unrotated in grey", "degree in η₁, η₂", "|c|", log=True, height=HEIGHT
         )
         self._bars = bars.source("x", "y", "first")
-        bars.figure.vbar("x", 0.7, "y", FLOOR, source=self._bars, color=BLUE, name="turned")
+        bars.figure.vbar("x", 0.7, "y", FLOOR, source=self._bars, color=BLUE, name="rotated")
         bars.figure.scatter(
-            "x", "first", source=self._bars, marker="dash", size=16, color=GREY, line_width=3, name="unturned"
+            "x",
+            "first",
+            source=self._bars,
+            marker="dash",
+            size=16,
+            color=GREY,
+            line_width=3,
+            name="unrotated",
         )
         degrees = [f"{dict(term).get(0, 0)},{dict(term).get(1, 0)}" for term in plane.BASIS.terms]
         bars.figure.xaxis.update(

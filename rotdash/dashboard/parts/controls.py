@@ -31,9 +31,8 @@ def control(settings: LinkedSettings, name: str) -> Any:
             widget.helper_text = f"{problem.formula.rstrip('.')}; d\u00a0=\u00a0{problem.dim}"
         elif name == "basis":
             widget.helper_text = f"Each input is {FAMILIES[settings.basis].description}."
-            widget.visible = not isinstance(
-                settings.problem, OwnProblem
-            )  # its distributions choose the polynomials
+            # A user's own distributions choose the polynomials.
+            widget.visible = not isinstance(settings.problem, OwnProblem)
         elif name == "shape":
             widget.disabled = not as_penalty(settings.regularizer).shaped
 

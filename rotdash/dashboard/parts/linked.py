@@ -31,9 +31,7 @@ class LinkedSettings(param.Parameterized):
         OwnProblem, objects=dict(choices.PROBLEM_NAMES), default="ridge", doc="The simulator to approximate."
     )
     basis = param.Selector(
-        objects=choices.BASIS_NAMES,
-        default="legendre",
-        doc="The polynomials, and with them the inputs' distribution.",
+        objects=choices.BASIS_NAMES, default="legendre", doc="The polynomials and the inputs' distribution."
     )
     seed = param.Integer(0, bounds=(0, choices.MAX_SEED), doc="Picks the random samples.")
     noise = param.Number(

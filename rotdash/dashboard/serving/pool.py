@@ -87,12 +87,12 @@ class Pool:
     def acquire(self, job: "Job") -> None:
         """Wait for a slot. A cancelled job gets one at once, since it only unwinds."""
 
-        def my_turn() -> bool:
+        def is_next() -> bool:
             return job.cancelled or (self._free > 0 and job is min(self._contenders, key=Job.rank))
 
         with self.changed:
             self._contenders.append(job)
-            while not self.changed.wait_for(my_turn, timeout=0.1):
+            while not self.changed.wait_for(is_next, timeout=0.1):
                 job.flush()
             self._contenders.remove(job)
             self._free -= 1

@@ -28,7 +28,7 @@ _PATIENCE = 300.0
 
 
 @cache
-def _line(loop: asyncio.AbstractEventLoop) -> asyncio.Lock:
+def _queue(loop: asyncio.AbstractEventLoop) -> asyncio.Lock:
     return asyncio.Lock()
 
 
@@ -53,7 +53,7 @@ async def _is_ours(document: Any) -> bool:
 
 
 async def _let_others_finish() -> None:
-    """A build holds the interpreter's lock, so the last visitor's run would wait until the line ends."""
+    """A build holds the interpreter's lock, so the last visitor's run would wait until the queue is empty."""
     deadline = time.monotonic() + _YIELD
     while POOL.has_short_job and time.monotonic() < deadline:
         await asyncio.sleep(0.01)
@@ -61,7 +61,7 @@ async def _let_others_finish() -> None:
         await asyncio.sleep(0)
 
 
-def in_turn(build: Callable[[], object]) -> None:
+def enqueue(build: Callable[[], object]) -> None:
     """Outside a server, build at once."""
     document = session()
 
@@ -71,7 +71,7 @@ def in_turn(build: Callable[[], object]) -> None:
             with set_curdoc(document):
                 pn.state.onload(build)  # should it be only slow
             return
-        async with _line(asyncio.get_running_loop()):
+        async with _queue(asyncio.get_running_loop()):
             await _let_others_finish()
             _build_unsent(document, build)
             send_at_once(document)

@@ -14,15 +14,15 @@ _WEBSOCKET = re.compile(rb"GET [^ ?]*/ws[ ?]")
 
 
 async def relay(listener: socket.socket, ports: Sequence[int]) -> None:
-    # A websocket is a visitor, and costs far more than a file, so each kind has its own round.
-    rounds = {False: deque(ports), True: deque(ports)}
+    # A websocket is a visitor, and costs far more than a file, so each kind has its own queue.
+    queues = {False: deque(ports), True: deque(ports)}
 
     async def handle(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         with closing(writer), suppress(OSError, ValueError, asyncio.CancelledError):
             first = await reader.readline()
-            turn = rounds[bool(_WEBSOCKET.match(first))]
-            turn.rotate()
-            answers, requests = await _connect(list(turn))
+            queue = queues[bool(_WEBSOCKET.match(first))]
+            queue.rotate()
+            answers, requests = await _connect(list(queue))
             with closing(requests):
                 requests.write(first)
                 await asyncio.gather(_copy(reader, requests), _copy(answers, writer))

@@ -35,10 +35,10 @@ def headline(run: Run | None, index: int) -> list[tuple[str, str]]:
             ("–", "to fit"),
         ]
     figures, N = run.figures[index], len(run.trace.frames[0].step.coefficients)
-    gain = (run.trace.baseline or np.nan) / max(figures["relative_error"], 1e-300)
+    ratio = (run.trace.baseline or np.nan) / max(figures["relative_error"], 1e-300)
     return [
         (brief(figures["relative_error"]), f"error; {brief(figures['error_over_std'])} of std(u)"),
-        (_times(gain if gain >= 1 else 1 / gain), f"{'above' if gain < 1 else 'below'} unrotated ℓ1"),
+        (_times(ratio if ratio >= 1 else 1 / ratio), f"{'above' if ratio < 1 else 'below'} unrotated ℓ1"),
         (f"{figures['terms']:,} of {N:,}", f"terms matter at rotation {index}"),
         (f"{run.seconds:.2f} s" if run.seconds < 10 else f"{run.seconds:.0f} s", "to fit"),
     ]
@@ -150,17 +150,10 @@ def snippet(trial: Trial) -> str:
     """Return Python that repeats the run to the last digit."""
     problem, noise = trial.problem, f", noise={trial.noise!r}" if trial.noise else ""
     if isinstance(problem, OwnProblem):
-        first, distributions, basis = (
-            f"# problem is your own {problem.name!r}.",
-            ", inputs=problem.distributions",
-            None,
-        )
+        first, inputs, basis = f"# problem is your own {problem.name!r}.", ", inputs=problem.laws", None
     else:
-        first, distributions, basis = (
-            f'problem = rd.problem("{problem.name}", basis="{problem.basis}")',
-            "",
-            problem.basis,
-        )
+        first = f'problem = rd.problem("{problem.name}", basis="{problem.basis}")'
+        inputs, basis = "", problem.basis
     sample = f"X, u = problem.sample({trial.M}, seed={trial.seed}{noise})"
-    fit = f"{first}\n{sample}\nmodel = rd.fit(\n    X, u{distributions},"
+    fit = f"{first}\n{sample}\nmodel = rd.fit(\n    X, u{inputs},"
     return script(fit, {"basis": basis, **vars(trial.settings)}, "print(problem.error(model.predict))")
