@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from rotdash.api.surrogate import predict_std
-from rotdash.api.surrogates import Surrogates
-from rotdash.automatic.auto import auto
-from rotdash.data.dataset import Distributions
-from rotdash.rotation.fit import fit
+from rotdash.api.fitting import auto, fit
+from rotdash.api.results import shaped
+from rotdash.api.surrogate import Surrogate, Surrogates, fit_of
+from rotdash.data.distributions import Distributions
 
 try:
     from sklearn.base import BaseEstimator, RegressorMixin
@@ -35,6 +34,8 @@ class SurrogateRegressor(RegressorMixin, BaseEstimator):
         surrogate_: The fitted `rotdash.Surrogate`, with its statistics; `rotdash.Surrogates` if y has several
             columns, which the manual fit does not take.
     """
+
+    surrogate_: Surrogate | Surrogates
 
     def __init__(
         self,
@@ -80,14 +81,10 @@ class SurrogateRegressor(RegressorMixin, BaseEstimator):
     def predict(self, X: ArrayLike, return_std: bool = False) -> Any:
         """Return the outputs, and with `return_std` the standard deviation of a new run about each."""
         check_is_fitted(self)
-        model: Any = self.surrogate_
         cells = validate_data(self, _stand_in(X), reset=False)
         rows = np.asarray(X, dtype=object) if _has_categories(X) else cells
-        if not return_std:
-            return model.predict(rows)
-        if isinstance(model, Surrogates):
-            return model.predict(rows), model._run_std(model._space.encode(rows))
-        return model.predict(rows), predict_std(model, rows)
+        predictions, found = self.surrogate_.predict(rows), fit_of(self.surrogate_)
+        return (predictions, shaped(found.run_std(found.space.encode(rows)))) if return_std else predictions
 
 
 def _has_categories(X: Any) -> bool:

@@ -1,80 +1,189 @@
-"""A fitted stand-in for the simulator."""
+"""A fitted stand-in for the simulator: the faces of a fit, for one output and for several."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Iterator
 from functools import cached_property
-from typing import Any
+from numbers import Integral
+from pathlib import Path
+from typing import Any, Generic, Self, TypeVar
+from weakref import WeakValueDictionary
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import ndimage
 
-from rotdash.chaos.basis import Basis
+from rotdash.api.results import Directions, Intervals, ManySobol, Sobol, Validation, by_argument, shaped
 from rotdash.core.atomic import write_atomically
-from rotdash.core.checks import finite_array, warn
-from rotdash.core.types import Checkpoint, Matrix, Record, Vector, keep_going
+from rotdash.core.checks import check_size, probability, warn
+from rotdash.core.names import find_name
+from rotdash.core.notes import Note
+from rotdash.core.types import Matrix, Vector
+from rotdash.core.words import counted
 from rotdash.data.distributions import Distributions
-from rotdash.fitted.extrapolation import beyond_the_runs
-from rotdash.fitted.findings import Findings
-from rotdash.fitted.history import Step, expansion, nearest_plane
-from rotdash.fitted.posterior import Doubt
-from rotdash.fitted.under import changed, outdated
-from rotdash.fitted.validation import Validation
-from rotdash.goals.batch import Target, next_runs
+from rotdash.fitted.extrapolation import extrapolation
+from rotdash.fitted.fit import Fit
+from rotdash.fitted.history import Step, nearest_plane
+from rotdash.fitted.under import under
+from rotdash.goals.batch import next_runs
 from rotdash.inputs.dependence import Correlation
-from rotdash.inputs.space import Space
-from rotdash.models.function import Function
-from rotdash.statistics.inferred import Inference
-from rotdash.statistics.intervals import Intervals, checked_level, limits, probabilities
-from rotdash.statistics.statistics import Directions, Sobol, Statistics
+from rotdash.report.answer import Answer, Origin
+from rotdash.report.html import to_html
+from rotdash.report.notebook import summary_html
+from rotdash.report.record import to_module
+from rotdash.report.wording import sentences
+from rotdash.statistics.estimators import Probability, Quantiles
+from rotdash.statistics.statistics import Statistics
 from rotdash.storage import archive
-from rotdash.storage.export import module
-from rotdash.surrogate.source import Source
+
+Value = TypeVar("Value", float, Vector)
+"""A figure of the one output, or of each of several."""
 
 
-class Surrogate:
-    """What `fit`, `auto` and `load` return; do not construct one yourself.
+class Face(Generic[Value]):
+    """Statistics are of the surrogate, under the inputs' distributions and their dependence."""
 
-    Statistics are of the surrogate under the inputs' distributions and their dependence.
-    """
-
-    def __init__(
-        self,
-        space: Space,
-        function: Function,
-        history: Sequence[Step] | Matrix,
-        validate: Callable[[], Validation] | Validation,
-        description: str,
-        notes: Sequence[str] = (),
-        source: Source | None = None,
-        suspects: Sequence[int] | Callable[[Validation], Findings] = (),
-    ) -> None:
-        self._space, self._function, self._validate, self._source = space, function, validate, source
-        self._statistics = Statistics(space, function, version_1=source is None)
-        self._history = history
-        self._suspects = suspects
-        self.description = description
-        """How the surrogate was made, in words."""
-        self.notes = tuple(notes)
-        """The warnings given when it was fitted."""
+    def __init__(self, statistics: Statistics) -> None:
+        self._statistics, self._fit = statistics, statistics.fit
 
     @property
     def names(self) -> tuple[str, ...]:
         """The inputs' names: a data frame's columns, or x1, x2, …."""
-        return self._statistics.names
+        return self._fit.space.names
 
     @property
     def laws(self) -> dict[str, str]:
         """Each input's distribution in words, whether given or inferred."""
-        return {item.name: item.distribution for item in self._space.inputs}
+        return self._fit.space.descriptions
+
+    @property
+    def description(self) -> str:
+        """How the surrogate was made, in words."""
+        return self._fit.description
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """Every warning about the answer. After `fit`, the first use runs the cross-validation."""
+        return tuple(sentences(self._fit.warnings, self._fit.outputs))
+
+    @property
+    def suspects(self) -> tuple[int, ...]:
+        """The positions, from 0, of the runs that the others cannot explain. It needs the cross-validation."""
+        if not self._validated().findings.ready:
+            warn_of(self._fit.findings())
+        return self._fit.outliers
+
+    @property
+    def error_estimate(self) -> Value:
+        """The cross-validated RMSE over the output's standard deviation."""
+        return shaped(self._validated().errors)
+
+    def _validated(self) -> Fit:
+        """Return the fit. If it is cross-validated only now, warn of what that shows."""
+        if not self._fit.validated:
+            warn_of(self._fit.on_the_error)
+        return self._fit
+
+    def _points(self, X: ArrayLike) -> Matrix:
+        points = self._fit.space.encode(X)
+        check_size("the predictions", len(points), len(self._fit))
+        warn_of(extrapolation(self._fit.data, points))
+        return points
+
+    def predict(self, X: ArrayLike) -> Vector:
+        """Return the output for each row of X. A data frame's columns are matched by name."""
+        return np.asarray(shaped(self._fit.predict(self._points(X))))
+
+    def predict_interval(self, X: ArrayLike, level: float = 0.95) -> tuple[Vector, Vector]:
+        """Return, for each row of X, the limits between which a run there lies with this probability."""
+        points, level = self._points(X), probability("level", level)
+        warn_of(self._fit.on_the_intervals)
+        _, low, high = shaped(self._validated().band(points, level))
+        return low, high
+
+    def intervals(self, level: float = 0.95) -> Intervals:
+        """Return the limits between which the simulator's own statistics lie with this probability."""
+        bars = Intervals(self._statistics, level)
+        warn_of(self._validated().on_the_intervals)
+        return bars
+
+    def under(self, inputs: Distributions = None, *, correlation: Correlation = None) -> Self:
+        """Return the same fit under other distributions, or another correlation. What is left out stays.
+
+        A single value in place of a distribution holds that input fixed.
+        """
+        fit, notes = under(self._fit, inputs, correlation)
+        warn_of(notes)
+        return type(self)(Statistics(fit))
+
+    def mean(self) -> Value:
+        return shaped(self._statistics.mean)
+
+    def std(self) -> Value:
+        return shaped(self._statistics.std)
+
+    def variance(self) -> Value:
+        return self.std() * self.std()
+
+    def quantile(self, q: ArrayLike) -> Any:
+        """Return the output's quantile for a probability, or for each of several."""
+        return by_argument(self._statistics.value(Quantiles.of(q)), q)
+
+    def exceedance(self, threshold: ArrayLike) -> Any:
+        """Return the probability that the output is above a threshold, or above each of several."""
+        return by_argument(self._statistics.value(Probability.above(threshold)), threshold)
+
+    def between(self, low: ArrayLike | None = None, high: ArrayLike | None = None) -> Any:
+        """Return the probability that low ≤ output ≤ high. Either limit may be left out."""
+        return by_argument(self._statistics.value(Probability.between(low, high)), low, high)
+
+    def shapley(self) -> Vector:
+        """Return each input's Shapley effect: a share of the variance. They always add up to 1."""
+        self._warn_if_constant("Shapley effects")
+        return np.asarray(shaped(self._statistics.shapley, 0))
+
+    def _pairs(self) -> Any:
+        """Pickled Sobol indices name this method."""
+        return shaped(self._statistics.pairs, 0)
+
+    def _warn_if_constant(self, what: str) -> None:
+        if len(self._fit) == 1 and not self.std():
+            warn(f"The surrogate is constant, so its {what} are undefined.")
+
+    def suggest(self, n: int) -> Any:
+        """Return the n runs to make next, in physical units: a data frame if X was one, or else an array.
+
+        They are no sample of the distributions, so give the next fit its `inputs`: those, or this surrogate.
+        """
+        return self._fit.space.as_given(next_runs(self._validated(), n))
+
+    def export(self, path: str | os.PathLike[str]) -> None:
+        """Write a Python module whose `predict(X)` needs NumPy alone."""
+        write_atomically(path, to_module(self._validated()))
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write the answer, with its figures and its warnings, as one HTML file that opens offline."""
+        command = f"model.report({Path(path).name!r})  # in Python; model.save and rd.load keep the surrogate"
+        self._validated()
+        write_atomically(path, to_html(Answer(self._statistics, Origin(command=command))))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the surrogate, with its runs and its validation, for `load`."""
+        archive.write(path, self._validated())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickle, (archive.encode(self._fit),)
+
+    def _repr_html_(self) -> str:
+        return summary_html(Answer(self._statistics))
+
+
+class Surrogate(Face[float]):
+    """What `fit`, `auto` and `load` return for one output; do not construct one yourself."""
 
     @cached_property
     def history(self) -> tuple[Step, ...]:
         """The fit after each rotation; the first is unrotated."""
-        if isinstance(self._history, np.ndarray):
-            families = tuple(item.family for item in self._space.columns)
-            return (nearest_plane(self._function, families, self._history),)
-        return tuple(self._history)
+        return self._fit.history or (nearest_plane(self._fit.blocks[0].model, self._fit.data),)
 
     @property
     def coefficients(self) -> Vector:
@@ -84,66 +193,14 @@ class Surrogate:
     def rotation(self) -> Matrix:
         return self.history[-1].rotation
 
-    def predict(self, X: ArrayLike) -> Vector:
-        """Return the output for each row of X. A data frame's columns are matched by name."""
-        points = self._space.encode(X)
-        if notes := extrapolation_notes(self, points):
-            warn(" ".join(notes))
-        return evaluate(self, points)
-
-    def predict_interval(self, X: ArrayLike, level: float = 0.95) -> tuple[Vector, Vector]:
-        """Return, for each row of X, the limits between which a run there lies with this probability."""
-        points, level = self._space.encode(X), checked_level(level)
-        for note in (*extrapolation_notes(self, points), *self._doubt.notes):
-            warn(note)
-        return band(self, points, level)[1:]
-
-    def intervals(self, level: float = 0.95) -> Intervals:
-        """Return the limits between which the simulator's own statistics lie with this probability."""
-        bars = intervals_of(self, level)
-        for note in bars.notes:
-            warn(note)
-        return bars
-
     @cached_property
-    def _doubt(self) -> Doubt:
-        return Doubt(self._space, self._function, self.validation, self._source)
-
-    def under(self, inputs: Distributions = None, *, correlation: Correlation = None) -> "Surrogate":
-        """Return the same fit under other distributions, or another correlation. What is left out stays as it is.
-
-        A single value in place of a distribution holds that input fixed.
-        """
-        model, notes = with_distributions(self, inputs, correlation)
-        for note in notes:
-            warn(note)
-        return model
-
-    def mean(self) -> float:
-        return self._statistics.mean
-
-    def variance(self) -> float:
-        return self.std() * self.std()
-
-    def std(self) -> float:
-        return self._statistics.std
-
-    def quantile(self, q: ArrayLike) -> Any:
-        """Return the output's quantile for a probability, or for each of several."""
-        return np.quantile(self._statistics.outputs, probabilities(q))
-
-    def exceedance(self, threshold: ArrayLike) -> Any:
-        """Return the probability that the output is above a threshold, or above each of several."""
-        outputs = self._statistics.outputs
-        return 1 - np.searchsorted(outputs, finite_array("threshold", threshold), side="right") / len(outputs)
-
-    def between(self, low: ArrayLike | None = None, high: ArrayLike | None = None) -> Any:
-        """Return the probability that low ≤ output ≤ high. Either limit may be left out."""
-        return self._statistics.between(*limits(low, high))
+    def validation(self) -> Validation:
+        """Predictions of held-out runs. After `fit`, the first use runs the cross-validation."""
+        return Validation.of(self._validated().validation)
 
     def density(self) -> tuple[Vector, Vector]:
         """Return output values and their probability density, for a plot of the central 99.8%."""
-        outputs, (low, high) = self._statistics.outputs, self.quantile([0.001, 0.999])
+        outputs, (low, high) = self._statistics.sampled, self.quantile([0.001, 0.999])
         if high - low <= 1000 * np.spacing(max(abs(low), abs(high))):
             raise ValueError("the output is constant, so it has no density")
         counts, edges = np.histogram(outputs, 200, (low - (high - low) / 20, high + (high - low) / 20))
@@ -152,185 +209,89 @@ class Surrogate:
 
     def sobol(self) -> Sobol:
         """Return the first-order, total and second-order Sobol indices of the original inputs."""
-        if self.std() == 0:
-            warn("The surrogate is constant, so its Sobol indices are undefined.")
-        return self._statistics.sobol
-
-    def shapley(self) -> Vector:
-        """Return each input's Shapley effect: a share of the variance. They always add up to 1."""
-        if self.std() == 0:
-            warn("The surrogate is constant, so its Shapley effects are undefined.")
-        return self._statistics.shapley
+        self._warn_if_constant("Sobol indices")
+        first, total = self._statistics.indices[:, 0]
+        return Sobol(self.names, first, total, self._pairs)
 
     def directions(self) -> Directions:
         """Return the combinations of inputs along which the output varies, strongest first."""
-        return self._statistics.directions
-
-    @cached_property
-    def validation(self) -> Validation:
-        """Predictions of held-out runs. After `fit`, the first use runs the cross-validation."""
-        if isinstance(self._validate, Validation):
-            return self._validate
-        validation = self._validate()
-        for note in validation.after(()):
-            warn(note)
-        return validation
-
-    @cached_property
-    def suspects(self) -> tuple[int, ...]:
-        """The positions, from 0, of the runs that the others cannot explain. It needs the `validation`."""
-        if not callable(self._suspects):
-            return tuple(self._suspects)
-        found = self._suspects(self.validation)
-        self.notes += found.notes
-        for note in found.notes:
-            warn(note)
-        return found.suspects
-
-    @property
-    def error_estimate(self) -> float:
-        """The cross-validated root-mean-square error over std(u)."""
-        return self.validation.error
-
-    def suggest(self, n: int) -> Any:
-        """Return the n runs to make next, in physical units: a data frame if X was one, or else an array.
-
-        They are no sample of the distributions, so give the next fit its `inputs`: the distributions, or this surrogate.
-        """
-        return self._space.as_given(next_runs(self._space, self._targets(), n))
-
-    def _targets(self) -> list[Target]:
-        return [Target(self._function, self.validation, self._source)]
-
-    def export(self, path: str | os.PathLike[str]) -> None:
-        """Write a Python module whose `predict(X)` needs NumPy alone."""
-        write_atomically(path, self._module().encode())
-
-    def _module(self) -> str:
-        about = {"VERDICT": self.validation.verdict, "NOTES": list(self.notes)}
-        return module(self._space, about, self._function)
-
-    def report(self, path: str | os.PathLike[str]) -> None:
-        """Write the answer, with its figures and its doubts, as one HTML file that opens offline."""
-        from rotdash.report.html import write_report  # which is built on this module
-
-        write_report(self, path)
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the surrogate, with its history and validation, for `load`."""
-        archive.write(path, to_record(self))
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _unpickle, (archive.encode(to_record(self)),)
+        return Directions(tuple(item.name for item in self._fit.space.columns), *self._statistics.directions)
 
     def __repr__(self) -> str:
         return f"<Surrogate of {len(self.names)} inputs: {self.description}>"
 
-    def _repr_html_(self) -> str:
-        from rotdash.report.notebook import summary_html  # which is built on this module
 
-        return summary_html(self)
+class Surrogates(Face[Vector]):
+    """What `auto` and `load` return for several outputs; do not construct one yourself.
 
+    It answers as a `Surrogate` does. Values have the k outputs along their last axis, and indices have a row
+    for each. `model["Lift"]` or `model[0]` is one output's `Surrogate`, with the same answers and its notes in
+    full.
+    """
 
-def evaluate(model: Surrogate, X: Matrix) -> Vector:
-    """Predict at checked points, without warning."""
-    return model._function(model._space.standardize(X))
+    def __init__(self, statistics: Statistics) -> None:
+        super().__init__(statistics)
+        self._faces = WeakValueDictionary[int, Surrogate]()
 
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        """The outputs' names: a data frame's columns, or y1, y2, …."""
+        return self._fit.outputs
 
-def band(model: Surrogate, X: Matrix, level: float = 0.95) -> tuple[Vector, Vector, Vector]:
-    """Return the prediction and its limits at checked points, without warning."""
-    return model._doubt.band(model._space.standardize(X), level)
+    @property
+    def positions(self) -> Vector | None:
+        """Where each output lies along a curve; None for unlike quantities."""
+        return self._fit.data.positions
 
+    def __len__(self) -> int:
+        return len(self.outputs)
 
-def predict_std(model: Surrogate, X: ArrayLike) -> Vector:
-    """Return the standard deviation of a new run about the prediction, for each of a user's rows."""
-    return model._doubt.output_std(model._space.standardize(model._space.encode(X)))
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.outputs)
 
+    def __getitem__(self, key: str | float) -> Surrogate:
+        """Return an output by its name, or by its position if the key is a whole number."""
+        if isinstance(key, Integral) and not -len(self) <= int(key) < len(self):
+            raise IndexError(f"there is no output at position {key}: the surrogate has {len(self):,}")
+        try:
+            j = (
+                int(key) % len(self)
+                if isinstance(key, Integral)
+                else find_name(str(key), self.outputs, "output")
+            )
+        except ValueError as error:
+            raise KeyError(str(error)) from None
+        return self._faces.setdefault(j, Surrogate(self._statistics[j]))
 
-def intervals_of(model: Surrogate, level: float = 0.95, checkpoint: Checkpoint = keep_going) -> Intervals:
-    """Like `Surrogate.intervals`, but it can be interrupted, and its warnings are only left in `notes`."""
-    level, distributions = checked_level(level), Inference(model._space, model._source)
-    with model._statistics.interruptible(checkpoint):
-        checkpoint()
-        return Intervals(model._statistics, model._doubt, distributions, level)
+    def sobol(self) -> ManySobol:
+        """Return each output's Sobol indices, NaN for a constant one, and their variance-weighted means."""
+        first, total = self._statistics.indices
+        return ManySobol(self.names, first, total, self._pairs, self.outputs, self.std())
 
-
-def with_distributions(
-    model: Surrogate, inputs: Distributions, correlation: Correlation = None
-) -> tuple[Surrogate, list[str]]:
-    """Like `Surrogate.under`, but the new warnings are returned. They are among its `notes` too."""
-    space, notes = changed(model._space, model._source, inputs, correlation)
-    new = object.__new__(Surrogate)
-    vars(new).update(vars(model))
-    vars(new).pop("_doubt", None)
-    new._space, new._statistics = space, Statistics(space, model._function, version_1=model._source is None)
-    new.notes = (*(note for note in model.notes if not outdated(note, model._space, space)), *notes)
-    return new, notes
-
-
-def undefined(model: Surrogate, X: Matrix) -> dict[str, NDArray[np.bool_]]:
-    """Return, by input, the rows in which a distribution of the logarithm has no value."""
-    return {
-        item.name: x <= item.origin
-        for item, x in zip(model._space.inputs, X.T, strict=True)
-        if item.origin is not None and (x <= item.origin).any()
-    }
-
-
-def extrapolation_notes(model: Surrogate, X: Matrix) -> list[str]:
-    return beyond_the_runs(model._space.inputs, X, model._source.count if model._source else 0)
+    def __repr__(self) -> str:
+        return f"<Surrogates of {len(self):,} outputs from {counted(len(self.names), 'input')}: {self.description}>"
 
 
-def to_record(model: Surrogate) -> Record:
-    return {
-        "description": model.description,
-        "suspects": model.suspects,
-        "notes": model.notes,
-        **model._space.to_record(),
-        **model._function.to_record(),
-        "runs": model._source and vars(model._source),
-        "history": {
-            "basis": expansion(model.history[-1]).basis.to_record(),
-            "steps": [step._to_record() for step in model.history],
-        },
-        "validation": model.validation.to_record(),
-    }
+def face(fit: Fit) -> Surrogate | Surrogates:
+    return (Surrogates if len(fit) > 1 else Surrogate)(Statistics(fit))
 
 
-def from_record(record: Record) -> Surrogate:
-    basis = Basis.from_record(record["history"]["basis"])
-    model = Surrogate(
-        Space.from_record(record),
-        Function.from_record(record),
-        [Step._from_record(step, basis) for step in record["history"]["steps"]],
-        Validation.from_record(record["validation"]),
-        record["description"],
-        record["notes"],
-        Source.from_record(record["runs"]) if record.get("runs") else None,
-        record.get("suspects", ()),
-    )
-    if not model.history:
-        raise ValueError("its history is empty")
-    evaluate(model, np.array([[item.high for item in model._space.inputs]]))  # bad shapes fail now, not later
-    return model
+def fit_of(model: Face[Any]) -> Fit:
+    return model._fit  # noqa: SLF001  (private to users, not to this module)
 
 
-def from_any_record(record: Record) -> Any:
-    """Return a `Surrogate`, or `Surrogates` for a record of many outputs."""
-    if "blocks" not in record:
-        return from_record(record)
-    from rotdash.api.surrogates import Surrogates  # which is built on this module
-
-    return Surrogates._from_record(record)
+def warn_of(notes: Iterable[Note], outputs: tuple[str, ...] = ()) -> None:
+    for sentence in sentences(notes, outputs):
+        warn(sentence)
 
 
-def load(path: str | os.PathLike[str]) -> Any:
+def load(path: str | os.PathLike[str]) -> Surrogate | Surrogates:
     """Read the `Surrogate`, or the `Surrogates` of many outputs, that `save` wrote."""
-    return archive.read(path, from_any_record)
+    return face(archive.read(path))
 
 
-def _unpickle(content: bytes) -> Any:
-    return archive.decode(content, from_any_record, "the pickled surrogate")
+def _unpickle(content: bytes) -> Surrogate | Surrogates:
+    return face(archive.decode(content, "the pickled surrogate"))
 
 
 # Pickles name this function, so it lives at a place that no move of a module changes.

@@ -1,1 +1,1 @@
-"""The automatic fit: a few candidate models, blended by cross-validation. See docs/automatic-fit.md."""
+"""The automatic fit: a few candidate models, stacked by cross-validation. See docs/automatic-fit.md."""

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from rotdash.core.types import Indices, Matrix, Vector
-from rotdash.models.training import Candidate, Model, Runs
+from rotdash.models.training import Candidate, Structure, Training
 
 
 def rms(errors: Vector) -> float:
@@ -13,14 +13,14 @@ def rms(errors: Vector) -> float:
 
 
 class Entrant:
-    def __init__(self, name: str, candidate: Candidate, runs: Runs, probes: Matrix) -> None:
+    def __init__(self, name: str, candidate: Candidate, runs: Training, probes: Matrix) -> None:
         self.name, self._candidate, self._runs, self._probes = name, candidate, runs, probes
         self.predictions = np.full(len(runs), np.nan)
         """NaN for a run that has not been held out."""
-        self._folds: list[Runs] = []
+        self._folds: list[Training] = []
 
     @property
-    def model(self) -> Model:
+    def model(self) -> Structure:
         return self._runs.learned(self._candidate)
 
     @property

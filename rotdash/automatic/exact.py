@@ -11,9 +11,9 @@ from rotdash.models.censoring import censored, is_censored
 from rotdash.models.polynomial import Polynomial
 from rotdash.models.ridge import ridge
 from rotdash.models.sparse import sparse
-from rotdash.models.training import Model, Runs
+from rotdash.models.training import Structure, Training
 
-POLYNOMIALS: dict[str, Callable[[Runs], Polynomial]] = {
+POLYNOMIALS: dict[str, Callable[[Training], Polynomial]] = {
     "sparse polynomial": sparse,
     "ridge polynomial": ridge,
 }
@@ -30,13 +30,13 @@ class Promise:
     """A polynomial's leave-one-out predictions, which flatter it: its terms were chosen on all the runs."""
 
     name: str
-    model: Model
+    model: Structure
     predictions: Vector
     error: float
     exact: bool
 
 
-def promises(runs: Runs) -> Iterator[Promise]:
+def promises(runs: Training) -> Iterator[Promise]:
     free = runs.subset(runs.free) if is_censored(runs) else runs
     for name, candidate in POLYNOMIALS.items():
         found = free.learned(candidate)

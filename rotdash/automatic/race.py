@@ -4,16 +4,17 @@ import numpy as np
 
 from rotdash.automatic.entrant import Entrant, rms
 from rotdash.automatic.exact import POLYNOMIALS
+from rotdash.core.progress import report
 from rotdash.core.types import Indices
 from rotdash.fitted.validation import FOLDS, splits
 from rotdash.models.gaussian.learning import MAX_ROWS
-from rotdash.models.training import Progress, Runs
+from rotdash.models.training import Training
 
 ENOUGH_HELD = 200
 FAR_BEHIND = 3.0
 
 
-def held_rows(runs: Runs, count: int) -> list[Indices]:
+def held_rows(runs: Training, count: int) -> list[Indices]:
     """Return the rows that each fold holds out."""
     group = np.unique(runs.groups, return_inverse=True)[1]
     if len(runs) <= MAX_ROWS or group.max() < count:
@@ -22,7 +23,7 @@ def held_rows(runs: Runs, count: int) -> list[Indices]:
     return [np.flatnonzero(np.isin(group, held)) for held in np.array_split(np.unique(group)[::-1], count)]
 
 
-def race(runs: Runs, running: list[Entrant], report: Progress) -> list[Entrant]:
+def race(runs: Training, running: list[Entrant]) -> list[Entrant]:
     """Return the entrants that never fell far behind."""
     folds = held_rows(runs, FOLDS)
     folds = folds[: 1 + np.cumsum([len(held) for held in folds]).searchsorted(ENOUGH_HELD)]

@@ -16,7 +16,7 @@ def _near(errors: Matrix, tails: Vector) -> NDArray[np.bool_]:
     return risks * _LEAST_WEIGHT <= risks.min()
 
 
-def blend(errors: Matrix, tails: Vector) -> Vector:
+def stack(errors: Matrix, tails: Vector) -> Vector:
     """Return the weights, ≥ 0 and summing to 1, with the least squared error.
 
     A column of `errors` is a candidate, and its entry in `tails` a further error that no other one cancels.
@@ -38,8 +38,8 @@ def held_out_weights(errors: Matrix, tails: Vector, groups: Indices) -> Matrix:
     """Return for each run the weights that are chosen without its group."""
     fold = np.unique(groups, return_inverse=True)[1] % _FOLDS
     if not fold.any():
-        return np.tile(blend(errors, tails), (len(errors), 1))
+        return np.tile(stack(errors, tails), (len(errors), 1))
     weights, near = np.zeros(errors.shape), _near(errors, tails)
-    each = [blend(errors[fold != k][:, near], tails[near]) for k in range(fold.max() + 1)]
+    each = [stack(errors[fold != k][:, near], tails[near]) for k in range(fold.max() + 1)]
     weights[:, near] = np.array(each)[fold]
     return weights

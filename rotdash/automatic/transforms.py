@@ -9,17 +9,17 @@ import numpy as np
 from rotdash.automatic.entrant import rms
 from rotdash.automatic.exact import promises
 from rotdash.automatic.units import Units
-from rotdash.core.types import Checkpoint, Indices, Vector
+from rotdash.core.types import Indices, Vector
 from rotdash.data.dataset import Dataset
 from rotdash.models.gaussian.learning import kernel
 from rotdash.models.link import Link
 from rotdash.models.sparse import sparse
-from rotdash.models.training import Runs
+from rotdash.models.training import Training
 
 _MAX_ROWS = 200
 _FEWEST_ROWS = 12
 _TRIMMED = 2
-"""This many of the highest and of the lowest runs have no say, since they may be wild ones."""
+"""This many of the highest and of the lowest runs have no say, since they may be outliers."""
 _FRACTIONS = ((0.0, 1.0), (0.0, 100.0), (-1.0, 1.0))
 _TERM = 5.0
 _WORTH_A_TRIAL = 0.15
@@ -29,13 +29,13 @@ _TOGETHER = 1.4
 """These are in units of the log likelihood of one run. A process bends a mild skew away by itself."""
 
 
-def best_units(data: Dataset, checkpoint: Checkpoint) -> Units:
-    plain = Units.of(data, Link(*data.bounds), checkpoint)
+def best_units(data: Dataset) -> Units:
+    plain = Units.of(data, Link(*data.bounds[:, 0]))
     free = plain.runs.free
     rows = np.sort(free[plain.runs.y[free].argsort()][_TRIMMED:-_TRIMMED])
     if len(np.unique(plain.runs.y[rows])) < _FEWEST_ROWS or not plain.unit:
         return plain
-    options = [Units.of(data, link, checkpoint, doubt) for link, doubt in _links(data)]
+    options = [Units.of(data, link, slack) for link, slack in _links(data)]
     if not options:
         return plain
     other = min(options, key=lambda units: _rough_loss(units, rows))
@@ -66,7 +66,7 @@ def words(link: Link) -> str:
 
 def _links(data: Dataset) -> Iterator[tuple[Link, float]]:
     """Yield the transforms whose range holds every run, each with how far its ends may be off."""
-    values, (low, high) = np.unique(data.u), data.bounds
+    values, (low, high) = np.unique(data.u), data.bounds[:, 0].tolist()
     least, most = float(values[0]), float(values[-1])
 
     # No latent value reaches an end, so one that has runs on it is moved out a little, and clipped at.
@@ -88,7 +88,7 @@ def _links(data: Dataset) -> Iterator[tuple[Link, float]]:
             )
             if link.origin not in (least, most):
                 yield replace(link, reach=min(float(np.ptp(link.latent(values))), 20.0)), 0.0
-    for bottom, top in (data.bounds, *_FRACTIONS):
+    for bottom, top in ((low, high), *_FRACTIONS):
         if bottom <= least and most <= top and top - bottom < 2 * (most - least):
             if below(bottom) < least and above(top) > most:
                 link = replace(within(bottom, top), transform="logit", origin=below(bottom))
@@ -102,7 +102,7 @@ def _links(data: Dataset) -> Iterator[tuple[Link, float]]:
         yield Link(low, high, "logit", least - under / 2, most - least + (under + over) / 2), max(under, over)
 
 
-def _loss(units: Units, runs: Runs, predictions: Vector) -> float:
+def _loss(units: Units, runs: Training, predictions: Vector) -> float:
     """Return minus the log likelihood of one run's output, if its latent error is normal."""
     slopes = replace(units.link, low=-math.inf, high=math.inf).slope(units.latent(runs.y))
     deviations = np.sqrt(runs.noises)

@@ -5,10 +5,10 @@ from typing import Self
 
 import numpy as np
 
-from rotdash.core.types import Checkpoint, Indices, Vector
+from rotdash.core.types import Indices, Vector
 from rotdash.data.dataset import Dataset
 from rotdash.models.link import Link
-from rotdash.models.training import Runs
+from rotdash.models.training import Training
 
 _INDICATOR_SCALE = 2.0
 """Two categories then lie as far apart as two values of another input do on average."""
@@ -18,9 +18,9 @@ _FINE = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class Units:
-    """The output of the user's row n is link(offset + unit·runs.y[slot[n]]), but for replicates' scatter."""
+    """The output of the user's row n is link(offset + unit·runs.y[slot[n]]), but for replicates' noise."""
 
-    runs: Runs
+    runs: Training
     slot: Indices
     link: Link
     offset: float
@@ -35,8 +35,8 @@ class Units:
         return self.link(self.latent(y))
 
     @classmethod
-    def of(cls, data: Dataset, link: Link, checkpoint: Checkpoint, doubt: float = 0.0) -> Self:
-        """`doubt` is how far the transform's ends may be off."""
+    def of(cls, data: Dataset, link: Link, slack: float = 0.0) -> Self:
+        """`slack` is how far the transform's ends may be off."""
         # Runs at equal inputs become one, with their mean output. Sorting makes the rows' order irrelevant.
         Z, first, slot = np.unique(data.Z[:, data.varying] + 0.0, True, True, axis=0)
         order = np.random.default_rng(0).permutation(len(Z))
@@ -53,15 +53,15 @@ class Units:
             float(link.latent(np.array(end)) - offset) / unit if unit and np.isfinite(end) else side * np.inf
             for end, side in ((link.low, -1), (link.high, 1))
         )
-        noises, scatter = np.ones(len(y)), 0.0
-        if data.scatter and len(each) > len(y):
+        noises, noise = np.ones(len(y)), 0.0
+        if data.noise[0] and len(each) > len(y):
             noises = counts.min() / counts
-            scatter = float(np.sqrt(((each - y[slot]) ** 2).sum() / (len(each) - len(y)) / counts.min()))
+            noise = float(np.sqrt(((each - y[slot]) ** 2).sum() / (len(each) - len(y)) / counts.min()))
 
-        elif link.transform != "none" and (doubt := doubt + _last_digit(data.u) / 12**0.5):
-            # A transform magnifies that doubt, and the outputs' rounding, near its ends.
+        elif link.transform != "none" and (slack := slack + _last_digit(data.u) / 12**0.5):
+            # A transform magnifies that slack, and the outputs' rounding, near its ends.
             slopes = replace(link, low=-np.inf, high=np.inf).slope(offset + unit * y)
-            noises = 1 + (doubt / slopes / unit / _FINE) ** 2
+            noises = 1 + (slack / slopes / unit / _FINE) ** 2
             noises /= noises.min()
 
         slope = (
@@ -71,10 +71,10 @@ class Units:
 
         indicator = (np.bincount(data.space.owner) > 1)[data.space.owner][data.varying]
         scale = np.where(indicator, _INDICATOR_SCALE, Z.std(axis=0))
-        runs = Runs(
+        runs = Training(
             Z, y, groups, noises, data.families, np.eye(len(data.columns))[data.varying],
             Z.mean(axis=0), np.where(scale, scale, 1.0), float(y.min()), float(np.ptp(y)) or 1.0,
-            checkpoint, (low, high), scatter, lambda y: link(offset + unit * y) / step,
+            (low, high), noise, lambda y: link(offset + unit * y) / step,
         )  # fmt: skip
         return cls(runs, slot, link, offset, unit, step / (data.spread or 1.0))
 

@@ -2,18 +2,18 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import combinations_with_replacement
-from typing import Self, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
-from rotdash.chaos.families import FAMILIES, Family, tabulate
-from rotdash.core.checks import check_size, choose, whole
+from rotdash.chaos.families import Family, tabulate
+from rotdash.core.checks import check_size, whole
 from rotdash.core.compiled import compiled
-from rotdash.core.types import Indices, Matrix, Record, Vector
+from rotdash.core.types import Indices, Matrix, Vector
 
 MAX_TERMS = 200_000
 MAX_ORDER = 60
@@ -116,22 +116,6 @@ class Basis:
     def _tables(self, points: Matrix, *, slopes: bool = False) -> Matrix:
         """Return the values, and any slopes, with one row for each degree and axis."""
         return tabulate(self.families, points, self.order, slopes=slopes).reshape(1 + slopes, -1, len(points))
-
-    def to_record(self) -> Record:
-        return {"families": [family.name for family in self.families], "terms": self.terms}
-
-    @classmethod
-    def from_record(cls, record: Record) -> Self:
-        families = tuple(choose("basis", name, FAMILIES) for name in record["families"])
-
-        def term(factors: Sequence[Sequence[int]]) -> Term:
-            # The compiled loops trust these numbers as indices.
-            return tuple(
-                (whole("axis", axis, 0, len(families) - 1), whole("degree", degree, 1, MAX_ORDER))
-                for axis, degree in factors
-            )
-
-        return cls(families, tuple(map(term, record["terms"])))
 
 
 def _blocks(count: int) -> Iterator[slice]:

@@ -12,11 +12,13 @@ from click.core import ParameterSource
 
 from rotdash.cli.reading import FILE, check_destination, tell
 from rotdash.core.atomic import write_atomically
-from rotdash.report.answer import Limits, Origin
+from rotdash.fitted.fit import Fit
+from rotdash.report.answer import Answer, Limits, Origin
 from rotdash.report.html import to_html
-from rotdash.report.many import answer_of
 from rotdash.report.record import to_json, to_record
 from rotdash.report.text import to_text
+from rotdash.report.wording import Front
+from rotdash.statistics.statistics import Statistics
 
 _OPTIONS = (
     click.option(
@@ -62,13 +64,13 @@ class Asked:
         if self.report and (saved := _given("save")) and saved.resolve() == self.report.resolve():
             raise ValueError(f"--report and --save both name {self.report}: choose two files")
 
-    def answer(self, model: Any, rows: int, notes: Sequence[str]) -> None:
+    def answer(self, fit: Fit, rows: int, notes: Sequence[str]) -> None:
         """Print the answer. `rows` counts those of the table, and `notes` say how it was read."""
-        origin = Origin(_given("path").name, rows, tuple(notes), _command())
-        answer = answer_of(model, origin, Limits(self.lower, self.upper, self.threshold))
+        origin = Origin(_given("path").name, rows, tuple(notes), _command(), Front.COMMAND)
+        answer = Answer(Statistics(fit), origin, Limits(self.lower, self.upper, self.threshold))
         click.echo(to_json(to_record(answer)) if self.as_json else to_text(answer, self._next_steps()))
         if self.as_json or not sys.stdout.isatty():  # else they are on the screen already
-            tell("Warning", answer.doubts)
+            tell("Warning", answer.warnings)
         if self.report is not None:
             write_atomically(self.report, to_html(answer))
 

@@ -4,8 +4,10 @@ from pathlib import Path
 
 import click
 
-from rotdash.api.surrogate import load
 from rotdash.cli.reading import FILE, check_destination
+from rotdash.core.atomic import write_atomically
+from rotdash.report.record import to_module
+from rotdash.storage import archive
 
 
 @click.command("export")
@@ -14,8 +16,8 @@ from rotdash.cli.reading import FILE, check_destination
 def export_command(surrogate: Path, save: Path | None) -> None:
     """Print the surrogate in FILE as a Python module, whose predict(X) needs NumPy alone."""
     check_destination(save, surrogate)
-    model = load(surrogate)
+    code = to_module(archive.read(surrogate))
     if save is None:
-        click.echo(model._module().encode(), nl=False)
+        click.echo(code, nl=False)
     else:
-        model.export(save)
+        write_atomically(save, code)

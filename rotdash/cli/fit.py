@@ -8,24 +8,23 @@ from typing import Any
 import click
 from tqdm import tqdm
 
-from rotdash.api.surrogate import Surrogate, load
-from rotdash.api.surrogates import Surrogates
+from rotdash.automatic.auto import fit_automatically
 from rotdash.cli import reading
 from rotdash.cli.answering import Asked, answer_options
 from rotdash.cli.reading import FILE, check_destination, encoding_option, sheet_option, tell, unescaped
 from rotdash.core.names import listing
 from rotdash.core.progress import shown
 from rotdash.data.dataset import Dataset
+from rotdash.fitted.fit import Fit
 from rotdash.inputs.forms import FORMS, OTHER_FORMS
-from rotdash.rotation.fit import assemble
-from rotdash.rotation.loop import basis_for, rotate
+from rotdash.rotation.fit import fit_manually
+from rotdash.rotation.loop import basis_for
 from rotdash.rotation.settings import Settings
-from rotdash.rotation.validation import validate
 from rotdash.sparse.penalties import PENALTIES
+from rotdash.storage import archive
 from rotdash.studies.executors import open_executor
 from rotdash.studies.search import best, search_data
 from rotdash.tables import parsing
-from rotdash.tables.planning import result_names
 
 _DISTRIBUTIONS = {form.usage: form.label for form in FORMS} | OTHER_FORMS
 
@@ -134,9 +133,9 @@ def fit_command(
     tell("Note", table.notes)
     space = None
     if earlier is not None:
-        space, present = (before := load(earlier))._space, set(table.names)
-        outputs = outputs or [name for name in result_names(before) if name in present]
-    request, roles = reading.columns(table, outputs, inputs, space and space.headers)
+        space, present = (before := archive.read(earlier)).space, set(table.names)
+        outputs = outputs or [name for name in before.outputs if name in present]
+    request, roles = reading.columns(table, outputs, inputs, space.headers if space else None)
     names = request.inputs or roles.inputs
     correlation = reading.correlation(correlations, names)
     kept, correlation = ({}, correlation) if space is None else space.as_distributions(correlation)
@@ -149,27 +148,23 @@ def fit_command(
         keep_failures=keep_failures,
     )
     tell("Note", [*roles.notes(), *request.notes()])
-    runs = request.runs(table, roles)
-    model: Surrogate | Surrogates
-    if settings is None:
-        with shown() as progress:
-            model = runs.fit(progress=progress)
-    elif len(runs.outputs) > 1:
+    if settings is not None and len(request.outputs) > 1:
         raise ValueError(
-            f"the manual fit takes one result: choose it with --output from {listing(runs.outputs)}"
+            f"the manual fit takes one result: choose it with --output from {listing(request.outputs)}"
         )
-    else:
-        model = _manual(runs.prepare(), settings, tune)
+    data = request.dataset(table, roles)
+    with shown():
+        fit = fit_automatically(data) if settings is None else _manual(data, settings, tune)
     if save is not None:
-        model.save(save)
-    asked.answer(model, len(table.lines), [*table.notes, *roles.notes(), *request.notes()])
+        archive.write(save, fit)
+    asked.answer(fit, len(table.lines), [*table.notes, *roles.notes(), *request.notes()])
 
 
-def _manual(data: Dataset, settings: Settings, tune: bool) -> Surrogate:
+def _manual(data: Dataset, settings: Settings, tune: bool) -> Fit:
     if tune:
         basis_for(data, settings)
         with open_executor() as executor:
             top = best(tqdm(search_data(data, settings, executor), unit=" pairs", leave=False, disable=None))
         tell("Note", [f"Cross-validation chose --lam {top.lam:g} --rho {top.rho:g}."])
         settings = replace(settings, lam=top.lam, rho=top.rho)
-    return assemble(data, settings, list(rotate(data, settings)), validate(data, settings))
+    return fit_manually(data, settings)

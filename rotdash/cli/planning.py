@@ -7,13 +7,13 @@ from pathlib import Path
 import click
 import pandas as pd
 
-from rotdash.api.surrogate import load
 from rotdash.cli import reading
 from rotdash.cli.reading import FILE, check_destination, encoding_option, sheet_option, tell, unescaped
 from rotdash.core.atomic import write_atomically
 from rotdash.core.words import counted
 from rotdash.inputs.design import first_runs, space_of
 from rotdash.inputs.forms import FORMS
+from rotdash.storage import archive
 from rotdash.tables.formats.export import to_csv, to_csv_file
 from rotdash.tables.formats.table import load_table
 from rotdash.tables.planning import RESULT, new_distributions, next_table, to_fill
@@ -70,7 +70,7 @@ def design_command(
     flags = {"--output": outputs, "--law": distributions, "--correlation": correlations}
     words = [word for flag, values in flags.items() for value in values for word in (flag, value)]
     _deliver(to_fill(space, X, outputs), len(X), save, words)
-    tell("Warning", warnings)
+    reading.warn_of(warnings)
 
 
 @click.command("suggest")
@@ -89,8 +89,8 @@ def suggest_command(
     With the results filled in, that goes to `rotdash fit`.
     """
     _check_new(save)
-    model, table = load(surrogate), None if path is None else load_table(path, sheet, encoding)
-    frame, notes = next_table(model, runs, table=table)
+    fit, table = archive.read(surrogate), None if path is None else load_table(path, sheet, encoding)
+    frame, notes = next_table(fit, runs, table=table)
     tell("Note", [*(table.notes if table else ()), *notes])
     if table is None:
         tell("Note", ["These are the new runs alone. Give the table too, to have them added to it."])

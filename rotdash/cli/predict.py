@@ -4,11 +4,12 @@ from pathlib import Path
 
 import click
 
-from rotdash.api.surrogate import load
 from rotdash.cli.reading import FILE, check_destination, encoding_option, sheet_option, tell
 from rotdash.core.atomic import write_atomically
 from rotdash.report.estimate import numbers
 from rotdash.report.record import to_json
+from rotdash.report.wording import Front, sentences
+from rotdash.storage import archive
 from rotdash.tables.formats.export import to_csv, to_csv_file
 from rotdash.tables.formats.table import load_table
 from rotdash.tables.predictions import predict_table
@@ -36,21 +37,22 @@ def predict_command(
     Columns are matched by name, in any order and letter case.
     """
     check_destination(save, surrogate, path)
-    model, table = load(surrogate), load_table(path, sheet, encoding)
+    fit, table = archive.read(surrogate), load_table(path, sheet, encoding)
     tell("Note", table.notes)
-    found = predict_table(model, table, level)
+    found = predict_table(fit, table, level)
+    warnings, several = sentences(found.warnings, fit.outputs, Front.COMMAND), len(fit) > 1
     if save is not None:
         write_atomically(save, to_csv_file(found.frame))
     if as_json:
-        predictions, low, high = numbers(found.values)
+        predictions, low, high = numbers(found.values if several else found.values[..., 0])
         record = {
             "predictions": predictions,
             "low": low,
             "high": high,
             "level": level,
-            "warnings": found.warnings,
+            "warnings": warnings,
         }
-        click.echo(to_json({"outputs": found.outputs, **record} if found.outputs else record))
+        click.echo(to_json({"outputs": found.outputs, **record} if several else record))
     elif save is None:
         click.echo(to_csv(found.frame).encode(), nl=False)
-    tell("Warning", found.warnings)
+    tell("Warning", warnings)

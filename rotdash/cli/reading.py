@@ -10,6 +10,8 @@ import click
 import numpy as np
 
 from rotdash.core.names import find_name, fold
+from rotdash.core.notes import Note
+from rotdash.report.wording import Front, sentences
 from rotdash.tables import parsing
 from rotdash.tables.columns import decide
 from rotdash.tables.formats.pair import join
@@ -35,6 +37,10 @@ encoding_option = click.option(
 def tell(kind: str, notes: Iterable[str]) -> None:
     for note in notes:
         click.echo(f"{kind}: {note}", err=True)
+
+
+def warn_of(notes: Iterable[Note], outputs: Sequence[str] = ()) -> None:
+    tell("Warning", sentences(notes, outputs, Front.COMMAND))
 
 
 def check_destination(destination: Path | None, *sources: Path, flag: str = "--save") -> None:

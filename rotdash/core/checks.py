@@ -50,6 +50,12 @@ def positive(name: str, value: object, *, or_zero: bool = False) -> float:
     raise ValueError(f"{name} must be a finite number {'≥ 0' if or_zero else 'above 0'}, not {value!r}")
 
 
+def probability(name: str, value: object) -> float:
+    if isinstance(value, Real) and 0 < float(value) < 1:
+        return float(value)
+    raise ValueError(f"{name} must lie between 0 and 1, such as 0.95, not {value!r}")
+
+
 def whole(name: str, value: object, low: int, high: int | None = None) -> int:
     if isinstance(value, Integral) and not isinstance(value, bool):
         number = int(value)

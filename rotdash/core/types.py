@@ -1,6 +1,5 @@
-"""Names for the array shapes and callbacks used throughout."""
+"""Names for the array shapes used throughout."""
 
-from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,13 +9,6 @@ Vector: TypeAlias = NDArray[np.float64]
 Matrix: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
 Record: TypeAlias = dict[str, Any]
-
-Checkpoint: TypeAlias = Callable[[], object]
-"""Called between short pieces of a long computation. It interrupts the computation by raising."""
-
-
-def keep_going() -> None:
-    """The checkpoint that never interrupts."""
 
 
 def frozen(array: NDArray[Any]) -> NDArray[Any]:

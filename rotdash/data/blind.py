@@ -4,19 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rotdash.core.names import listing
+from rotdash.core.notes import Kind, Note
 from rotdash.core.types import Matrix
 from rotdash.data.groups import inputs_moved, level_codes, one_step_apart
-from rotdash.inputs.input import Input
+from rotdash.inputs.marginal import Input
 
 _UNSEEN = {2: 0.3, 3: 0.1, 4: 0.03, 5: 0.01}
-"""By the number of levels, the error over std(u) allowed for the first degree that they cannot show."""
-_HIDDEN = {2: "curvature", 3: "more than a parabola", 4: "more than a cubic", 5: "more than a quartic"}
-_REMEDY = "Add runs from a space-filling design (rotdash design)"
+"""By the number of levels, the relative RMSE allowed for what they cannot show. It is a convention."""
 
 
-def blind_spots(inputs: Sequence[Input], X: Matrix) -> tuple[float, list[str]]:
-    """Return the error over std(u) to allow for what the design hides, and the warnings."""
+def blind_spots(inputs: Sequence[Input], X: Matrix) -> tuple[float, list[Note]]:
+    """Return the relative RMSE to allow for what the design hides, and the warnings."""
     X = np.unique(X[:, [item.varies for item in inputs]], axis=0)
     inputs = [item for item in inputs if item.varies]
     codes = level_codes(X)
@@ -24,11 +22,7 @@ def blind_spots(inputs: Sequence[Input], X: Matrix) -> tuple[float, list[str]]:
     if dim > 1 and count > 2 and levels.max() < count:
         base = [np.bincount(column).argmax() for column in codes.T]
         if (codes != base).sum(axis=1).max() == 1:
-            return _UNSEEN[2], [
-                "No run varies two inputs together: the design changes one at a time, and cannot show "
-                f"interactions. {_allowance(_UNSEEN[2])} {_REMEDY}."
-            ]
-
+            return _UNSEEN[2], [Note.of(Kind.ONE_AT_A_TIME, allowance=_UNSEEN[2])]
     # Under a distribution that has only these levels, nothing lies between them. An inferred one is believed if the
     # input is a switch or a count among continuous ones.
     ranged = np.array([item.levels is None and (item.evidence > 0 or not item.discrete) for item in inputs])
@@ -41,27 +35,15 @@ def blind_spots(inputs: Sequence[Input], X: Matrix) -> tuple[float, list[str]]:
     if dim > 2 and 3 < levels.max() <= 12 and ranged.any() and count < np.prod(levels.astype(float)) / 2:
         paths = one_step_apart(codes)
         if np.mean(inputs_moved(codes, paths)[paths] > dim / 2) > 0.9 and _sparse(levels, count):
-            return _UNSEEN[3], [
-                "The runs lie on paths that change one input at a time, as in a Morris design. That ranks "
-                f"the inputs, but cannot show what lies between its few levels. "
-                f"{_allowance(_UNSEEN[3])} {_REMEDY}."
-            ]
+            return _UNSEEN[3], [Note.of(Kind.MORRIS_PATHS, allowance=_UNSEEN[3])]
     coarse = ranged & (levels < count) & np.where(inferred, few & gridded, levels <= max(_UNSEEN))
     if not coarse.any():
         return 0.0, []
     fewest = int(levels[coarse].min())
     names = [item.name for item, blind in zip(inputs, coarse & (levels == fewest), strict=True) if blind]
-    word = ["two", "three", "four", "five"][fewest - 2]
-    return _UNSEEN[fewest], [
-        f"The runs have only {word} levels of {listing(names, 5)}, which cannot show {_HIDDEN[fewest]}. "
-        f"{_allowance(_UNSEEN[fewest])} {_REMEDY}, or give a discrete distribution if no other values occur."
-    ]
+    return _UNSEEN[fewest], [Note.of(Kind.FEW_LEVELS, names, levels=fewest, allowance=_UNSEEN[fewest])]
 
 
 def _sparse(levels: np.ndarray, count: int) -> bool:
     """Whether runs drawn at random from this grid would seldom be one step apart."""
     return bool(count * (levels - 1).sum() / np.prod(levels.astype(float)) < 2.5)
-
-
-def _allowance(unseen: float) -> str:
-    return f"The error estimate allows {unseen:.0%} for that, and the true error may be larger."

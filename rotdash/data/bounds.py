@@ -1,17 +1,20 @@
 """The floor and the ceiling of an output: the user's, or a value at which the runs pile up."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import TypeAlias
 
 import numpy as np
 
+from rotdash.core.notes import Kind, Note
 from rotdash.core.types import Indices, Vector
 
 Bounds: TypeAlias = Sequence[float | None] | str | None
 """The floor and the ceiling, either of them None; "none" for neither; None to find them in the runs."""
 
+ManyBounds: TypeAlias = Bounds | Mapping[str, Bounds]
+"""One pair for all outputs, or a pair for some by name."""
 OPEN = (-math.inf, math.inf)
 
 
@@ -26,7 +29,7 @@ def given_bounds(bounds: Bounds) -> tuple[float, float]:
     raise ValueError(f'bounds must be (floor, ceiling) with the floor lower, or "none", not {bounds!r}')
 
 
-def find_bounds(u: Vector, groups: Indices, bounds: Bounds) -> tuple[tuple[float, float], list[str]]:
+def find_bounds(u: Vector, groups: Indices, bounds: Bounds) -> tuple[tuple[float, float], list[Note]]:
     """Return the floor and the ceiling, and what there is to say about them."""
     if bounds is not None:
         low, high = given_bounds(bounds)
@@ -46,10 +49,7 @@ def find_bounds(u: Vector, groups: Indices, bounds: Bounds) -> tuple[tuple[float
         if len(inner) >= 3 and sizes[end] >= 3 and sizes[end] > _pile(inner if side == 0 else inner[::-1]):
             found[side] = float(values[end])
             count = np.count_nonzero(u == values[end])
-            notes.append(
-                f"The output is exactly {values[end]:g} in {count:,} of {len(u):,} rows. That is taken as "
-                f"its {word}, which no prediction passes. Give the bounds to confirm or change it."
-            )
+            notes.append(Note.of(Kind.BOUND_FOUND, side=word, value=values[end], count=count, of=len(u)))
     return (found[0], found[1]), notes
 
 

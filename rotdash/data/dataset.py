@@ -1,65 +1,81 @@
-"""Check a user's runs, and bring their inputs to standard variables."""
+"""A user's runs, checked and ready to fit."""
 
-import math
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from functools import cached_property
+from typing import Self, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import NDArray
 
 from rotdash.chaos.families import Family
-from rotdash.core.checks import finite_array
+from rotdash.core.arrays import spread, varying
+from rotdash.core.notes import Note, concerning
 from rotdash.core.types import Indices, Matrix, Vector, frozen
-from rotdash.data.bounds import Bounds, find_bounds, given_bounds
 from rotdash.data.copies import copies
-from rotdash.data.distributions import Distributions
-from rotdash.data.failures import failure_codes, failure_note
-from rotdash.data.points import MAX_INPUTS, Points, prepare_inputs, reaching, table_of
 from rotdash.data.replicates import noise_of
-from rotdash.inputs.dependence import Correlation
-from rotdash.inputs.input import Input
+from rotdash.inputs.marginal import Input
 from rotdash.inputs.space import Space
 
-__all__ = [
-    "MAX_INPUTS",
-    "Bounds",
-    "Correlation",
-    "Dataset",
-    "Distributions",
-    "prepare",
-    "prepare_inputs",
-    "with_output",
-]
-
-CONSTANT = "The output is constant, so its variance is 0 and the Sobol indices are undefined."
+Places: TypeAlias = Indices | slice | list[int]
+"""Some outputs, by position."""
 
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """Runs that are ready to fit."""
-
     space: Space
     X: Matrix
-    Z: Matrix
-    u: Vector
+    """Shape (M, d). It is NaN if the runs came from a file that kept their outputs alone."""
+    Y: Matrix
+    """Shape (M, k), also for one output; NaN where a run has no value."""
+    outputs: tuple[str, ...]
+    """Their names. That of a single output may be empty."""
     rows: Indices
-    """Each run's row in the user's table, from 0."""
+    """Each run's row in the user's table, from 0 and rising."""
     groups: Indices
     """Rows with one number are copies, replicates or pieces of one run, and are held out together."""
-    failed: Matrix
-    """The inputs of the runs that were left out for a failure code."""
-    bounds: tuple[float, float] = (-math.inf, math.inf)
-    """The output's floor and ceiling."""
-    scatter: float = 0.0
-    """The standard deviation of the output among replicates."""
+    failed: NDArray[np.bool_]
+    """Shape (M, k): where a value is missing because the run failed."""
+    bounds: Matrix
+    """Shape (2, k): the floors and the ceilings."""
+    noise: Vector
+    """Each output's standard deviation among replicates."""
+    positions: Vector | None = None
+    """Where each output lies along a curve; None for unlike quantities."""
     unseen: float = 0.0
-    """An error over std(u) that the design could hide from every held-out run."""
-    notes: tuple[str, ...] = ()
-    """What the user should know before trusting a fit to these runs."""
+    """A relative RMSE that the design could hide from every held-out run."""
     grouping: str = ""
     """What the groups are, in a sentence, if they are more than copies."""
-    output: str = ""
-    """The output's name, if it has one."""
+    notes: tuple[Note, ...] = ()
+    """What the user should know before trusting a fit to these runs."""
+    omitted: int = 0
+    """How many further runs were fitted, but not kept in the file that these came from."""
+
+    def __len__(self) -> int:
+        return len(self.X)
+
+    @cached_property
+    def Z(self) -> Matrix:
+        """The standard variables."""
+        return frozen(self.space.standardize(self.X))
+
+    @property
+    def located(self) -> bool:
+        """Whether the runs' inputs are known."""
+        return not np.isnan(self.X[0, 0])
+
+    @cached_property
+    def valued(self) -> Indices:
+        """The runs that have a value of some output."""
+        return np.flatnonzero(~np.isnan(np.fmax.reduce(self.Y, axis=1)))
+
+    @property
+    def count(self) -> int:
+        """The number of rows that a fit uses."""
+        return len(self.valued) + self.omitted
+
+    @property
+    def independent_runs(self) -> int:
+        return round(self.count * len(np.unique(self.groups[self.valued])) / len(self.valued))
 
     @property
     def inputs(self) -> tuple[Input, ...]:
@@ -80,69 +96,69 @@ class Dataset:
         return tuple(item.family for item in self.columns if item.varies)
 
     @property
+    def u(self) -> Vector:
+        """The only output. Like the next two, this is for a dataset that `single` returned."""
+        [u] = self.Y.T
+        return u
+
+    @property
     def constant_output(self) -> bool:
-        return _constant(self.u)
+        return not varying(self.u)
 
     @property
     def spread(self) -> float:
-        return spread_of(self.u)
+        return float(spread(self.u))
 
-    def subset(self, rows: Indices) -> Self:
-        return replace(self, **{key: getattr(self, key)[rows] for key in ("X", "Z", "u", "rows", "groups")})
+    def subset(self, runs: Indices) -> Self:
+        keys = ("X", "Y", "rows", "groups", "failed")
+        return replace(self, **{key: getattr(self, key)[runs] for key in keys})
 
-    def without_copies(self) -> Self:
-        """Keep, of each run and its copies, the one with the middle output."""
-        group = copies(self.Z)
-        sizes = np.bincount(group)
-        return self.subset(np.sort(np.lexsort((self.u, group))[sizes.cumsum() - sizes // 2 - 1]))
-
-
-def spread_of(u: Vector) -> float:
-    """Return std(u), safe from overflow and underflow; 0 for a constant output."""
-    return 0.0 if _constant(u) else float(np.ptp(u) * (u / np.ptp(u)).std())
-
-
-def _constant(u: Vector) -> bool:
-    return bool(np.ptp(u) <= 4 * np.spacing(np.abs(u).max()))
-
-
-def prepare(
-    X: ArrayLike, u: ArrayLike, *, bounds: Bounds = None, keep_failures: bool = False, **about: Any
-) -> Dataset:
-    """Return the runs as `Dataset`. The other arguments are those of `prepare_inputs`."""
-    count, outputs = len(table_of(X)), finite_array("u", u)
-    if outputs.ndim == 2 and outputs.shape[1] == 1:
-        outputs = outputs[:, 0]
-    if outputs.shape != (count,):
-        raise ValueError(
-            f"u must hold one value for each of the {count} rows of X, but has shape {outputs.shape}"
+    def select(self, places: Places) -> Self:
+        """Return all the runs, with some of the outputs."""
+        outputs = (
+            self.outputs[places] if isinstance(places, slice) else tuple(self.outputs[j] for j in places)
         )
-    points = prepare_inputs(X, outputs[:, None], **about)
-    name = next(iter(getattr(u, "columns", ())), getattr(u, "name", None))
-    data = with_output(points, outputs, bounds=bounds, keep_failures=keep_failures)
-    return replace(data, output=name if isinstance(name, str) else "")
+        arrays = {key: getattr(self, key)[..., places] for key in ("Y", "failed", "bounds", "noise")}
+        return replace(self, outputs=outputs, positions=None, notes=concerning(self.notes, outputs), **arrays)
 
+    def with_values(self) -> Self:
+        """Return the runs that have a value of some output."""
+        return self if len(self.valued) == len(self) else self.observed().subset(self.valued)
 
-def with_output(points: Points, u: Vector, *, bounds: Bounds = None, keep_failures: bool = False) -> Dataset:
-    """Return the runs of one output, which is NaN in a run that lacks it."""
-    kept = np.flatnonzero(np.isfinite(u))
-    if len(kept) < 2:
-        raise ValueError(f"the output must have a value in at least 2 rows, but has {len(kept)}")
-    codes = [] if keep_failures else failure_codes(u[kept], points.same[kept], given_bounds(bounds))
-    failed = np.isin(u[kept], codes)
-    notes = (
-        [failure_note(codes, failed, points.rows[kept], points.space.inputs, points.X[kept])] if codes else []
-    )
-    lost, kept = points.X[kept[failed]], kept[~failed]
-    space, arrays = points.space, (points.X, points.Z, u, points.rows, points.groups)
-    if len(kept) < len(u):
-        space, arrays = reaching(space, points.X[kept]), tuple(array[kept] for array in arrays)  # type: ignore[assignment]
-    X, Z, u, rows, groups = map(frozen, arrays)
-    limits, on_bounds = find_bounds(u, groups, bounds)
-    scatter, on_scatter = noise_of(u, points.same[kept], rows)
-    data = Dataset(
-        space, X, Z, u, rows, groups, frozen(lost), limits, scatter, points.unseen, (), points.grouping
-    )
-    if data.constant_output:
-        notes.append(CONSTANT)
-    return replace(data, notes=(*notes, *points.notes, *on_bounds, *on_scatter))
+    def single(self, j: int = 0) -> Self:
+        """Return one output, in the runs that have it."""
+        return (self.select([j]) if self.outputs[1:] else self).with_values()
+
+    def observed(self) -> Self:
+        """Let the inputs' observed ranges be those of the runs that have a value."""
+        if len(self.valued) == len(self):
+            return self
+        return replace(self, space=self.space.observing(self.X[self.valued]))
+
+    def with_outputs(self, Y: Matrix) -> Self:
+        """Return the same runs with other outputs, such as principal components. These have no bounds."""
+        same, count = copies(self.X), Y.shape[1]
+        return replace(
+            self,
+            Y=Y,
+            outputs=tuple(f"y{j + 1}" for j in range(count)),
+            failed=np.broadcast_to(False, Y.shape),
+            bounds=np.repeat([[-np.inf], [np.inf]], count, axis=1),
+            noise=np.array([noise_of(u, same, self.rows)[0] for u in Y.T]),
+            positions=None,
+            notes=(),
+        )
+
+    def append(self, X: Matrix, Y: Matrix, failed: NDArray[np.bool_]) -> Self:
+        """Return the dataset with further runs below, under the same distributions and with no new checks.
+
+        A run that repeats another joins its group.
+        """
+        every = np.vstack([self.X, X])
+        _, first, slot = np.unique(every, axis=0, return_index=True, return_inverse=True)
+        groups = np.append(self.groups, self.groups.max() + 1 + np.arange(len(X)))
+        groups[len(self) :] = groups[first[slot.ravel()[len(self) :]]]
+        rows = np.append(self.rows, self.rows[-1] + 1 + np.arange(len(X)))
+        Y, failed = np.vstack([self.Y, Y]), np.vstack([self.failed, failed])
+        grown = replace(self, X=every, Y=Y, rows=rows, groups=groups, failed=failed)
+        return replace(grown, space=self.space.observing(every[grown.valued]))

@@ -8,13 +8,14 @@ import numpy as np
 
 from rotdash.chaos.families import Family
 from rotdash.core.checks import choose
-from rotdash.core.names import fold, listing
+from rotdash.core.names import fold
+from rotdash.core.notes import Kind, Note
 from rotdash.core.types import Indices, Vector
 from rotdash.core.words import span
 from rotdash.inputs.cells import Cells, codes, values
 from rotdash.inputs.discrete import categories, input_of, plain
 from rotdash.inputs.inference import CATEGORIES, DATA, chances, infer_input
-from rotdash.inputs.input import Input
+from rotdash.inputs.marginal import Input
 
 Distributions: TypeAlias = Sequence[Any] | Mapping[str, Any] | None
 """By column or by name: a scipy.stats distribution, a table of probabilities, "data" for the column's own quantiles,
@@ -118,36 +119,25 @@ def _checked(item: Input, x: Vector, family: Family | None) -> Input:
     return item
 
 
-def doubts(item: Input, x: Vector) -> list[str]:
+def check(item: Input, x: Vector) -> list[Note]:
     """Say where a column and its distribution disagree."""
-    name = item.name
+    name = [item.name]
     if not item.varies:
-        value = item.levels[0] if item.levels else f"{x[0]:g}"
-        return [f"Input {name} is {value} in every row: the fit ignores it, and its index is 0."]
+        return [Note.of(Kind.CONSTANT_INPUT, name, value=item.levels[0] if item.levels else x[0])]
     if item.levels is not None and item.quadrature is not None:
-        likely = np.flatnonzero(item.quadrature[1])
-        if unseen := [item.levels[k] for k in likely if k not in x]:
-            return [
-                f"No run has {listing(unseen)} for input {name}, so the statistics guess at it. "
-                "Add runs with it, or take it out of the distribution."
-            ]
+        if unseen := [item.levels[k] for k in np.flatnonzero(item.quadrature[1]) if k not in x]:
+            return [Note.of(Kind.UNSEEN_CATEGORY, name, levels=unseen)]
         folded = [fold(str(level)) for level in item.levels]
-        if alike := [level for level, key in zip(item.levels, folded, strict=True) if folded.count(key) > 1]:
-            return [
-                f"Input {name} has {listing(alike)} as separate categories. Spell them alike if they are one."
-            ]
-        return []
+        alike = [level for level, key in zip(item.levels, folded, strict=True) if folded.count(key) > 1]
+        return [Note.of(Kind.ALIKE_CATEGORIES, name, levels=alike)] if alike else []
     if count := item.outside(x):
         return [
-            f"Input {name} lies outside its distribution, {item.distribution}, in {count} of {len(x)} rows."
+            Note.of(Kind.OUTSIDE_DISTRIBUTION, name, distribution=item.distribution, count=count, of=len(x))
         ]
     if (
         len(x) >= 40
         and item.quadrature is None
         and np.ptp(item.family.distribution.cdf(item.standardize(x))) < 0.6
     ):
-        return [
-            f"Input {name} runs only from {span(x.min(), x.max())}, a small part of its distribution, "
-            f"{item.distribution}: the statistics rest on extrapolation."
-        ]
+        return [Note.of(Kind.NARROW_RUNS, name, distribution=item.distribution, low=x.min(), high=x.max())]
     return []

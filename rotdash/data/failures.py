@@ -2,15 +2,15 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special, stats
 
-from rotdash.core.names import listing
+from rotdash.core.notes import Kind, Note
 from rotdash.core.types import Indices, Matrix, Vector
-from rotdash.core.words import numbered_rows
-from rotdash.inputs.input import Input
+from rotdash.inputs.marginal import Input
 
 _FEWEST_OTHERS = 5
 """With fewer different results, the output is a switch or a count, and any value may be one of them."""
@@ -63,44 +63,45 @@ def _is_code(value: float, size: int, others: Vector, most_repeats: int) -> bool
 
 
 def failure_note(
-    codes: Sequence[float], failed: NDArray[np.bool_], rows: Indices, inputs: Sequence[Input], X: Matrix
-) -> str:
-    place = _place(failed, inputs, X)
-    where = f"They all have {place}, so the answer is extrapolated there." if place else ""
+    u: Vector, failed: NDArray[np.bool_], rows: Indices, inputs: Sequence[Input], X: Matrix
+) -> Note:
+    """Locate the failed runs: a single one by its inputs, and several by the inputs in which they crowd."""
     if failed.sum() == 1:
-        x = X[failed][0]
-        cells = (
-            f"{i.name} = {i.levels[int(v)] if i.levels else f'{v:.3g}'}"
-            for i, v in zip(inputs, x, strict=True)
-        )
-        where = f"It has {listing(cells, 5)}."
-    return (
-        f"The output is {' or '.join(f'{code:g}' for code in codes)} in {failed.sum():,} of {len(failed):,} "
-        f"rows, which looks like a failure code. Left out: {numbered_rows(rows[failed], 50)}. "
-        f"{where or 'They lie scattered over the inputs.'} If these are true results, keep them with "
-        "--keep-failures or keep_failures=True."
+        ranges = {item.name: _range(item, x, x) for item, x in zip(inputs, X[failed][0], strict=True)}
+    else:
+        ranges = _crowded(failed, inputs, X)
+    return Note.of(
+        Kind.FAILURE_CODE,
+        ranges,
+        rows[failed],
+        codes=np.unique(u[failed]),
+        of=len(u),
+        ranges=[*ranges.values()],
     )
 
 
-def _place(failed: NDArray[np.bool_], inputs: Sequence[Input], X: Matrix) -> str:
-    """Name the inputs in which the failed runs crowd together by more than chance."""
+def _range(item: Input, low: float | None, high: float | None) -> list[Any]:
+    return [
+        end if end is None else item.levels[int(end)] if item.levels else float(end) for end in (low, high)
+    ]
+
+
+def _crowded(failed: NDArray[np.bool_], inputs: Sequence[Input], X: Matrix) -> dict[str, list[Any]]:
+    """Return the ranges in which the failed runs crowd together by more than chance. An end may be None."""
     count, found = int(failed.sum()), []
     for item, x in zip(inputs, X.T, strict=True):
         low, high = x[failed].min(), x[failed].max()
         if item.levels is not None:
-            share = np.mean(x == low) if low == high else 1.0
-            found.append((share**count, f"{item.name} = {item.levels[int(low)]}"))
-            continue
-        shift = (stats.rankdata(x)[failed].mean() - (len(x) + 1) / 2) / np.sqrt((len(x) + 1) / 12)
-        trend = special.ndtr(-abs(shift) * np.sqrt(count / (len(x) - count)))
-        words = (
-            f"a high {item.name} ({low:.3g} or more)"
-            if shift > 0
-            else f"a low {item.name} ({high:.3g} or less)"
-        )
-        chance = min(trend, np.mean(x >= low if shift > 0 else x <= high) ** count)
-        between = count * np.mean((x >= low) & (x <= high)) ** (count - 1)
-        found.append(
-            (chance, words) if chance**2 < between else (between, f"{item.name} from {low:.3g} to {high:.3g}")
-        )
-    return " and ".join([words for chance, words in sorted(found) if chance < 0.02 / len(inputs)][:3])
+            chance = (np.mean(x == low) if low == high else 1.0) ** count
+        else:
+            shift = (stats.rankdata(x)[failed].mean() - (len(x) + 1) / 2) / np.sqrt((len(x) + 1) / 12)
+            trend = special.ndtr(-abs(shift) * np.sqrt(count / (len(x) - count)))
+            chance = min(trend, np.mean(x >= low if shift > 0 else x <= high) ** count)
+            between = count * np.mean((x >= low) & (x <= high)) ** (count - 1)
+            if chance**2 < between:
+                low, high = (low, None) if shift > 0 else (None, high)
+            else:
+                chance = between
+        if chance < 0.02 / len(inputs):
+            found.append((chance, item.name, _range(item, low, high)))
+    return {name: ends for _, name, ends in sorted(found)[:3]}

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse, special
 
-from rotdash.core.names import listing
+from rotdash.core.notes import Kind, Note
 from rotdash.core.types import Indices, Matrix, frozen
 from rotdash.inputs import dependence
 from rotdash.inputs.dependence import Correlation
@@ -19,7 +19,7 @@ _ON_THE_SUM = 0.01
 
 def joint_distribution(
     space: Space, X: Matrix, groups: Indices, correlation: Correlation
-) -> tuple[Space, list[str]]:
+) -> tuple[Space, list[Note]]:
     """Return the space with its dependence, and what there is to say about it."""
     matrix = None if correlation is None else dependence.given(correlation, space.names)
     # The rows of one run count once. Which of them stands for it must not depend on the rows' order.
@@ -30,9 +30,7 @@ def joint_distribution(
         return replace(space, correlation=matrix), []
     if correlation is not None:
         if matrix is None:
-            return space, _ignored(
-                space, *_strongest(space, X), "Leave the correlation out to follow the runs."
-            )
+            return space, _correlated(Kind.CORRELATION_IGNORED, space, *_strongest(space, X), as_asked=True)
         return replace(space, correlation=frozen(matrix), sums=_sums(space, X)), []
 
     seen, latent = dependence.measured(X)
@@ -46,20 +44,9 @@ def joint_distribution(
     _, block = sparse.csgraph.connected_components(followed | summed, directed=False)
     together = block[:, None] == block
 
-    notes = [
-        f"Inputs {listing(space.names[i] for i in tie.members)} add up to {tie.total:g}, and the "
-        "statistics keep to that. None can change alone, so their total indices are 0: compare "
-        "their Shapley effects."
-        for tie in sums
-    ]
-    if (told := followed & ~summed).any():
-        more = f", and so are {told.sum() // 2 - 1:,} more pairs" * int(told.sum() > 4)
-        more += ", and so is one more pair" * int(told.sum() == 4)
-        notes.append(
-            f"{_pair(space, latent, told)}{more}. The statistics follow that; the Shapley effects divide "
-            'up what the inputs share. Set the correlation to "none" to ignore it.'
-        )
-    notes += _ignored(space, latent, linked & ~together, "Give the correlation to have them follow it.")
+    notes = [Note.of(Kind.FIXED_SUM, (space.names[i] for i in tie.members), total=tie.total) for tie in sums]
+    notes += _correlated(Kind.CORRELATION_FOLLOWED, space, latent, followed & ~summed)
+    notes += _correlated(Kind.CORRELATION_IGNORED, space, latent, linked & ~together)
     if together.sum() > len(together):
         matrix = frozen(dependence.repaired(latent * together))
     return replace(space, correlation=matrix, sums=sums, inferred=matrix is not None), notes
@@ -78,18 +65,15 @@ def _strongest(space: Space, X: Matrix) -> tuple[Matrix, NDArray[np.bool_]]:
     return latent, _beyond_chance(seen, len(X))
 
 
-def _pair(space: Space, latent: Matrix, among: NDArray[np.bool_]) -> str:
-    i, j = sorted(np.unravel_index(np.abs(latent * among).argmax(), latent.shape))
-    return f"Inputs {space.names[i]} and {space.names[j]} are correlated ({latent[i, j]:.2f})"
-
-
-def _ignored(space: Space, latent: Matrix, among: NDArray[np.bool_], remedy: str) -> list[str]:
+def _correlated(
+    kind: Kind, space: Space, latent: Matrix, among: NDArray[np.bool_], as_asked: bool = False
+) -> list[Note]:
+    """Name the strongest among some pairs, and count them."""
     if not among.any():
         return []
-    return [
-        f"{_pair(space, latent, among)}. Predictions hold, "
-        f"but the moments and Sobol indices assume independence. {remedy}"
-    ]
+    i, j = sorted(np.unravel_index(np.abs(latent * among).argmax(), latent.shape))
+    names, pairs = (space.names[i], space.names[j]), among.sum() // 2
+    return [Note.of(kind, names, correlation=latent[i, j], pairs=pairs, as_asked=as_asked)]
 
 
 def _sums(space: Space, X: Matrix) -> tuple[Sum, ...]:

@@ -1,1 +1,1 @@
-"""A surrogate, its statistics, its validation and its saved file: nothing of how it was fitted."""
+"""A fit, its posterior, its validation and the checks that need it: nothing of how it was made."""

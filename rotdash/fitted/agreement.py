@@ -4,11 +4,9 @@ import numpy as np
 from scipy import special
 
 from rotdash.chaos.quadrature import sobol_points
-from rotdash.core.names import listing
+from rotdash.core.notes import Kind, Note
 from rotdash.core.types import Matrix
-from rotdash.core.words import digits
-from rotdash.data.dataset import Dataset
-from rotdash.models.function import Function
+from rotdash.fitted.fit import Fit
 
 _NAMES = ("mean", "standard deviation", "5% quantile", "median", "95% quantile")
 _RESAMPLES = 200
@@ -19,18 +17,18 @@ _MATTERS = 0.15
 """A smaller difference, in standard deviations of the output, is passed over."""
 
 
-def disagreement(data: Dataset, function: Function, error: float) -> list[str]:
-    """Say where the two differ by more than sampling explains. `error` is the fit's, over std(u)."""
-    space = data.space
+def disagreement(fit: Fit) -> list[Note]:
+    """Say where a fit of one output and its table differ by more than sampling explains."""
+    space, data = fit.space, fit.data.single()
     inferred = all(item.evidence or not item.varies for item in space.inputs)
-    if not inferred or data.constant_output or len(data.failed) or len(data.u) < 10:
+    if not inferred or data.constant_output or fit.data.failed.any() or len(data) < 10:
         return []
     centre, unit = float(np.median(data.u)), data.spread
     rng = np.random.default_rng(0)
     table = np.sort((data.u - centre) / unit)
-    outputs = (function(space.sample(sobol_points(len(space.inputs), 11))) - centre) / unit
-    # A run differs from the surrogate by the fit's error and the simulator's scatter.
-    noise = np.hypot(data.scatter / unit, error) * special.ndtri(
+    outputs = (fit.blocks[0].model(space.sample(sobol_points(len(space.inputs), 11)))[:, 0] - centre) / unit
+    # A run differs from the surrogate by the fit's error and the simulator's noise.
+    noise = np.hypot(data.noise[0] / unit, fit.errors[0]) * special.ndtri(
         (rng.permutation(len(outputs)) + 0.5) / len(outputs)
     )
     size = (_RESAMPLES, min(len(np.unique(data.groups)), _MOST_RUNS))
@@ -46,16 +44,10 @@ def disagreement(data: Dataset, function: Function, error: float) -> list[str]:
     if not odd.any():
         return []
     offsets = centre * (np.arange(len(_NAMES)) != 1)
-    pairs = zip(_NAMES, offsets + unit * found[0], offsets + unit * own, odd, strict=True)
-    words = [
-        f"its {name} is {digits(a, unit, 3)} against {digits(b, unit, 3)}"
-        for name, a, b, told in pairs
-        if told
-    ]
+    names = [name for name, differs in zip(_NAMES, odd, strict=True) if differs]
+    ours, theirs = ((offsets + unit * figures)[odd] for figures in (found[0], own))
     return [
-        "The surrogate disagrees with the table's own outputs by more than sampling explains: "
-        f"{listing(words)}. The inferred distributions or their dependence do not describe these runs: give the distributions, "
-        "or use the table's own statistics."
+        Note.of(Kind.DISAGREEMENT, space.names, statistics=names, surrogate=ours, table=theirs, unit=unit)
     ]
 
 

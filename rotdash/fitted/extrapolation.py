@@ -1,31 +1,31 @@
 """Say which points lie where no run does."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.typing import NDArray
 
-from rotdash.core.names import listing
+from rotdash.core.notes import Kind, Note
 from rotdash.core.types import Matrix, Vector
-from rotdash.core.words import span
-from rotdash.inputs.input import Input
+from rotdash.data.dataset import Dataset
+from rotdash.inputs.marginal import Input
 
 
-def beyond_the_runs(inputs: Sequence[Input], X: Matrix, runs: int) -> list[str]:
-    """Return one short message if any row of X is extrapolated, and otherwise none."""
-    found = [
-        (item, rows) for item, x in zip(inputs, X.T, strict=True) if (rows := beyond(item, x, runs)).any()
-    ]
+def extrapolation(data: Dataset, X: Matrix) -> list[Note]:
+    """Return one note if any row of X lies beyond the runs, and otherwise none."""
+    columns = zip(data.inputs, X.T, strict=True)
+    found = [(item, rows) for item, x in columns if (rows := beyond(item, x, data.count)).any()]
     if not found:
         return []
-    (item, _), count = found[0], np.count_nonzero(np.any([rows for _, rows in found], axis=0))
-    if len(found) > 1:
-        what = f"Inputs {listing((item.name for item, _ in found), 4)} lie outside their ranges"
-    else:
-        where = " in the runs" * (item.observed is not None)
-        what = f"Input {item.name} lies outside its range{where}, {span(*item.observed or (item.low, item.high))},"
-    effect = "are extrapolated" if any(item.varies for item, _ in found) else "ignore it"
-    return [f"{what} in {count:,} of {len(X):,} rows: those predictions {effect}."]
+    items, first = [item for item, _ in found], found[0][0]
+    note = Note.of(
+        Kind.EXTRAPOLATION,
+        (item.name for item in items),
+        count=np.count_nonzero(np.any([rows for _, rows in found], axis=0)),
+        of=len(X),
+        range=first.observed or (first.low, first.high),
+        observed=first.observed is not None,
+        ignored=not any(item.varies for item in items),
+    )
+    return [note]
 
 
 def beyond(item: Input, x: Vector, runs: int) -> NDArray[np.bool_]:

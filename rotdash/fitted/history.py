@@ -1,17 +1,17 @@
 """A surrogate's history: the fit after each rotation."""
 
 from dataclasses import dataclass, field
-from typing import Self
 
 import numpy as np
 
 from rotdash.chaos.basis import Basis
-from rotdash.chaos.families import Family
-from rotdash.core.checks import finite_array
 from rotdash.core.threads import single_threaded
-from rotdash.core.types import Matrix, Record, Vector, frozen
+from rotdash.core.types import Matrix, Vector, frozen
+from rotdash.data.dataset import Dataset
 from rotdash.models.expansion import Expansion
-from rotdash.models.function import Function
+from rotdash.models.model import Model
+
+_PLANE_ROWS = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,20 +31,11 @@ class Step:
     """The relative primal and dual residual after each ADMM step."""
     _basis: Basis = field(repr=False)
 
-    def _to_record(self) -> Record:
-        return {key: value for key, value in vars(self).items() if key != "_basis"}
-
-    @classmethod
-    def _from_record(cls, record: Record, basis: Basis) -> Self:
-        arrays = {
-            key: frozen(finite_array(key, value)) for key, value in record.items() if type(value) is list
-        }
-        return cls(**{**record, **arrays}, _basis=basis)
-
 
 def expansion(step: Step) -> Expansion:
     """Return the step's polynomial, as a function of the standard variables."""
-    return Expansion(step._basis, step.rotation[: len(step._basis.families)], step.coefficients)
+    basis = step._basis  # noqa: SLF001  (private to users, not to this module)
+    return Expansion(basis, step.rotation[: len(basis.families)], step.coefficients)
 
 
 def principal_directions(gradients: Matrix) -> tuple[Matrix, Vector]:
@@ -60,10 +51,14 @@ def principal_directions(gradients: Matrix) -> tuple[Matrix, Vector]:
 
 
 @single_threaded()
-def nearest_plane(function: Function, families: tuple[Family, ...], Z: Matrix) -> Step:
-    """Return the history of a fit that had none: its principal directions at Z, and its plane in them."""
-    rotation, strengths = principal_directions(function.gradients(Z))
-    basis = Basis.total_degree(families, 1)
-    plane = np.linalg.lstsq(basis.matrix(Z @ rotation.T), function(Z))[0]
+def nearest_plane(model: Model, data: Dataset) -> Step:
+    """Return the history of a fit that had none: its principal directions at the runs, and its plane in them."""
+    Z, families = (
+        data.Z[data.valued[:: -(-len(data.valued) // _PLANE_ROWS)]],
+        [c.family for c in data.columns],
+    )
+    rotation, strengths = principal_directions(model.gradients(Z))
+    basis = Basis.total_degree(tuple(families), 1)
+    plane = np.linalg.lstsq(basis.matrix(Z @ rotation.T), model(Z)[:, 0])[0]
     no_solve = frozen(np.zeros((0, 2)))
     return Step(0, frozen(rotation), frozen(plane), frozen(strengths), 0.0, 0, True, no_solve, basis)

@@ -1,4 +1,8 @@
-"""How little the runs pin a function down at a point: the variance of a Gaussian process through them."""
+"""How little the runs pin a function down: the covariance of a Gaussian process through them."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 from scipy import linalg
@@ -7,50 +11,60 @@ from rotdash.core.types import Indices, Matrix, Vector
 
 _BLOCK_ROWS = 64
 _NUGGET = 1e-8
+"""Keeps the kernel matrix of close runs positive definite."""
 
 
-class Gaps:
-    """A Matérn 5/2 process with a linear trend, known at the centres. Only its variance is used."""
+@dataclass(frozen=True, eq=False)
+class Kriging:
+    """A Matérn 5/2 process with a linear trend in the features (Z − middle)·metric, known at the centres."""
 
-    def __init__(self, centres: Matrix, scales: Vector) -> None:
-        self._middle, self._scales = centres.mean(axis=0), scales
-        self._centres = self._features(centres)
-        K = _kernel(self._centres, self._centres) + _NUGGET * np.eye(len(centres))
-        self._whiten = linalg.lapack.dtrtri(linalg.cholesky(K, check_finite=False))[0]
+    centres: Matrix
+    metric: Matrix
+    middle: Vector
 
-    def _features(self, Z: Matrix) -> Matrix:
-        return ((Z - self._middle) * self._scales).clip(-1e50, 1e50)
+    def condition(self, Z: Matrix) -> Self:
+        return replace(self, centres=np.vstack([self.centres, Z]))
+
+    def features(self, Z: Matrix) -> Matrix:
+        return ((Z - self.middle) @ self.metric).clip(-1e50, 1e50)
+
+    @cached_property
+    def _known(self) -> Matrix:
+        return self.features(self.centres)
+
+    @cached_property
+    def _whiten(self) -> Matrix:
+        K = _kernel(self._known, self._known) + _NUGGET * np.eye(len(self.centres))
+        return linalg.lapack.dtrtri(linalg.cholesky(K, check_finite=False))[0]
 
     def _explained(self, F: Matrix) -> Matrix:
-        return linalg.blas.dtrmm(1.0, self._whiten, _kernel(F, self._centres).T, trans_a=1, overwrite_b=1).T
+        return linalg.blas.dtrmm(1.0, self._whiten, _kernel(F, self._known).T, trans_a=1, overwrite_b=1).T
 
-    def __call__(self, Z: Matrix) -> Vector:
-        blocks = np.split(self._features(Z), range(_BLOCK_ROWS, len(Z), _BLOCK_ROWS))
-        return np.concatenate([_variance(F, self._explained(F)) for F in blocks])
+    def variance(self, Z: Matrix) -> Vector:
+        blocks = np.split(self.features(Z), range(_BLOCK_ROWS, len(Z), _BLOCK_ROWS))
+        left = np.concatenate([2 + _squares(F) - _squares(self._explained(F)) for F in blocks])
+        return left.clip(0) + _NUGGET
 
-    def locate(self, Z: Matrix) -> tuple[Matrix, ...]:
+    def locate(self, Z: Matrix) -> Matrix:
         """Return what `covariance` needs of these points, a row for each."""
-        F = self._features(Z)
-        return F, self._explained(F)
+        F = self.features(Z)
+        return np.hstack([F, self._explained(F)])
 
-    def covariance(self, first: tuple[Matrix, ...], second: tuple[Matrix, ...]) -> Matrix:
-        return _kernel(first[0], second[0]) - first[1] @ second[1].T
-
-    def correlation(self, Z: Matrix, other: Matrix) -> Matrix:
-        left = self.locate(Z)
-        right = left if other is Z else self.locate(other)
-        return self.covariance(left, right) / np.outer(np.sqrt(_variance(*left)), np.sqrt(_variance(*right)))
+    def covariance(self, first: Matrix, second: Matrix) -> Matrix:
+        """Take two sets of located points."""
+        dim = self.metric.shape[1]
+        return _kernel(first[:, :dim], second[:, :dim]) - first[:, dim:] @ second[:, dim:].T
 
     def held_out(self, Z: Matrix, groups: Indices, centre_groups: Indices) -> Vector:
         """Return the variance at each point if the centres of its own group were missing."""
-        variances, rows = self(Z), np.isin(groups, centre_groups)
-        variances[rows] += self._told(Z[rows], groups[rows], centre_groups)
+        variances, rows = self.variance(Z), np.isin(groups, centre_groups)
+        variances[rows] += self._owed_to_group(Z[rows], groups[rows], centre_groups)
         return variances
 
-    def _told(self, Z: Matrix, groups: Indices, centre_groups: Indices) -> Vector:
+    def _owed_to_group(self, Z: Matrix, groups: Indices, centre_groups: Indices) -> Vector:
         """Return the variance that the centres of each point's group take away."""
         variances = np.zeros(len(Z))
-        weights = _kernel(self._features(Z), self._centres) @ self._whiten @ self._whiten.T
+        weights = _kernel(self.features(Z), self._known) @ self._whiten @ self._whiten.T
         precision = self._whiten @ self._whiten.T
         own = groups[:, None] == centre_groups
         single = own.sum(axis=1) == 1
@@ -66,10 +80,6 @@ class Gaps:
 
 def _squares(F: Matrix) -> Vector:
     return np.einsum("ij,ij->i", F, F)
-
-
-def _variance(F: Matrix, explained: Matrix) -> Vector:
-    return (2 + _squares(F) - _squares(explained)).clip(0) + _NUGGET
 
 
 def _kernel(F: Matrix, H: Matrix) -> Matrix:

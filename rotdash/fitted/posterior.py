@@ -1,159 +1,199 @@
-"""The surrogate's error at any point, before the link, from its errors on held-out runs."""
+"""What is believed of the simulator once a model is fitted. Intervals and the choice of runs both use it.
 
-import math
-from functools import cached_property
+Before the link, the simulator is the model plus an error. The error is a Gaussian process: kriging through
+the runs gives its correlation, and a variance function that is fitted to the held-out errors gives its size.
+So every kind of model has one, and it is as wide as cross-validation shows that it must be.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Self, TypeAlias
 
 import numpy as np
-from scipy import special
+from scipy import linalg
 
-from rotdash.chaos.quadrature import sobol_points
+from rotdash.core.arrays import chunks
 from rotdash.core.threads import single_threaded
 from rotdash.core.types import Matrix, Vector
+from rotdash.data.dataset import Places
+from rotdash.fitted.kriging import Kriging
 from rotdash.fitted.validation import Validation
-from rotdash.fitted.variance import FREEDOM, Profile
-from rotdash.inputs.space import Space
-from rotdash.models.function import Function
-from rotdash.surrogate.source import Source
+from rotdash.fitted.variance import VarianceFunction
+from rotdash.models.model import Components, Model
 
-TOO_LITTLE = (
-    "This surrogate was saved in format version 1, which keeps neither its runs nor whether its distributions were "
-    "inferred. Its intervals therefore do not widen away from the runs, and take the distributions as exact. "
-    "Fit it again for full intervals."
-)
-_ROUND_OFF = 1e-13
-_EVEN_TRUST = 100
-"""With this many held-out runs, their own quantile counts as much as that of Student's distribution."""
+_MOST_CENTRES = 400
+"""More runs would cost time, and hardly change where the kriging variance is large."""
+_ANCHORS = 256
+"""Draws are exact jointly at this many points. At the others, what these leave open is independent."""
+_SPREAD = 0.25
+"""The inputs' standard deviation, in length scales of the error. It is a convention."""
+_LEADING = 4
+"""The components whose gradients shape the metric."""
+
+Marginals: TypeAlias = Callable[[Places], tuple[Matrix, Matrix]]
+"""At fixed points: from some outputs to their latent means and standard deviations."""
 
 
-class Doubt:
-    """The held-out errors give the size of the error, and a `Profile` how it varies from point to point."""
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """Points Z are standard variables. Results have a row for each point and a column for each output."""
 
-    def __init__(
-        self,
-        space: Space,
-        function: Function,
-        validation: Validation,
-        source: Source | None,
-    ) -> None:
-        self.space, self.function, link = space, function, function.link
-        self.notes = () if source is not None and validation.points is not None else (TOO_LITTLE,)
-        actual = link.latent(validation.actual)
-        predicted = validation.predicted if validation.latent is None else validation.latent
-        self._unit = _spread(actual) or 1.0
-        self._floor = _ROUND_OFF * _spread(actual) + 4 * np.spacing(np.abs(actual).max())
-        # A run on a bound that was predicted to be on it says nothing of the error before the link.
-        told = (validation.actual != validation.predicted) | (actual == predicted)
-        told |= told.sum() < 2
-        errors = np.where(validation.actual == validation.predicted, 0, actual - predicted) / self._unit
-        self._scatter = _scatter(validation, actual / self._unit)
-        self._tail, self._blind = validation.tail, validation.blind
-        self.rows = len(actual) if source is None else source.count
-        self.runs = self.rows
-        """The number of independent runs."""
-        self._profile: Profile | None = None
-        errors, predicted, shape = errors[told], predicted[told], np.ones(told.sum())
-        if source is not None and validation.points is not None and validation.rows is not None:
-            self.runs = round(self.rows * len(np.unique(source.groups)) / len(source.groups))
-            with single_threaded():
-                self._profile = Profile(
-                    space, function, source, validation.points[told], validation.rows[told], predicted, errors
-                )
-            shape = self._profile.held_out
-            self._scatter /= math.sqrt(self._profile.tilt(predicted).mean())
-        noise = self._noise(predicted)
-        self._variance = np.mean(errors**2 / shape)
-        if self._scatter:
-            # The fit cannot be nearer to the mean response than a plane through so many scattered runs.
-            least = noise.mean() * min(1, (len(space.owner) + 1) / self.rows)
-            self._variance = max(np.mean(errors**2 - noise), least) / shape.mean()
-        self._scores = np.sort(np.abs(errors) / np.sqrt(self._variance * shape + noise + 1e-200))
+    model: Model
+    validation: Validation
+    kriging: Kriging
+    typical: float
+    """The median kriging variance of a held-out run."""
+    variance_function: VarianceFunction
+    given: "tuple[Posterior, Matrix, Matrix] | None" = None
+    """After `condition`: the posterior before it, the further points, and the weights of their misses."""
 
-    def _noise(self, latent: Vector) -> Vector:
-        return self._scatter**2 * (
-            np.ones_like(latent) if self._profile is None else self._profile.tilt(latent)
-        )
+    @classmethod
+    @single_threaded()
+    def of(cls, model: Model, validation: Validation) -> Self:
+        data, held = validation.data, validation.held
+        Z = np.nan_to_num(data.Z)
+        distinct = np.unique(Z, axis=0, return_index=True)[1]
+        centres = np.random.default_rng(0).permutation(distinct)[:_MOST_CENTRES]
+        metric = _metric(model.components, Z[centres]) if data.located else np.eye(Z.shape[1])
+        kriging = Kriging(Z[centres], metric, Z[centres].mean(axis=0))
+        variances = kriging.held_out(Z[held], data.groups[held], data.groups[centres])
+        typical = float(np.median(variances))
+        pieces = [
+            VarianceFunction.fit(validation[part], variances / typical) for part in chunks(*data.Y.shape)
+        ]
+        return cls(model, validation, kriging, typical, VarianceFunction.joined(pieces))
 
-    def scatter(self, latent: Vector) -> Vector:
-        """Return the standard deviation among replicates."""
-        return self._unit * np.sqrt(self._noise(latent))
+    def mean(self, Z: Matrix) -> Matrix:
+        """Before the link, as are the next three."""
+        return self.model.latent(Z) if self.given is None else self.marginals(Z)(slice(None))[0]
 
-    def _shape(self, Z: Matrix, latent: Vector) -> Vector:
-        with single_threaded():
-            return np.ones(len(Z)) if self._profile is None else self._profile(Z, latent)
+    def std(self, Z: Matrix) -> Matrix:
+        """Of the simulator's mean response about `mean`, and so without the noise of a single run."""
+        return self.marginals(Z)(slice(None))[1]
 
-    @cached_property
-    def _probes(self) -> tuple[Matrix, Vector]:
-        Z = self.space.sample(sobol_points(len(self.space.inputs), 8))
-        return Z, self._shape(Z, self.function.latent(Z))
+    def variance(self, Z: Matrix) -> Matrix:
+        return self.std(Z) ** 2
 
-    def _parts(self, Z: Matrix, latent: Vector) -> tuple[Vector, Vector]:
-        """Return the variances that held-out runs show, and that of the validation's tail."""
-        shape = self._shape(Z, latent)
-        return self._variance * shape, self._tail**2 * shape / (self._probes[1].mean() if self._tail else 1)
+    @single_threaded()
+    def marginals(self, Z: Matrix) -> Marginals:
+        """Return `mean` and `std` for any outputs. All of them at once may not fit in memory."""
+        variances = self.kriging.variance(Z)
+        if self.given is None:
+            components = self.model.components(Z)
 
-    def std(self, Z: Matrix, latent: Vector | None = None) -> Vector:
-        """Return the standard deviation of the surrogate's error, without the scatter of a single run."""
-        latent = self.function.latent(Z) if latent is None else latent
-        return self._unit * np.sqrt(np.sum(self._parts(Z, latent), axis=0)) + self._floor
+            def fitted(places: Places) -> tuple[Matrix, Matrix]:
+                latent = self.model[places].mix(components)
+                return latent, self.variance_function[places].std(variances / self.typical, latent)
 
-    def covariance(self, Z: Matrix, other: Matrix) -> Matrix:
-        """Return the covariance of the errors at two sets of points."""
-        if self._profile is None:
-            raise ValueError(TOO_LITTLE)
-        with single_threaded():
-            return self._profile.gaps.correlation(Z, other) * np.outer(self.std(Z), self.std(other))
+            return fitted
 
-    def output_std(self, Z: Matrix) -> Vector:
-        """Return the standard deviation of a new run about the prediction, in the output's units."""
-        latent, link = self.function.latent(Z), self.function.link
-        std = np.hypot(self.std(Z, latent), self.scatter(latent))
+        prior, known, weights = self.given
+        before, unit = prior.marginals(Z), np.sqrt(prior.kriging.variance(Z))[:, None]
+        covariance = prior.kriging.covariance(prior.kriging.locate(Z), known)
+
+        def updated(places: Places) -> tuple[Matrix, Matrix]:
+            mean, std = before(places)
+            return mean + std / unit * (covariance @ weights[:, places]), std / unit * np.sqrt(variances)[
+                :, None
+            ]
+
+        return updated
+
+    @single_threaded()
+    def condition(self, Z: Matrix, Y: Matrix | None = None) -> Self:
+        """Return the posterior once the mean response at Z is known to be Y, with no refit.
+
+        Without Y only the variance changes, as it will whatever runs at Z may give.
+        """
+        known, weights = self.kriging.locate(Z), np.zeros((len(Z), len(self.model)))
+        if Y is not None:
+            (mean, std), variances = self.marginals(Z)(slice(None)), self.kriging.variance(Z)
+            covariance = self.kriging.covariance(known, known)
+            np.fill_diagonal(covariance, variances)
+            misses = (self.model.link.latent(Y) - mean) / std * np.sqrt(variances)[:, None]
+            weights = linalg.lstsq(covariance, misses)[0]
+        return replace(self, kriging=self.kriging.condition(Z), given=(self, known, weights))
+
+    @single_threaded()
+    def draws(self, Z: Matrix, count: int, seed: int = 0) -> "Draws":
+        """Return 2·count draws of the mean response at Z, in pairs that err in opposite ways."""
+        rng, data = np.random.default_rng(seed), self.validation.data
+        located, unit = self.kriging.locate(Z), np.sqrt(self.kriging.variance(Z))
+        anchors = slice(None, None, -(-len(Z) // _ANCHORS))
+        correlation = self.kriging.covariance(located, located[anchors]) / np.outer(unit, unit[anchors])
+        values, vectors = linalg.eigh(correlation[anchors])
+        kept = np.flatnonzero(values > 1e-6 * values[-1].clip(1))[::-1]
+        factors = correlation @ (vectors[:, kept] / np.sqrt(values[kept]))
+        shared, noise, *leading = standard_normals(count, 2 + len(kept), rng).T
+        rest = np.sqrt((1 - np.sum(factors**2, axis=1)).clip(0)) * rng.standard_normal((count, len(Z)))
+        errors = np.reshape(leading, (-1, count)).T @ factors.T + rest
+        # So many held-out runs show a bias only to within their error over the root of their number.
+        # If the design can hide an error, none of it need average out.
+        bias = 1.0 if data.unseen else 1 / data.independent_runs
+        errors = np.sqrt(1 - bias) * errors + np.sqrt(bias) * shared[:, None]
+        return Draws(self, self.marginals(Z), errors, noise / np.sqrt(data.count))
+
+    def run_std(self, Z: Matrix) -> Matrix:
+        """Return the standard deviation of a new run about the prediction, in the outputs' units."""
+        (latent, std), link = self.marginals(Z)(slice(None)), self.model.link
+        std = np.hypot(std, self.variance_function.noise_std(latent))
         return std if link.plain else (link(latent + 2 * std) - link(latent - 2 * std)) / 4
 
-    def band(self, Z: Matrix, level: float) -> tuple[Vector, Vector, Vector]:
-        """Return the prediction, and the limits between which a new run lies with this probability."""
-        latent, link = self.function.latent(Z), self.function.link
-        seen, tail = self._parts(Z, latent)
-        squares = self._multiple(level) ** 2 * (seen + self._noise(latent))
-        reach = self._unit * np.sqrt(squares + special.ndtri((1 + level) / 2) ** 2 * tail) + self._floor
+    def band(self, Z: Matrix, level: float) -> Any:
+        """Return the prediction, and the limits between which a new run lies with this probability.
+
+        They are those of the fit, and ignore `condition`.
+        """
+        with single_threaded():
+            variances = self.kriging.variance(Z) / self.typical
+        found = np.empty((3, len(Z), len(self.model)))
+        found[0] = self.model.latent(Z)
+        for part in chunks(max(len(Z), len(self.validation.held)), len(self.model)):
+            latent = found[0, :, part]
+            half = self.variance_function[part].half_width(variances, latent, level)
+            with np.errstate(over="ignore"):
+                found[..., part] = self.model.link[part](np.array([latent, latent - half, latent + half]))
+        return found
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """Draws at fixed points, made for a few outputs at a time. The outputs of one draw err in step."""
+
+    posterior: Posterior
+    marginals: Marginals
+    errors: Matrix
+    """Of unit variance, with a row for each pair of draws."""
+    noise: Vector
+    """How far the replicates' noise moves each pair as a whole, in its own standard deviations."""
+
+    def __len__(self) -> int:
+        return 2 * len(self.errors)
+
+    def __getitem__(self, places: Places) -> Any:
+        """Return the prediction and then each draw, with shape (1 + draws, points, outputs)."""
+        (latent, std), function = self.marginals(places), self.posterior.variance_function[places]
+        errors = self.errors[..., None] * std
+        if function.noise.any():
+            errors += self.noise[:, None, None] * function.noise_std(latent)
         with np.errstate(over="ignore"):
-            return link(latent), link(latent - reach), link(latent + reach)
-
-    def _multiple(self, level: float) -> float:
-        """Return the conformal quantile of the scores, steadied by Student's distribution where few lie beyond it."""
-        count, squares, variance = len(self._scores), self._scores**2 + 1e-200, 1.0
-        for _ in range(20):
-            variance = np.mean((FREEDOM + 1) * squares / (FREEDOM + squares / variance))
-        top = min(level, count / (count + 0.5))
-        student, at_top = special.stdtrit(min(FREEDOM, count), (1 + np.array([level, top])) / 2)
-        seen = np.interp(top * (count + 0.5), np.arange(count + 1), [0, *self._scores])
-        trust = count / (count + _EVEN_TRUST)
-        return float(student * (trust * seen / at_top + (1 - trust) * math.sqrt(variance)))
-
-    @cached_property
-    def averaging(self) -> float:
-        """The variance of the error's mean over the distributions, as a share of its mean square."""
-        share = 1 / self.runs
-        if self._profile is not None:
-            Z, shape = self._probes
-            with single_threaded():
-                correlation = self._profile.gaps.correlation(Z, Z)
-            np.fill_diagonal(correlation, 0)
-            # Where the distributions reach beyond the runs, the errors there go together.
-            share = max(np.sqrt(shape) @ correlation @ np.sqrt(shape) / shape.sum() / len(Z), share)
-        return 1.0 if self._blind else min(share, 1.0)
+            return self.posterior.model.link[places](
+                np.concatenate([latent[None], latent + errors, latent - errors])
+            )
 
 
-def _spread(values: Vector) -> float:
-    unit = float(np.ptp(values))
-    return unit and unit * float((values / unit).std())
+def standard_normals(count: int, dim: int, rng: np.random.Generator) -> Matrix:
+    """Return random rows. Each column has a mean square of exactly 1, and the first ones are uncorrelated."""
+    normals = rng.standard_normal((count, dim))
+    normals[:, :count] = np.linalg.qr(normals[:, :count])[0]
+    return normals / np.sqrt(np.mean(normals**2, axis=0))
 
 
-def _scatter(validation: Validation, latent: Vector) -> float:
-    """Return the replicates' scatter in the units of these values of the runs."""
-    if not validation.scatter or validation.points is None:
-        return 0.0
-    slot = np.unique(validation.points, axis=0, return_inverse=True)[1].ravel()
-    if slot.max() + 1 == len(slot):
-        return validation.scatter / (_spread(validation.actual) or 1.0)
-    means = np.bincount(slot, latent) / np.bincount(slot)
-    return math.sqrt(np.sum((latent - means[slot]) ** 2) / (len(slot) - len(means)))
+def _metric(components: Components, Z: Matrix) -> Matrix:
+    """Return a map that stretches the inputs, and the directions, along which the gradient changes most."""
+    stds = np.where(np.ptp(Z, axis=0) > 1e-12, Z.std(axis=0), 0)
+    slopes = np.array([components.gradients(Z, w) for w in np.eye(len(components))[:_LEADING]]) * stds
+    slopes /= np.abs(slopes).max() or 1.0
+    weights = np.sqrt(slopes.var(axis=1).sum(axis=0)) + 1e-6 * np.abs(slopes).mean(axis=(0, 1))
+    weights += 0.02 * (weights.mean() or 1.0)
+    return np.diag(_SPREAD * np.sqrt(weights / weights.sum()) / np.where(stds, stds, np.inf))

@@ -10,33 +10,58 @@ from scipy import special
 
 from rotdash.chaos.quadrature import sobol_points
 from rotdash.core.checks import finite_array
+from rotdash.core.lazy import Lazy
 from rotdash.core.names import listing
+from rotdash.core.notes import Kind, Note
 from rotdash.core.types import Matrix, frozen
-from rotdash.core.words import span
+from rotdash.data.dataset import Dataset
 from rotdash.data.distributions import Distributions, by_name
 from rotdash.fitted.extrapolation import beyond
+from rotdash.fitted.fit import Fit
 from rotdash.inputs import dependence
 from rotdash.inputs.cells import values
 from rotdash.inputs.dependence import Correlation
 from rotdash.inputs.discrete import categories, input_of
-from rotdash.inputs.input import Input
+from rotdash.inputs.marginal import Input
 from rotdash.inputs.space import Space
-from rotdash.statistics.pick_freeze import copula
-from rotdash.surrogate.source import Source
 
 _SCORES = np.linspace(-7, 7, 1401)
 _NEGLIGIBLE = 1e-4
 _ENDS = np.array([_NEGLIGIBLE, 1 - _NEGLIGIBLE])
 _NOTABLE = 0.02
 """The share of a distribution that may lie beyond the runs without a word."""
-_COMBINED = "Under the new distributions,"
-_REMEDY = "so the statistics rest on extrapolation. Add runs there."
+_ON_A_DISTRIBUTION = (
+    Kind.OUTSIDE_DISTRIBUTION,
+    Kind.NARROW_RUNS,
+    Kind.BEYOND_THE_RUNS,
+    Kind.SUM_BINDS,
+    Kind.DISAGREEMENT,
+)
+_ON_THE_CORRELATION = (Kind.CORRELATION_FOLLOWED, Kind.CORRELATION_IGNORED)
 
 
-def changed(
-    space: Space, source: Source | None, inputs: Distributions, correlation: Correlation
-) -> tuple[Space, list[str]]:
-    """Return the space with new distributions, and warnings. The standard variables stay, and so does the function."""
+def under(fit: Fit, inputs: Distributions, correlation: Correlation = None) -> tuple[Fit, list[Note]]:
+    """Return the fit under other distributions, and its new notes. It loses those on what was replaced."""
+    space, new = _changed(fit.data, inputs, correlation)
+    replaced = {a.name for a, b in zip(fit.space.inputs, space.inputs, strict=True) if a is not b}
+
+    def current(notes: tuple[Note, ...]) -> tuple[Note, ...]:
+        return tuple(
+            note
+            for note in notes
+            if not (note.kind in _ON_A_DISTRIBUTION and note.inputs and replaced.issuperset(note.inputs))
+            and not (note.kind in _ON_THE_CORRELATION and correlation is not None)
+            and note.kind != Kind.NEW_COMBINATIONS  # which was judged anew
+        )
+
+    data, findings = replace(fit.data, space=space, notes=current(fit.data.notes)), fit.findings
+    later = Lazy.of(current(findings())) if findings.ready else Lazy(lambda: current(findings()))
+    return replace(fit, data=data, notes=(*current(fit.notes), *new), findings=later), new
+
+
+def _changed(data: Dataset, inputs: Distributions, correlation: Correlation) -> tuple[Space, list[Note]]:
+    """Return the space with new distributions. The standard variables stay, and so does the model."""
+    space = data.space
     distributions = by_name(inputs, space.names)
     items = tuple(
         _with_distribution(item, distributions[item.name]) if item.name in distributions else item
@@ -57,7 +82,7 @@ def changed(
         matrix = dependence.given(correlation, space.names)
         matrix = np.eye(len(items)) if matrix is None else matrix
         # The members of a sum cannot be independent.
-        matrix = dependence.repaired(np.where(summed & (matrix == 0), copula(space), matrix))
+        matrix = dependence.repaired(np.where(summed & (matrix == 0), space.copula, matrix))
         plain = np.count_nonzero(matrix) == len(items)
         new = replace(new, correlation=None if plain else frozen(matrix), inferred=False)
 
@@ -65,36 +90,18 @@ def changed(
     X, notes = new.physical(Z), []
     for old, item, x in zip(space.inputs, items, X.T, strict=True):
         # Judged as if the old distribution were a guess, by the runs alone.
-        outside = beyond(replace(old, evidence=1), x, source.count if source else 0).mean()
+        outside = beyond(replace(old, evidence=1), x, data.count).mean()
         if item is not old and outside > _NOTABLE:
-            notes.append(
-                f"The new distribution of {item.name} has {outside:.0%} of its weight beyond the runs, which go from "
-                f"{span(*old.observed or (old.low, old.high))}, {_REMEDY}"
-            )
-    if not notes and source is not None and not (space.independent and new.independent):
-        outside = _off_the_runs(space.standardize(source.X), Z)
-        if outside > 2.5 * _NOTABLE + 3 / len(source.X):
-            notes.append(
-                f"{_COMBINED} {outside:.0%} of the points combine the inputs as no run does, {_REMEDY}"
-            )
+            ends = old.observed or (old.low, old.high)
+            notes.append(Note.of(Kind.BEYOND_THE_RUNS, [item.name], share=outside, range=ends))
+    if not notes and data.located and not (space.independent and new.independent):
+        outside = _off_the_runs(data.Z[data.valued], Z)
+        if outside > 2.5 * _NOTABLE + 3 / len(data.valued):
+            notes.append(Note.of(Kind.NEW_COMBINATIONS, share=outside))
     loose = [item for item, row in zip(items, summed, strict=True) if row.sum() > 1 and item.low < item.high]
     if bound := [item.name for item in loose if item.name in distributions]:
-        notes.append(
-            f"The inputs still add up to their constant, so {listing(bound)} cannot follow the new distribution "
-            "exactly. Give all members of the sum distributions that suit it."
-        )
+        notes.append(Note.of(Kind.SUM_BINDS, bound))
     return new, notes
-
-
-def outdated(note: str, old: Space, new: Space) -> bool:
-    """Whether a note is about a distribution or a correlation that has been replaced."""
-    gone = [a for a, b in zip(old.inputs, new.inputs, strict=True) if a is not b]
-    if new.correlation is not old.correlation and (" are correlated (" in note or note.startswith(_COMBINED)):
-        return True
-    return any(
-        note.startswith(f"The new distribution of {item.name} has") or item.distribution in note
-        for item in gone
-    )
 
 
 def _off_the_runs(runs: Matrix, Z: Matrix) -> float:

@@ -1,94 +1,175 @@
-"""Where the surrogate's error is large and where it is small."""
+"""The variance function: where a model's error is large and where it is small, from its held-out errors."""
+
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
+from scipy import special
 
-from rotdash.core.types import Indices, Matrix, Vector
-from rotdash.fitted.kriging import Gaps
-from rotdash.inputs.space import Space
-from rotdash.models.function import Function
-from rotdash.surrogate.source import Source
+from rotdash.core.arrays import spread
+from rotdash.core.types import Matrix, Vector
+from rotdash.data.dataset import Places
+from rotdash.fitted.validation import Validation
 
-MAX_CENTRES = 400
-FREEDOM = 6
-"""Errors are taken to follow Student's distribution with these degrees of freedom, so that no wild run decides."""
-_REACH = 0.25
-"""The inputs' spread, in length scales of the process."""
+_FREEDOM = 6
+"""Errors follow Student's t with these degrees of freedom, by convention, so that no outlier decides."""
 _PRIOR_MEANS, _PRIOR_STDS = np.array([0, 0.9, 0]), np.array([100, 0.3, 0.4])
+"""Of c, a and b, by convention: the error nearly follows the kriging variance, unless the runs object."""
 _LEAST_POWER = 0.15
+"""Whatever the held-out runs show, the error grows with the distance from the runs."""
+_AT_A_RUN = 0.1
+"""Added to the relative kriging variance, since a fit need not pass through its runs."""
+_EVEN_TRUST = 100
+"""With this many held-out runs, their own quantile counts as much as Student's. It is a convention."""
+_ROUND_OFF = 1e-13
 
 
-class Profile:
-    """The error's variance, up to a factor: gapsᵃ · exp(b · prediction), with a and b from held-out runs."""
+@dataclass(frozen=True, eq=False)
+class VarianceFunction:
+    """log Var(error) = c + a·log(kriging variance) + b·prediction, before the link, for each output.
 
-    def __init__(
-        self,
-        space: Space,
-        function: Function,
-        source: Source,
-        Z: Matrix,
-        rows: Indices,
-        latent: Vector,
-        errors: Vector,
-    ) -> None:
-        distinct = np.unique(source.X, axis=0, return_index=True)[1]
-        chosen = np.random.default_rng(0).permutation(distinct)[:MAX_CENTRES]
-        centres = space.standardize(source.X[chosen])
-        self.gaps = Gaps(centres, _scales(function, centres))
-        group = dict(zip(source.rows.tolist(), source.groups.tolist(), strict=True))
-        groups = np.array([group.get(row, -1) for row in rows.tolist()])
-        gaps = self.gaps.held_out(Z, groups, source.groups[chosen])
+    The outputs lie along each field's last axis. Kriging variances are relative to that of a typical run.
+    """
 
-        self._typical, self._widest = np.median(gaps), gaps.max()
-        self._range = latent.min(), latent.max()
-        share = self._share(latent)
-        self._middle, self._width = share.mean(), share.std() or 1.0
-        columns = [np.ones(len(Z)), self._log(gaps), (share - self._middle) / self._width]
-        _, power, self._slope = _log_variance(np.column_stack(columns), errors)
-        self._power = max(power, _LEAST_POWER)
-        self.held_out = self._of(gaps, latent)
-        """Its value at each run while that was held out."""
+    unit: Vector
+    """The latent values' standard deviation. The variances below are in its square."""
+    least: Vector
+    """The error that round-off leaves."""
+    power: Vector
+    slope: Vector
+    range: Matrix
+    """The predictions at which b·prediction levels off, and their mean and standard deviation."""
+    widest: Vector
+    """The greatest kriging variance of a held-out run."""
+    seen: Vector
+    """exp(c), as the held-out errors show it."""
+    tail: Vector
+    """What the validation allows for beyond them."""
+    noise: Vector
+    """The variance among replicates, where b·prediction is 0."""
+    scores: Matrix
+    """Each held-out error over its standard deviation; NaN where there is none."""
 
-    def __call__(self, Z: Matrix, latent: Vector) -> Vector:
-        return self._of(self.gaps(Z), latent)
+    def __getitem__(self, places: Places) -> Self:
+        return type(self)(*(field[..., places] for field in vars(self).values()))
 
-    def tilt(self, latent: Vector) -> Vector:
-        """Return the factor that depends on the prediction."""
-        return np.exp(self._slope * ((self._share(latent) - self._middle) / self._width).clip(-4, 4))
+    @classmethod
+    def joined(cls, pieces: list[Self]) -> Self:
+        return cls(
+            *(np.concatenate(f, axis=-1) for f in zip(*(vars(p).values() for p in pieces), strict=True))
+        )
 
-    def _of(self, gaps: Vector, latent: Vector) -> Vector:
-        # Farther out than any held-out run, nothing speaks against the process's own variance.
-        beyond = (self._log(gaps) - self._log(self._widest)).clip(0)
-        logarithm = self._power * self._log(gaps) + max(1 - self._power, 0) * beyond
-        return np.exp(logarithm.clip(max=400)) * self.tilt(latent)
+    @classmethod
+    def fit(cls, validation: Validation, kriging: Vector) -> Self:
+        """`kriging` is the variance at each held-out run, without that run's group."""
+        data, (actual, predicted) = validation.data, validation.pairs()
+        exact, latent = actual == predicted, validation.latent[validation.held]
+        actual = validation.link.latent(actual)
+        unit = np.where(spreads := spread(actual), spreads, 1.0)
+        least = _ROUND_OFF * spreads + 4 * np.spacing(np.nanmax(np.abs(actual), axis=0))
+        errors = np.where(exact, 0, actual - latent) / unit
+        # A run on a bound that was predicted to be on it says nothing of the error before the link.
+        informative = np.isfinite(errors) & (~exact | (actual == latent))
+        errors[~informative & (informative.sum(axis=0) > 1)] = np.nan
+        latent, has = np.where(np.isnan(errors), np.nan, latent), np.isfinite(errors)
+        ranges = np.array([np.nanmin(latent, 0), np.nanmax(latent, 0), np.nanmean(latent, 0), spread(latent)])
+        ones = np.ones(len(unit))
+        bare = cls(unit, least, 0 * ones, 0 * ones, ranges, np.inf * ones, ones, ones, ones, errors)
+        if data.located:
+            columns = np.broadcast_arrays(
+                ones, np.log(kriging + _AT_A_RUN)[:, None], bare.standardized(latent)
+            )
+            power, slope = _regress(np.where(has[..., None], np.stack(columns, axis=-1), 0), errors)
+            bare = replace(bare, power=power.clip(_LEAST_POWER), slope=slope, widest=kriging.max() * ones)
+        shape, trend = bare.shape(kriging, latent), bare.trend(latent)
+        noise = _latent_noise(validation, actual / unit) ** 2
+        # The fit cannot be nearer to the mean response than a plane through so many noisy runs.
+        plane = noise * min(1, (len(data.columns) + 1) / data.count)
+        usual = np.nanmean(shape, axis=0)
+        less_noise = np.maximum(np.nanmean(errors**2, axis=0) - noise, plane) / usual
+        seen = np.where(noise, less_noise, np.nanmean(errors**2 / shape, axis=0))
+        noise = noise / np.nanmean(trend, axis=0)
+        scores = errors / np.sqrt(seen * shape + noise * trend + 1e-200)
+        return replace(bare, seen=seen, tail=validation.tail**2 / usual, noise=noise, scores=scores)
 
-    def _log(self, gaps: Vector) -> Vector:
-        return np.log(gaps / self._typical + 0.1)
+    def standardized(self, latent: Matrix) -> Matrix:
+        low, high, mean, std = self.range
+        return ((latent.clip(low, high) - mean) / np.where(std, std, np.inf)).clip(-4, 4)
 
-    def _share(self, latent: Vector) -> Vector:
-        low, high = self._range
-        return (latent.clip(low, high) - low) / (high - low or 1.0)
+    def trend(self, latent: Matrix) -> Matrix:
+        """Return exp(b·prediction)."""
+        return np.exp(self.slope * self.standardized(latent))
+
+    def shape(self, kriging: Vector, latent: Matrix) -> Matrix:
+        """Return the variance, up to exp(c)."""
+        logarithm = np.log(kriging + _AT_A_RUN)[:, None]
+        # Farther out than any held-out run, nothing speaks against the kriging variance itself.
+        beyond = (logarithm - np.log(self.widest + _AT_A_RUN)).clip(0) * (1 - self.power).clip(0)
+        return np.exp(
+            (self.power * logarithm + beyond).clip(max=400) + self.slope * self.standardized(latent)
+        )
+
+    def std(self, kriging: Vector, latent: Matrix) -> Matrix:
+        """Return the standard deviation of the model's error, without the noise of a single run."""
+        return self.unit * np.sqrt((self.seen + self.tail) * self.shape(kriging, latent)) + self.least
+
+    def noise_std(self, latent: Matrix) -> Matrix:
+        return self.unit * np.sqrt(self.noise * self.trend(latent))
+
+    def half_width(self, kriging: Vector, latent: Matrix, level: float) -> Matrix:
+        """Return how far from the prediction a new run lies, at most, with this probability."""
+        shape = self.shape(kriging, latent)
+        squares = self._multiple(level) ** 2 * (self.seen * shape + self.noise * self.trend(latent))
+        return (
+            self.unit * np.sqrt(squares + special.ndtri((1 + level) / 2) ** 2 * self.tail * shape)
+            + self.least
+        )
+
+    def _multiple(self, level: float) -> Vector:
+        """Return the conformal quantile of the scores, steadied by Student's where few lie beyond it."""
+        sizes = np.vstack([0 * self.unit, np.sort(np.abs(self.scores), axis=0)])
+        count, squares = np.isfinite(self.scores).sum(axis=0), np.nan_to_num(self.scores) ** 2
+        variance = np.ones(len(count))
+        for _ in range(20):
+            variance = (
+                np.sum((_FREEDOM + 1) * squares / (_FREEDOM + squares / variance), axis=0) / count + 1e-200
+            )
+        top, freedom = np.minimum(level, count / (count + 0.5)), np.minimum(_FREEDOM, count)
+        left, share = np.divmod(top * (count + 0.5), 1)
+        below, above = np.take_along_axis(sizes, np.minimum([left, left + 1], count).astype(int), axis=0)
+        conformal = (below + share * (above - below)) / special.stdtrit(freedom, (1 + top) / 2)
+        trust = count / (count + _EVEN_TRUST)
+        return special.stdtrit(freedom, (1 + level) / 2) * (
+            trust * conformal + (1 - trust) * np.sqrt(variance)
+        )
 
 
-def _scales(function: Function, Z: Matrix) -> Vector:
-    """Return inverse length scales: an input counts as much as the function's slope along it varies."""
-    stds = Z.std(axis=0)
-    slopes = function.gradients(Z) * stds
-    slopes /= np.abs(slopes).max() or 1.0
-    weights = slopes.std(axis=0) + 1e-6 * np.abs(slopes).mean(axis=0)
-    weights += 0.02 * (weights.mean() or 1.0)
-    return _REACH * np.sqrt(weights / weights.sum()) / np.where(stds > 1e-12, stds, np.inf)
+def _regress(A: Matrix, errors: Matrix) -> Matrix:
+    """Return the MAP estimates of a and b by Fisher's scoring. A has shape (runs, outputs, 3)."""
+    has, precisions = np.isfinite(errors), _PRIOR_STDS**-2
+    A, errors = np.ascontiguousarray(A.swapaxes(0, 1)), errors.T
+    sizes = np.nanmean(errors**2, axis=1, keepdims=True)
+    squares = np.nan_to_num(errors**2 / np.where(sizes, sizes, 1.0)) + 1e-12
+    information = A.swapaxes(1, 2) @ A * _FREEDOM / (_FREEDOM + 3) / 2 + np.diag(precisions)
+    inverse, c = np.linalg.inv(information), np.tile(_PRIOR_MEANS, (len(A), 1))
+    # The mean logarithm of a squared normal variable is −1.27.
+    c[:, 0] = np.mean(np.log(squares.clip(1e-6)) - A @ _PRIOR_MEANS, axis=1, where=has.T) + 1.27
+    for _ in range(20):
+        ratios = squares * np.exp(-(A @ c[..., None])[..., 0])
+        gradient = (((_FREEDOM + 1) * ratios / (_FREEDOM + ratios) - 1)[:, None] @ A)[:, 0] / 2
+        c += (inverse @ (gradient - precisions * (c - _PRIOR_MEANS))[..., None])[..., 0].clip(-1, 1)
+    return np.where(sizes, c, _PRIOR_MEANS).T[1:]
 
 
-def _log_variance(A: Matrix, errors: Vector) -> Vector:
-    """Return the likeliest c for which log Var(error) = Ac, by Fisher's scoring."""
-    if not errors.any():
-        return _PRIOR_MEANS
-    squares, precisions = errors**2 / np.mean(errors**2) + 1e-12, _PRIOR_STDS**-2
-    information = A.T @ A * FREEDOM / (FREEDOM + 3) / 2 + np.diag(precisions)
-    c = _PRIOR_MEANS.copy()
-    c[0] = np.median(np.log(squares) - A @ c) + 0.8
-    for _ in range(25):
-        ratios = squares * np.exp(-A @ c)
-        gradient = A.T @ ((FREEDOM + 1) * ratios / (FREEDOM + ratios) - 1) / 2
-        c += np.linalg.solve(information, gradient - precisions * (c - _PRIOR_MEANS)).clip(-1, 1)
-    return c
+def _latent_noise(validation: Validation, latent: Matrix) -> Vector:
+    """Return the replicates' standard deviation, in the units of these values of the held-out runs."""
+    data = validation.data
+    noise = np.zeros(len(data.noise))
+    if data.noise.any():
+        slots = np.unique(data.X[validation.held], axis=0, return_inverse=True)[1].ravel()
+    for j in np.flatnonzero(data.noise):
+        has = np.isfinite(latent[:, j])
+        y, slot = latent[has, j], np.unique(slots[has], return_inverse=True)[1]
+        misses, spare = y - (np.bincount(slot, y) / np.bincount(slot))[slot], len(y) - slot.max() - 1
+        noise[j] = np.sqrt(misses @ misses / spare) if spare else data.noise[j] / spread(data.Y[:, j])
+    return noise

@@ -1,1 +1,1 @@
-"""The runs to make next."""
+"""The runs that would sharpen a fit."""

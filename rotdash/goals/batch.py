@@ -1,7 +1,4 @@
-"""Choose the next runs one after another, each where it gains most after those before it."""
-
-from collections.abc import Sequence
-from dataclasses import dataclass
+"""Choose the next runs one after another, each where it helps most after those before it."""
 
 import numpy as np
 from scipy import special
@@ -9,79 +6,75 @@ from scipy.spatial import distance
 from scipy.stats import qmc
 
 from rotdash.core.checks import whole
+from rotdash.core.progress import checkpoint
 from rotdash.core.threads import single_threaded
-from rotdash.core.types import Checkpoint, Matrix, keep_going
-from rotdash.fitted.validation import Validation
-from rotdash.goals.accuracy import Gain
-from rotdash.goals.success import safety
+from rotdash.core.types import Indices, Matrix
+from rotdash.data.dataset import Dataset
+from rotdash.fitted.fit import Fit
+from rotdash.fitted.posterior import Posterior
+from rotdash.goals.accuracy import VarianceReduction
+from rotdash.goals.success import success
 from rotdash.inputs.space import Space
-from rotdash.models.function import Function
-from rotdash.surrogate.source import Source
 
 MAX_BATCH = 2000
 _MOST_RUNS = 2000
 _RAREST = 0.002
 """No input is put farther into a tail than this."""
+_MOST_OUTPUTS = 6
+_APART = 0.85
+"""No two runs of a batch lie closer than this, over a typical candidate's distance from its nearest run."""
 
 
-@dataclass(frozen=True)
-class Target:
-    """An output that the runs are to improve."""
-
-    function: Function
-    validation: Validation
-    source: Source | None
-
-
-def next_runs(
-    space: Space,
-    targets: Sequence[Target],
-    n: int,
-    made: Matrix | None = None,
-    lacking: Matrix | None = None,
-    checkpoint: Checkpoint = keep_going,
-) -> Matrix:
-    """Return n runs as X. `made` and `lacking` hold further runs, that did not fail and that did."""
-    n = whole("n", n, 1, MAX_BATCH)
-    sources = [target.source for target in targets if target.source is not None]
-    if not sources:
+@single_threaded()
+def next_runs(fit: Fit, n: int, runs: Dataset | None = None) -> Matrix:
+    """Return n runs as X. `runs` are the fit's own, with any that were made or have failed since."""
+    n, space, runs = whole("n", n, 1, MAX_BATCH), fit.space, fit.data if runs is None else runs
+    if not runs.located:
         raise ValueError("this surrogate was saved in format version 1, without its runs: fit it again")
-    none = sources[0].X[:0]
-    failed = _without(np.vstack([none if lacking is None else lacking, *(s.failed for s in sources)]), none)
-    worked = _without(np.vstack([*(s.X for s in sources), none if made is None else made]), failed)
+    failed = _without(runs.X[runs.failed.any(axis=1)], runs.X[:0])
+    worked = _without(runs.X, failed)
     rng = np.random.default_rng(len(worked) + len(failed))
-    with single_threaded():
-        probes, X = _pool(space, n, rng)
-        X = _without(X, np.vstack([worked, failed]))
-        if len(X) < n:
-            raise ValueError(
-                f"the inputs' distributions leave only {len(X):,} likely runs that were not made: lower n"
-            )
-        runs, lost_runs = (
-            space.standardize(rng.permutation(table)[:_MOST_RUNS]) for table in (worked, failed)
+    probes, X = _pool(space, n, rng)
+    X = _without(X, runs.X)
+    if len(X) < n:
+        raise ValueError(
+            f"the inputs' distributions leave only {len(X):,} likely runs that were not made: lower n"
         )
-        Z = space.standardize(X)
-        safe, weights = np.split(safety(np.vstack([Z, probes]), runs, lost_runs) + 1e-12, [len(Z)])
-        gains = []
-        for target in targets:
-            checkpoint()
-            gains.append(Gain(target.function, target.validation, runs, Z, probes, weights, n))
-        shares = [target.validation.error + 1e-9 for target in targets]
-        chosen: list[int] = []
-        spread = np.where(np.ptp(Z, axis=0) > 0, probes.std(axis=0) + 1e-9, 1.0)
-        plain, to_batch = Z / spread, np.full(len(Z), np.inf)
-        to_runs = distance.cdist(plain, runs / spread).min(axis=1)
-        for _ in range(n):
-            checkpoint()
-            score = safe * np.average([gain() for gain in gains], axis=0, weights=shares)
-            # No two runs of a batch lie much closer than a typical candidate lies to its nearest run.
-            score[to_batch < 0.85 * np.median(np.minimum(to_runs, to_batch))] *= 1e-6
-            score[chosen] = -1
-            chosen.append(int(score.argmax()))
-            to_batch = np.minimum(to_batch, np.linalg.norm(plain - plain[chosen[-1]], axis=1))
-            for gain in gains:
-                gain.add(chosen[-1])
+    made, lost = (space.standardize(rng.permutation(table)[:_MOST_RUNS]) for table in (worked, failed))
+    Z, outputs = space.standardize(X), _leading(fit)
+    succeeds, weights = np.split(success(np.vstack([Z, probes]), made, lost) + 1e-12, [len(Z)])
+    scores = [
+        VarianceReduction(_knowing(fit[j].blocks[0].posterior, made), Z, probes, weights, n) for j in outputs
+    ]
+    chosen: list[int] = []
+    spread = np.where(np.ptp(Z, axis=0) > 0, probes.std(axis=0) + 1e-9, 1.0)
+    plain, to_batch = Z / spread, np.full(len(Z), np.inf)
+    to_runs = distance.cdist(plain, made / spread).min(axis=1)
+    for _ in range(n):
+        checkpoint()
+        score = succeeds * np.average([each() for each in scores], axis=0, weights=fit.errors[outputs] + 1e-9)
+        score[to_batch < _APART * np.median(np.minimum(to_runs, to_batch))] *= 1e-6
+        score[chosen] = -1
+        chosen.append(int(score.argmax()))
+        to_batch = np.minimum(to_batch, np.linalg.norm(plain - plain[chosen[-1]], axis=1))
+        for each in scores:
+            each.add(chosen[-1])
     return X[chosen]
+
+
+def _leading(fit: Fit) -> Indices:
+    """Return a few outputs, from the worst on, each standing for an equal part of the summed error."""
+    order = np.argsort(-fit.errors)
+    if len(order) <= _MOST_OUTPUTS:
+        return order
+    sums = fit.errors[order].cumsum()
+    return order[np.unique(sums.searchsorted(sums[-1] * np.arange(_MOST_OUTPUTS) / _MOST_OUTPUTS))]
+
+
+def _knowing(posterior: Posterior, Z: Matrix) -> Posterior:
+    checkpoint()
+    further = _without(Z, posterior.kriging.centres)
+    return posterior.condition(further) if len(further) else posterior
 
 
 def _pool(space: Space, n: int, rng: np.random.Generator) -> tuple[Matrix, Matrix]:

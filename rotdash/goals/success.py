@@ -9,8 +9,8 @@ from rotdash.core.types import Matrix, Vector
 _PRECISIONS = (1e3, 10.0, 3.0, 1.0, 0.3, 0.1, 0.03)
 
 
-def safety(Z: Matrix, worked: Matrix, failed: Matrix) -> Vector:
-    """Return, for each point, a factor from 0 where runs fail to 1 where they do not."""
+def success(Z: Matrix, worked: Matrix, failed: Matrix) -> Vector:
+    """Return, for each point, the probability that a run there succeeds; 0 in a region where runs fail."""
     if not len(failed):
         return np.ones(len(Z))
     runs, outcome = np.vstack([worked, failed]), np.repeat([0.0, 1.0], [len(worked), len(failed)])

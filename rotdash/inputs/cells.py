@@ -9,7 +9,7 @@ from rotdash.core.checks import check_size, finite_array
 from rotdash.core.names import fold, listing
 from rotdash.core.types import Vector
 from rotdash.inputs.discrete import plain
-from rotdash.inputs.input import Input, Level
+from rotdash.inputs.marginal import Input, Level
 
 Cells = NDArray[Any]
 """One column: floats if it holds only numbers, and otherwise text, True and False as objects."""

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from rotdash.core.checks import check_size, warn, whole
+from rotdash.core.checks import check_size, whole
 from rotdash.core.names import listing
+from rotdash.core.notes import Kind, Note
 from rotdash.core.types import Matrix
 from rotdash.inputs import dependence
 from rotdash.inputs.dependence import Correlation
@@ -18,23 +19,6 @@ from rotdash.inputs.space import Space, numbered
 MAX_RUNS = 1_000_000
 _POLISHED = (500, 40)
 """Up to so many runs and inputs, exchanges even out the design. Beyond, they gain little."""
-
-
-def design(inputs: Any, M: int, seed: int = 0, *, correlation: Correlation = None) -> Any:
-    """Return M runs that fill the inputs' distributions evenly: a Latin hypercube, in physical units.
-
-    Args:
-        inputs: For each input a scipy.stats distribution or a table of probabilities. By name they give a data frame,
-            and in a list an array.
-        M: The number of runs.
-        seed: Another seed gives another design.
-        correlation: Of a Gaussian copula: a matrix, or pairs of names with their values.
-    """
-    space = space_of(inputs, correlation)
-    X, notes = first_runs(space, M, seed)
-    for note in notes:
-        warn(note)
-    return space.as_given(X)
 
 
 def space_of(inputs: Any, correlation: Correlation = None) -> Space:
@@ -55,7 +39,7 @@ def space_of(inputs: Any, correlation: Correlation = None) -> Space:
     return Space(items, matrix, named=distributions is inputs)
 
 
-def first_runs(space: Space, M: int, seed: int) -> tuple[Matrix, list[str]]:
+def first_runs(space: Space, M: int, seed: int) -> tuple[Matrix, list[Note]]:
     """Return the design as X, and its warnings."""
     M, rng = whole("M", M, 1, MAX_RUNS), np.random.default_rng(whole("seed", seed, 0))
     dim = len(space.inputs)
@@ -70,7 +54,7 @@ def first_runs(space: Space, M: int, seed: int) -> tuple[Matrix, list[str]]:
     X = space.physical(space.at(levels))
     if all(item.discrete or not item.varies for item in space.inputs) and space.correlation is None:
         _separate(X, rng)
-    return X, _doubts(space, X)
+    return X, _notes(space, X)
 
 
 def _reordered(levels: Matrix, correlation: Matrix) -> Matrix:
@@ -105,7 +89,7 @@ def _separate(X: Matrix, rng: np.random.Generator) -> None:
             X[rows] = new
 
 
-def _doubts(space: Space, X: Matrix) -> list[str]:
+def _notes(space: Space, X: Matrix) -> list[Note]:
     notes = []
     for item, x in zip(space.inputs, X.T, strict=True):
         if (
@@ -114,9 +98,8 @@ def _doubts(space: Space, X: Matrix) -> list[str]:
             and (unseen := np.setdiff1d(np.flatnonzero(item.quadrature[1]), x)).size
         ):
             notes.append(
-                f"No run has {listing(item.levels[k] for k in unseen)} for input {item.name}. "
-                "Ask for more runs, or give the design more even probabilities than the fit."
+                Note.of(Kind.DESIGN_LACKS_CATEGORY, [item.name], levels=[item.levels[k] for k in unseen])
             )
     if repeats := len(X) - len(np.unique(X, axis=0)):
-        notes.append(f"{repeats:,} of the {len(X):,} runs repeat another, as the inputs take so few values.")
+        notes.append(Note.of(Kind.DESIGN_REPEATS, count=repeats, of=len(X)))
     return notes

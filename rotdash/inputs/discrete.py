@@ -13,7 +13,7 @@ from rotdash.core.checks import finite_array
 from rotdash.core.names import listing
 from rotdash.core.types import Vector
 from rotdash.core.words import percent, span
-from rotdash.inputs.input import Input, Level, ppf, scipy_name
+from rotdash.inputs.marginal import Input, Level, ppf, scipy_name
 
 MAX_LEVELS = 200
 _MAX_NODES = 2000

@@ -13,7 +13,7 @@ from scipy import stats
 from rotdash.core.types import Vector
 from rotdash.inputs import discrete
 from rotdash.inputs.inference import CATEGORIES, DATA
-from rotdash.inputs.input import Level
+from rotdash.inputs.marginal import Level
 
 
 @dataclass(frozen=True)

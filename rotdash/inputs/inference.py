@@ -11,7 +11,7 @@ from scipy import special, stats
 from rotdash.core.types import Vector
 from rotdash.core.words import span
 from rotdash.inputs.discrete import counts
-from rotdash.inputs.input import Input
+from rotdash.inputs.marginal import Input
 
 DATA = "data"
 """Stands for the data's own quantiles wherever a distribution is expected."""

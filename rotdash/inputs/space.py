@@ -11,12 +11,11 @@ from numpy.typing import NDArray
 from scipy import special
 
 from rotdash.chaos.quadrature import sobol_points
-from rotdash.core.checks import finite_array
 from rotdash.core.names import find_name, fold, listing
-from rotdash.core.types import Indices, Matrix, Record, Vector, frozen
+from rotdash.core.types import Indices, Matrix, Record, Vector
 from rotdash.inputs.cells import as_table, column_names, numbers, values
 from rotdash.inputs.discrete import counts
-from rotdash.inputs.input import Input
+from rotdash.inputs.marginal import Input
 
 _EDGE = 1e-15
 
@@ -53,12 +52,21 @@ class Space:
         return tuple(item.name for item in self.inputs)
 
     @property
+    def descriptions(self) -> dict[str, str]:
+        """Each input's distribution in words."""
+        return {item.name: item.distribution for item in self.inputs}
+
+    @property
     def headers(self) -> tuple[str, ...]:
         return self.layout or self.names
 
     @property
     def independent(self) -> bool:
         return self.correlation is None and not self.sums
+
+    @property
+    def copula(self) -> Matrix:
+        return np.eye(len(self.inputs)) if self.correlation is None else self.correlation
 
     @cached_property
     def columns(self) -> tuple[Input, ...]:
@@ -69,6 +77,14 @@ class Space:
     def owner(self) -> Indices:
         """The input of each column of Z."""
         return np.repeat(np.arange(len(self.inputs)), [item.width for item in self.inputs])
+
+    def observing(self, X: Matrix, *, every: bool = False) -> Self:
+        """Make the range of these runs the observed range of each input that has one, or of every input."""
+        inputs = (
+            replace(item, observed=(float(x.min()), float(x.max()))) if every or item.observed else item
+            for item, x in zip(self.inputs, X.T, strict=True)
+        )
+        return replace(self, inputs=tuple(inputs))
 
     def encode(self, X: Any) -> Matrix:
         """Check a user's rows, and return them as X. A data frame's columns are matched by name."""
@@ -193,30 +209,6 @@ class Space:
                 else np.where(item.physical(z)[:, None] == np.arange(item.width), 1.0, -1.0)
                 for item, z in zip(self.inputs, columns, strict=True)
             ]
-        )
-
-    def to_record(self) -> Record:
-        return {
-            "inputs": [item.to_record() for item in self.inputs],
-            "correlation": self.correlation,
-            "correlation_inferred": self.inferred,
-            "sums": [vars(tie) for tie in self.sums],
-            "layout": self.layout,
-            "named": self.named,
-        }
-
-    @classmethod
-    def from_record(cls, record: Record) -> Self:
-        inputs = tuple(Input.from_record(item) for item in record["inputs"])
-        correlation, layout = record.get("correlation"), record.get("layout")
-        return cls(
-            inputs,
-            correlation
-            and frozen(finite_array("correlation", correlation).reshape(len(inputs), len(inputs))),
-            tuple(Sum(tuple(rule["members"]), rule["total"]) for rule in record.get("sums", ())),
-            layout and tuple(layout),
-            record.get("correlation_inferred", False),
-            record.get("named", False),
         )
 
 

@@ -6,21 +6,21 @@ import numpy as np
 
 from rotdash.core.types import Indices, Vector
 from rotdash.models.expansion import Part
-from rotdash.models.training import ROUND_OFF, Candidate, Model, Runs
+from rotdash.models.training import ROUND_OFF, Candidate, Structure, Training
 
 FEWEST_FREE = 10
 """With fewer runs between the limits, those on a limit are fitted like any other."""
 _ROUNDS = 3
 
 
-def is_censored(runs: Runs) -> bool:
+def is_censored(runs: Training) -> bool:
     return FEWEST_FREE <= len(runs.free) < len(runs)
 
 
 def censored(candidate: Candidate) -> Candidate:
     """Return the candidate that learns from the runs between the limits alone."""
 
-    def learn(runs: Runs) -> Model:
+    def learn(runs: Training) -> Structure:
         if len(runs.free) < FEWEST_FREE / 2:
             return runs.learned(candidate)
         return Censored(runs.subset(runs.free).learned(candidate))
@@ -32,13 +32,13 @@ def censored(candidate: Candidate) -> Candidate:
 class Censored:
     """Fits the free runs, and those on a limit that it would otherwise predict short of it."""
 
-    model: Model
+    model: Structure
 
     @property
     def label(self) -> str:
         return self.model.label
 
-    def _binding(self, runs: Runs) -> Indices:
+    def _binding(self, runs: Training) -> Indices:
         rows = runs.free
         for _ in range(_ROUNDS):
             rest = np.delete(np.arange(len(runs)), rows)
@@ -49,7 +49,7 @@ class Censored:
                 break
         return rows
 
-    def held_out(self, runs: Runs, rows: Indices) -> Vector:
+    def held_out(self, runs: Training, rows: Indices) -> Vector:
         binding = runs.learned(self._binding)
         fitted, inside = runs.subset(binding), np.isin(rows, binding)
         predictions = self.model.part(fitted, 0.0, 1.0)(runs.Z[rows] @ runs.axes)
@@ -57,5 +57,5 @@ class Censored:
             predictions[inside] = self.model.held_out(fitted, binding.searchsorted(rows[inside]))
         return predictions
 
-    def part(self, runs: Runs, offset: float, factor: float) -> Part:
+    def part(self, runs: Training, offset: float, factor: float) -> Part:
         return self.model.part(runs.subset(runs.learned(self._binding)), offset, factor)

@@ -5,69 +5,65 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 
 from rotdash.chaos.basis import MAX_TERMS, Basis, Term
-from rotdash.core.checks import finite_array
-from rotdash.core.types import Matrix, Record, Vector, frozen
-from rotdash.inputs.input import Input
+from rotdash.core.types import Matrix, Vector, frozen
+from rotdash.inputs.marginal import Input
 
 _MAX_EXPANSION_WORK = 2e9
 
 
 class Part(ABC):
-    """A function of the standard variables Z, shape (M, d). Its `kind` names it in saved files."""
+    """A function of the standard variables Z, shape (M, d), with values of shape (M,).
 
-    kind: ClassVar[str]
-    kinds: ClassVar[dict[str, type["Part"]]] = {}
+    Or it is several such functions that share their features, with values of shape (M, columns).
+    """
 
-    def __init_subclass__(cls, **options: Any) -> None:
-        super().__init_subclass__(**options)
-        Part.kinds[cls.kind] = cls
+    @property
+    @abstractmethod
+    def columns(self) -> int: ...
 
     @abstractmethod
     def __call__(self, Z: Matrix) -> Vector: ...
 
     @abstractmethod
     def gradients(self, Z: Matrix) -> Matrix:
-        """Return the gradient at each point, shape (M, d)."""
+        """Return the gradient of a single function at each point, shape (M, d)."""
 
     @abstractmethod
-    def scaled(self, factor: float) -> Self:
-        """Return the part times a number."""
+    def combined(self, weights: Vector) -> Self:
+        """Return the single function that is a weighted sum of the columns."""
 
     def orthonormal(self, inputs: Sequence[Input]) -> dict[Term, float] | None:
         """Return the exact expansion in the inputs' own orthonormal polynomials, if one is affordable."""
         return None
-
-    @abstractmethod
-    def to_record(self) -> Record: ...
-
-    @classmethod
-    @abstractmethod
-    def from_record(cls, record: Record) -> Self: ...
 
 
 @dataclass(frozen=True, eq=False)
 class Expansion(Part):
     """Σ cₙ ψₙ(Az), where A has a row for each axis of the basis and a column for each input."""
 
-    kind: ClassVar[str] = "polynomial"
-
     basis: Basis
     rotation: Matrix
     coefficients: Vector
 
+    @property
+    def columns(self) -> int:
+        return self.coefficients[0].size
+
     def __call__(self, Z: Matrix) -> Vector:
+        if self.coefficients.ndim > 1:
+            return self.basis.matrix(Z @ self.rotation.T) @ self.coefficients
         return self.basis.evaluate(Z @ self.rotation.T, self.coefficients)
 
     def gradients(self, Z: Matrix) -> Matrix:
         return self.basis.gradients(Z @ self.rotation.T, self.coefficients) @ self.rotation
 
-    def scaled(self, factor: float) -> Self:
-        return replace(self, coefficients=frozen(factor * self.coefficients))
+    def combined(self, weights: Vector) -> Self:
+        return replace(self, coefficients=frozen(self.coefficients.reshape(-1, len(weights)) @ weights))
 
     def orthonormal(self, inputs: Sequence[Input]) -> dict[Term, float] | None:
         used = np.flatnonzero(self.coefficients)
@@ -117,18 +113,6 @@ class Expansion(Part):
         for term in sorted(terms, key=lambda term: term[::-1]):
             total += terms[term] * expand(term)
         return dict(zip(target.terms, total.tolist(), strict=True))
-
-    def to_record(self) -> Record:
-        return {**self.basis.to_record(), "rotation": self.rotation, "coefficients": self.coefficients}
-
-    @classmethod
-    def from_record(cls, record: Record) -> Self:
-        basis = Basis.from_record(record)
-        rotation = finite_array("rotation", record["rotation"], 2)
-        coefficients = finite_array("coefficients", record["coefficients"], 1)
-        if (len(rotation), len(coefficients)) != (len(basis.families), len(basis)):
-            raise ValueError("the rotation and coefficients do not match the basis")
-        return cls(basis, frozen(rotation), frozen(coefficients))
 
 
 def _lowered(term: Term, by: int) -> Term:

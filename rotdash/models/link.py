@@ -1,42 +1,44 @@
-"""From the sum of a surrogate's parts to its output."""
+"""From a model's latent values to its outputs."""
 
-import math
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 from scipy import special
 
-from rotdash.core.checks import finite_array
-from rotdash.core.types import Record, Vector
-from rotdash.storage import archive
+from rotdash.core.types import Vector
 
+TRANSFORMS = ("none", "log", "logit")
 _TINY = 1e-300
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Link:
     """A function that never falls: it undoes a transform, and clips to the output's floor and ceiling.
 
     With "log" it is origin + scale·exp(t), or origin + scale·exp(−t) for a negative scale.
     With "logit" it is origin + scale/(1 + exp(−t)).
+    Each number may be a vector over several outputs, which then lie along the last axis.
     """
 
-    low: float = -math.inf
-    high: float = math.inf
+    low: Any = -np.inf
+    high: Any = np.inf
     transform: str = "none"
-    origin: float = 0.0
-    scale: float = 1.0
-    reach: float = 700.0
+    origin: Any = 0.0
+    scale: Any = 1.0
+    reach: Any = 700.0
     """Past this exponent, far beyond the runs, exp continues along its tangent."""
 
     @property
     def plain(self) -> bool:
         """Whether the output is the latent value itself."""
-        return self == Link()
+        return self.transform == "none" and bool(np.isinf(self.low).all() and np.isinf(self.high).all())
+
+    def __getitem__(self, places: Any) -> Self:
+        return replace(self, **{key: value[places] for key, value in vars(self).items() if np.ndim(value)})
 
     def __call__(self, latent: Vector) -> Vector:
-        return np.clip(self._unclipped(latent)[0], self.low, self.high)
+        return latent if self.plain else np.clip(self._unclipped(latent)[0], self.low, self.high)
 
     def slope(self, latent: Vector) -> Vector:
         u, slope = self._unclipped(latent)
@@ -44,7 +46,7 @@ class Link:
 
     def _unclipped(self, latent: Vector) -> tuple[Vector, Vector | float]:
         if self.transform == "log":
-            exponent = math.copysign(1, self.scale) * latent
+            exponent = np.sign(self.scale) * latent
             inside = np.minimum(exponent, self.reach)
             size = self.scale * np.exp(inside)
             return self.origin + size * (1 + np.maximum(exponent - self.reach, 0)), np.abs(size)
@@ -60,15 +62,5 @@ class Link:
         share = np.maximum((u - self.origin) / self.scale, _TINY)
         if self.transform == "logit":
             return np.log(share) - np.log(np.maximum(1 - share, _TINY))
-        inside = np.minimum(share, math.exp(self.reach))
-        return math.copysign(1, self.scale) * (np.log(inside) + (share / inside - 1))
-
-    def to_record(self) -> Record:
-        return {key: value for key, value in vars(self).items() if value != getattr(Link, key)}
-
-    @classmethod
-    def from_record(cls, record: Record) -> Self:
-        if (transform := record.get("transform", "none")) not in ("none", "log", "logit"):
-            raise archive.Newer(f"a transform of kind {transform!r}")
-        numbers = {key: float(finite_array(key, record[key], 0)) for key in record.keys() - {"transform"}}
-        return cls(**numbers, transform=transform)
+        inside = np.minimum(share, np.exp(self.reach))
+        return np.sign(self.scale) * (np.log(inside) + (share / inside - 1))

@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg
 
+from rotdash.core.progress import checkpoint
 from rotdash.core.types import Indices, Matrix, Vector
-from rotdash.models.training import Runs, shared
+from rotdash.models.training import Training, shared
 
 _BLOCK_ROWS = 1000
 
@@ -18,13 +19,13 @@ class Regression:
     """Minimises ‖(features(Z) c − y)/√noises‖² + ‖penalty c‖², for an upper triangular penalty."""
 
     features: Callable[[Matrix], Matrix]
-    runs: Runs
+    runs: Training
     y: Vector
     penalty: Matrix
 
     def _block(self, rows: Indices | slice) -> Matrix:
         """Return the weighted features, with y as a last column."""
-        self.runs.checkpoint()
+        checkpoint()
         block = np.column_stack([self.features(self.runs.Z[rows]), self.y[rows]])
         return block / np.sqrt(self.runs.noises[rows, None])
 

@@ -9,10 +9,11 @@ from scipy import linalg
 
 from rotdash.chaos.basis import Basis
 from rotdash.chaos.families import FAMILIES
+from rotdash.core.progress import checkpoint
 from rotdash.core.types import Matrix, Vector
 from rotdash.core.words import counted
 from rotdash.models.polynomial import Polynomial
-from rotdash.models.training import ROUND_OFF, Runs
+from rotdash.models.training import ROUND_OFF, Training
 
 MAX_ROWS = 1500
 MAX_DIRECTIONS = 4
@@ -45,11 +46,11 @@ class _Fit:
         return math.log(self.squares) - 3 * math.log(max(1 - self.unknowns / len(self.residual), 1e-3))
 
 
-def ridge(runs: Runs) -> Polynomial:
+def ridge(runs: Training) -> Polynomial:
     return runs.subset(slice(MAX_ROWS)).learned(_search)
 
 
-def _search(runs: Runs) -> Polynomial:
+def _search(runs: Training) -> Polynomial:
     """Start from a plane, and raise the degree or add a direction for as long as either helps."""
     M, dim = runs.X.shape
     slope = linalg.lstsq(runs.X - runs.X.mean(axis=0), runs.y, cond=_TIED)[0]
@@ -71,7 +72,7 @@ def _unknowns(count: int, dim: int, degree: int) -> int:
     return math.comb(count + degree, degree) + count * (dim - count)
 
 
-def _moves(runs: Runs, fit: _Fit) -> Iterator[tuple[Matrix, int]]:
+def _moves(runs: Training, fit: _Fit) -> Iterator[tuple[Matrix, int]]:
     (count, dim), degree = fit.directions.shape, fit.basis.order
     if degree + 2 <= MAX_DEGREE:
         yield fit.directions, degree + 2
@@ -86,8 +87,8 @@ def _moves(runs: Runs, fit: _Fit) -> Iterator[tuple[Matrix, int]]:
         yield fit.directions, degree + 1
 
 
-def _solve(runs: Runs, directions: Matrix, degree: int) -> _Fit:
-    runs.checkpoint()
+def _solve(runs: Training, directions: Matrix, degree: int) -> _Fit:
+    checkpoint()
     directions = np.linalg.qr(directions.T)[0].T
     basis = Basis.total_degree((FAMILIES["hermite"],) * len(directions), degree)
     Q, values, Vt = np.linalg.svd(basis.matrix(runs.X @ directions.T), full_matrices=False)
@@ -96,7 +97,7 @@ def _solve(runs: Runs, directions: Matrix, degree: int) -> _Fit:
     return _Fit(directions, basis, projection / values[:rank] @ Vt[:rank], Q, runs.y - Q @ projection)
 
 
-def _refine(runs: Runs, fit: _Fit) -> _Fit:
+def _refine(runs: Training, fit: _Fit) -> _Fit:
     """Levenberg–Marquardt on the directions, with Kaufman's form of the projected Jacobian."""
     damping = 1e-2
     for _ in range(_STEPS):

@@ -9,10 +9,11 @@ from scipy import linalg
 
 from rotdash.chaos.basis import Basis, Term
 from rotdash.chaos.families import tabulate
+from rotdash.core.progress import checkpoint
 from rotdash.core.types import Matrix, Vector
 from rotdash.core.words import counted
 from rotdash.models.polynomial import Polynomial
-from rotdash.models.training import ROUND_OFF, Runs
+from rotdash.models.training import ROUND_OFF, Training
 
 MAX_ROWS = 1500
 MAX_TERMS = 250
@@ -22,11 +23,11 @@ _MAX_ENTRIES = 8_000_000
 _PATIENCE = 12
 
 
-def sparse(runs: Runs) -> Polynomial:
+def sparse(runs: Training) -> Polynomial:
     return runs.subset(slice(MAX_ROWS)).learned(_choose)
 
 
-def _choose(runs: Runs) -> Polynomial:
+def _choose(runs: Training) -> Polynomial:
     terms, Psi, prices = _grow(runs)
     basis = Basis(runs.families, tuple(terms[n] for n in _prune(Psi, runs.y, prices)))
     label = f"a sparse polynomial of degree {basis.order} with {counted(len(basis), 'term')}"
@@ -36,7 +37,7 @@ def _choose(runs: Runs) -> Polynomial:
 class _Pool:
     """The terms on offer, each with what is left of its column once the chosen ones are projected out."""
 
-    def __init__(self, runs: Runs) -> None:
+    def __init__(self, runs: Training) -> None:
         M, self.dim = runs.Z.shape
         self.table = tabulate(runs.families, runs.Z, MAX_DEGREE).reshape(-1, M)
         self.room = _MAX_ENTRIES // M
@@ -68,7 +69,7 @@ def _code(term: Term, dim: int) -> tuple[float, ...]:
     return (price, *slots, *[0] * (MAX_FACTORS - len(term)))
 
 
-def _first_terms(runs: Runs) -> Iterator[Term]:
+def _first_terms(runs: Training) -> Iterator[Term]:
     M, dim = runs.Z.shape
     order = max(p for p in range(1, MAX_FACTORS + 1) if p == 1 or math.comb(dim + p, p) <= 400)
     if order == 1 and dim * dim * M < _MAX_ENTRIES and dim <= 200:
@@ -89,14 +90,14 @@ def _neighbours(term: Term, dim: int) -> tuple[Term, ...]:
     )
 
 
-def _grow(runs: Runs) -> tuple[list[Term], Matrix, Vector]:
+def _grow(runs: Training) -> tuple[list[Term], Matrix, Vector]:
     """Add the term that pays best, and offer its neighbours, until several in a row have not paid."""
     M, pool = len(runs), _Pool(runs)
     Q = np.zeros((max(1, min(MAX_TERMS, 2 * M // 3)), M))
     pool.offer(_first_terms(runs), Q[:0])
     residual, chosen, pick, profit, best = runs.y.copy(), [], 0, 0.0, (0.0, 0)
     for k in range(len(Q)):
-        runs.checkpoint()
+        checkpoint()
         chosen.append(pick)
         q = pool.columns[pick]
         for _ in range(2):

@@ -9,18 +9,17 @@ from typing import Any, Protocol, Self, TypeAlias, TypeVar
 import numpy as np
 
 from rotdash.chaos.families import Family
-from rotdash.core.types import Checkpoint, Indices, Matrix, Vector
+from rotdash.core.types import Indices, Matrix, Vector
 from rotdash.models.expansion import Part
 
 ROUND_OFF = 1e-13
 """A residual this small, over std(u), leaves nothing to fit."""
 
 T = TypeVar("T")
-Progress: TypeAlias = Callable[[float, str], object]
 
 
 @dataclass(frozen=True, eq=False)
-class Runs:
+class Training:
     """Distinct runs in random order, with only the inputs that vary and a latent output of unit variance."""
 
     Z: Matrix
@@ -37,10 +36,9 @@ class Runs:
     low: float
     span: float
     """The range of y. Like the centre and scale, a subset keeps it: it only sets the units."""
-    checkpoint: Checkpoint
     limits: tuple[float, float] = (-math.inf, math.inf)
     """Where y is clipped."""
-    scatter: float = 0.0
+    replicate_noise: float = 0.0
     """The standard deviation that replicates show in a y whose entry in `noises` is 1."""
     output: Callable[[Vector], Vector] = np.asarray
     """From y to the output, in a unit that leaves a small error as large as it was, on average."""
@@ -94,17 +92,17 @@ def shared(groups: Indices, rows: Indices) -> list[Indices]:
     return [np.flatnonzero(groups == number) for number in np.unique(groups[rows]) if sizes[number] > 1]
 
 
-class Model(Protocol):
+class Structure(Protocol):
     """Terms, directions or length scales, chosen on some runs. Only linear coefficients are left to fit."""
 
     @property
     def label(self) -> str: ...
 
-    def held_out(self, runs: Runs, rows: Indices) -> Vector:
+    def held_out(self, runs: Training, rows: Indices) -> Vector:
         """Predict each of the rows from coefficients that were fitted without its group."""
 
-    def part(self, runs: Runs, offset: float, factor: float) -> Part:
+    def part(self, runs: Training, offset: float, factor: float) -> Part:
         """Return offset + factor · (the fit to all the runs)."""
 
 
-Candidate: TypeAlias = Callable[[Runs], Model]
+Candidate: TypeAlias = Callable[[Training], Structure]

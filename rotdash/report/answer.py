@@ -1,29 +1,38 @@
-"""The answer for one output."""
+"""The answer of a fit, for one output or many. The command, the page and the report all print it."""
 
 import math
-from dataclasses import dataclass, field
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
-from rotdash.api.surrogate import Surrogate, intervals_of
 from rotdash.core.names import listing
-from rotdash.core.types import Checkpoint, keep_going
+from rotdash.core.notes import Kind
+from rotdash.core.types import Indices, Matrix, Vector
 from rotdash.core.words import counted
+from rotdash.fitted.fit import Fit
+from rotdash.fitted.validation import GRADES, UNPROVEN, grade_of
 from rotdash.inputs.space import Space
-from rotdash.report.estimate import Chance, Estimate, rough, rough_percent, rounded
+from rotdash.report.estimate import Chance, Estimate, rough_percent, rounded
+from rotdash.report.wording import Front, q_squared, sentences, verdict
+from rotdash.statistics.estimators import Moments, Probability, Quantiles, Statistic
+from rotdash.statistics.statistics import Statistics
 
 T = TypeVar("T")
 
 QUESTIONS = ("Can I trust it?", "What comes out?", "What drives it?", "What if?", "What next?")
 LEVELS = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 CONFIDENCE = 0.95
+INTERVAL = f"{CONFIDENCE:.0%} interval"
 _DIRECTIONS, _PAIRS = 3, 5
 _LEAST_PAIR = 0.005
 MOST_PAIRED = 60
 """With more inputs, their pairs would take longer than all the other statistics."""
-_NONE = (math.nan, math.nan)
+_MOST_QUANTILE_BARS = 5000
+"""For more outputs, the quantiles' intervals would take minutes."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +46,7 @@ class Origin:
     """How the table was read."""
     command: str = ""
     """What makes the answer again."""
+    front: Front = Front.PYTHON
 
 
 @dataclass(frozen=True)
@@ -82,7 +92,7 @@ class Effect:
 @dataclass(frozen=True)
 class Direction:
     share: float
-    """Of the mean squared slope."""
+    """Its activity: its share of the mean squared gradient."""
     weights: dict[str, float]
 
     def __str__(self) -> str:
@@ -97,158 +107,223 @@ class Direction:
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """Every figure is computed when it is first asked for, and kept."""
+    """A figure is a matrix with a column for each output, and three rows: the values and their intervals."""
 
-    model: Surrogate
-    output: str
+    statistics: Statistics
     origin: Origin = field(default_factory=Origin)
     limits: Limits = field(default_factory=Limits)
 
-    def compute(self, checkpoint: Checkpoint = keep_going) -> None:
-        """Do the slow work now, in a way that can be interrupted."""
-        with self.model._statistics.interruptible(checkpoint):
-            for name in ("mean", "std", "quantiles", "effects", "pairs", "directions"):
-                checkpoint()
-                getattr(self, name)
+    @property
+    def fit(self) -> Fit:
+        return self.statistics.fit
+
+    def __len__(self) -> int:
+        return len(self.fit)
+
+    def __getitem__(self, j: int) -> Self:
+        return replace(self, statistics=self.statistics[j])
+
+    def compute(self) -> None:
+        """Do the slow work now. The statistics keep it."""
+        _ = (
+            self.warnings,
+            self.mean,
+            self.indices,
+            len(self) > 1 or (self.quantiles, self.pairs, self.directions),
+        )
 
     @property
-    def runs(self) -> int:
-        return self.model._source.count if self.model._source else len(self.model.validation.actual)
+    def outputs(self) -> tuple[str, ...]:
+        return self.fit.outputs if self.fit.outputs[0] else ("Output",)
+
+    @property
+    def is_curve(self) -> bool:
+        return self.fit.data.positions is not None
+
+    @property
+    def subject(self) -> str:
+        return self.outputs[0] if len(self) == 1 else f"{'A curve of ' * self.is_curve}{len(self):,} outputs"
 
     @property
     def title(self) -> str:
-        return f"{self.output} from {counted(len(self.model.names), 'input')} and {counted(self.runs, 'row')}"
+        inputs, rows = counted(len(self.fit.space.names), "input"), counted(self.fit.data.count, "row")
+        return f"{self.subject} from {inputs} and {rows}"
+
+    @cached_property
+    def weights(self) -> Vector:
+        """How much each output counts: along a curve by its variance, and otherwise all that vary alike."""
+        std = self.statistics.std
+        weights = (std / (std.max() or 1)) ** 2 if self.is_curve else (std > 0) * 1.0
+        return weights / weights.sum() if weights.any() else np.full(len(std), 1 / len(std))
 
     @property
-    def error(self) -> str:
-        validation = self.model.validation
-        return f"{rough(validation.rmse)}, or {rough_percent(validation.error)} of the standard deviation"
+    def leading(self) -> int:
+        """The output to show where only one can be."""
+        return int(self.weights.argmax())
+
+    def sampled(self, most: int) -> Indices:
+        """Return the positions of some outputs, evenly spread."""
+        return np.unique(np.linspace(0, len(self) - 1, most).round().astype(np.intp))
 
     @property
-    def doubts(self) -> list[str]:
-        return self.model.validation.after([*self.model.notes, *self._bars[1]])
+    def pooled_error(self) -> float:
+        return float(np.hypot.reduce(np.sqrt(self.weights) * self.fit.errors))
 
     @property
     def grade(self) -> str:
-        return self.model.validation.grade
+        """Of the whole curve, or of the worst of unlike outputs."""
+        grades = set(self.fit.grades)
+        if self.is_curve:
+            return UNPROVEN if UNPROVEN in grades else str(grade_of(self.pooled_error))
+        return next(grade for grade in ("poor", "rough", UNPROVEN, "fair", "good") if grade in grades)
 
     @property
-    def suspects(self) -> list[int]:
-        return list(self.model.suspects)
+    def verdict(self) -> str:
+        errors, counts = self.fit.errors, Counter(self.fit.grades)
+        if len(self) == 1:
+            return verdict(self.grade, errors[0])
+        tally = ", ".join(f"{grade} for {counts[grade]:,}" for grade in (*GRADES, UNPROVEN) if counts[grade])
+        said = (
+            f"Of the outputs, the fit is {tally}"
+            if len(counts) > 1
+            else f"The fit is {self.grade} for every output"
+        )
+        if self.grade == UNPROVEN:
+            return f"{said}: the design of the runs cannot show the error."
+        largest = (
+            f"{rough_percent(errors.max())} of its standard deviation, for {self.outputs[errors.argmax()]}"
+        )
+        if not self.is_curve:
+            return f"{said}. The largest cross-validated RMSE is {largest}."
+        pooled = f"{rough_percent(self.pooled_error)} ({q_squared(self.pooled_error)})"
+        return f"{said}. The relative RMSE in cross-validation is {pooled} over the whole curve, and at most {largest}."
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        return sentences(
+            [*self.fit.warnings, *self.fit.on_the_intervals], self.fit.outputs, self.origin.front
+        )
+
+    @property
+    def below_the_verdict(self) -> list[str]:
+        """The warnings, where the verdict stands above them and need not be said again."""
+        notes = [*self.fit.warnings, *self.fit.on_the_intervals]
+        return sentences(notes, self.fit.outputs, self.origin.front, with_verdict=False)
 
     @property
     def failures(self) -> bool:
         """Whether runs were left out for a failure code."""
-        return bool(self.model._source and len(self.model._source.failed))
+        return any(note.kind == Kind.FAILURE_CODE for note in self.fit.data.notes)
 
     @property
     def left_out(self) -> list[int]:
-        return missing_rows(self.model, self.origin.rows)
+        """The rows, from 1, that were not fitted. The warnings and notes say why."""
+        data = self.fit.data
+        if data.omitted or not data.located:
+            return []
+        return list(
+            (
+                np.setdiff1d(np.arange(max(self.origin.rows, data.rows[-1] + 1)), data.rows[data.valued]) + 1
+            ).tolist()
+        )
+
+    def _figures(self, statistic: Statistic) -> Any:
+        return np.moveaxis(self.statistics.estimate(statistic, CONFIDENCE), -1, 0)
 
     @cached_property
-    def _bars(self) -> tuple[Any, list[str]]:
-        """The intervals, or why there are none: a version 1 file may hold too little."""
-        try:
-            return (
-                bars := intervals_of(self.model, CONFIDENCE, self.model._statistics.sample.checkpoint)
-            ), list(bars.notes)
-        except ValueError as error:
-            return None, [f"There are no intervals: {str(error).rstrip('.')}."]
+    def mean(self) -> Matrix:
+        return np.array(self._figures(Moments())[0])
+
+    @cached_property
+    def std(self) -> Matrix:
+        return np.array(self._figures(Moments())[1])
+
+    @cached_property
+    def spread(self) -> dict[float, Vector]:
+        """The quantiles alone, whose intervals would take most of the time."""
+        return dict(zip(LEVELS, self.statistics.value(Quantiles(LEVELS)).T, strict=True))
+
+    @cached_property
+    def quantiles(self) -> dict[float, Matrix]:
+        if len(self) > _MOST_QUANTILE_BARS:
+            return {q: values * [[1], [np.nan], [np.nan]] for q, values in self.spread.items()}
+        return dict(zip(LEVELS, self._figures(Quantiles(LEVELS)), strict=True))
 
     @property
-    def bars(self) -> Any:
-        return self._bars[0]
+    def exceedance(self) -> Matrix | None:
+        threshold = self.limits.threshold
+        return None if threshold is None else self._figures(Probability.above(threshold))[0]
 
-    def estimate(self, value: float, ends: Any) -> Estimate:
-        """Return a figure in the output's units. Without an interval, the held-out error sets its digits."""
-        if ends is None:
-            return Estimate(
-                float(value), finest=max(self.model.validation.rmse / 10, 1e-6 * self.model.std())
-            )
-        return Estimate(float(value), float(ends[0]), float(ends[1]), 1e-6 * self.model.std())
-
-    @cached_property
-    def mean(self) -> Estimate:
-        return self.estimate(self.model.mean(), self.bars and self.bars.mean)
-
-    @cached_property
-    def std(self) -> Estimate:
-        return self.estimate(self.model.std(), self.bars and self.bars.std)
-
-    @cached_property
-    def quantiles(self) -> dict[float, Estimate]:
-        return {q: self.estimate(self.model.quantile(q), self.bars and self.bars.quantile(q)) for q in LEVELS}
-
-    @cached_property
-    def exceedance(self) -> Chance | None:
-        if (threshold := self.limits.threshold) is None:
-            return None
-        ends = self.bars.exceedance(threshold) if self.bars else _NONE
-        return Chance(float(self.model.exceedance(threshold)), *map(float, ends))
-
-    @cached_property
-    def within(self) -> Chance | None:
+    @property
+    def within(self) -> Matrix | None:
         """The chance of meeting the specification."""
-        if not self.limits.words:
-            return None
-        lower, upper = self.limits.lower, self.limits.upper
-        ends = self.bars.between(lower, upper) if self.bars else _NONE
-        return Chance(float(self.model.between(lower, upper)), *map(float, ends))
+        limits = self.limits
+        return self._figures(Probability.between(limits.lower, limits.upper))[0] if limits.words else None
 
-    @property
-    def statistics(self) -> dict[str, Estimate]:
+    def estimate(self, figures: Any, j: int = 0) -> Estimate:
+        """Take a figure in the outputs' units."""
+        return Estimate.of(figures[:, j], 1e-6 * self.statistics.std[j])
+
+    def figures(self, j: int = 0, levels: Sequence[float] = LEVELS) -> dict[str, Estimate]:
+        """Return the moments of one output, and its quantiles at these levels, by their labels."""
         named = {"Mean": self.mean, "Standard deviation": self.std}
-        return named | {f"Quantile {q:.0%}": estimate for q, estimate in self.quantiles.items()}
+        named |= {f"Quantile {q:.0%}": self.quantiles[q] for q in levels}
+        return {name: self.estimate(figures, j) for name, figures in named.items()}
 
-    @property
-    def chances(self) -> dict[str, Chance]:
-        return self.limits.named(self.exceedance, self.within)
+    def chances(self, j: int = 0) -> dict[str, Chance]:
+        named = self.limits.named(self.exceedance, self.within)
+        return {name: Chance.of(figures[:, j]) for name, figures in named.items()}
 
     @cached_property
-    def effects(self) -> list[Effect]:
-        """In the order of the inputs."""
-        model, bars = self.model, self.bars
-        sobol, unknown = model._statistics.sobol, np.full((len(model.names), 2), np.nan)
-        first, total = (bars.sobol_first, bars.sobol_total) if bars else (unknown, unknown)
-        shapley = None if model._space.independent or not model.std() else model.shapley()
-        finest = 0.001 if bars else 0.01
-        return [
-            Effect(
-                name,
-                Estimate(float(sobol.first[i]), float(first[i][0]), float(first[i][1]), finest),
-                Estimate(float(sobol.total[i]), float(total[i][0]), float(total[i][1]), finest),
-                None if shapley is None else float(shapley[i]),
-            )
-            for i, name in enumerate(model.names)
-        ]
+    def indices(self) -> dict[str, Any]:
+        """The first and the total, each of shape (3, outputs, inputs)."""
+        return dict(
+            zip(("first", "total"), self.statistics.estimate_indices(CONFIDENCE).swapaxes(0, 1), strict=True)
+        )
+
+    def index(self, kind: str, j: int, i: int) -> Estimate:
+        return Estimate.of(self.indices[kind][:, j, i], 0.001)
 
     @property
     def dependent(self) -> bool:
-        return self.effects[0].shapley is not None
+        """Whether there are Shapley effects to show."""
+        return len(self) == 1 and not self.fit.space.independent and bool(self.statistics.std[0])
 
-    @property
+    @cached_property
     def strongest(self) -> list[Effect]:
+        """Each input's indices, averaged over the outputs by their `weights`."""
+        varying = np.flatnonzero(self.weights)
+        first, total = (self.weights[varying] @ figures[:, varying] for figures in self.indices.values())
+        shapley = self.statistics.shapley[0].tolist() if self.dependent else [None] * first.shape[1]
+        effects = (
+            Effect(name, Estimate.of(first[:, i], 0.001), Estimate.of(total[:, i], 0.001), shapley[i])
+            for i, name in enumerate(self.fit.space.names)
+        )
         return sorted(
-            self.effects, key=lambda e: -np.nan_to_num(e.total.value if e.shapley is None else e.shapley)
+            effects, key=lambda e: -np.nan_to_num(e.total.value if e.shapley is None else e.shapley)
         )
 
     @cached_property
     def pairs(self) -> list[tuple[str, str, float]] | None:
-        """The pairs that act together most, with their second-order indices; None if there are too many."""
-        if len(self.model.names) > MOST_PAIRED:
+        """Of a single output, the pairs that act together most, with their indices; None among too many."""
+        if len(names := self.fit.space.names) > MOST_PAIRED:
             return None
-        matrix, names = np.triu(np.nan_to_num(self.model._statistics.sobol.pairs), 1), self.model.names
+        matrix = np.triu(np.nan_to_num(self.statistics.pairs[0]), 1)
         places = zip(*np.unravel_index(np.argsort(-matrix, axis=None)[:_PAIRS], matrix.shape), strict=True)
         return [(names[i], names[j], float(matrix[i, j])) for i, j in places if matrix[i, j] >= _LEAST_PAIR]
 
     @cached_property
     def directions(self) -> list[Direction]:
-        found = self.model.directions()
-        strengths = found.strengths / (found.strengths[0] or 1.0)
+        """Of a single output."""
+        (vectors, strengths), names = (
+            self.statistics.directions,
+            [item.name for item in self.fit.space.columns],
+        )
+        strengths = strengths / (strengths[0] or 1.0)
         shares = strengths**2 / (strengths @ strengths or 1.0)
         return [
-            Direction(float(share), dict(zip(found.names, (vector + 0.0).tolist(), strict=True)))
-            for share, vector in zip(shares[:_DIRECTIONS], found.vectors, strict=False)
+            Direction(float(share), dict(zip(names, (vector + 0.0).tolist(), strict=True)))
+            for share, vector in zip(shares[:_DIRECTIONS], vectors, strict=False)
             if share > 1e-6
         ]
 
@@ -264,11 +339,3 @@ def dependence(space: Space) -> str:
     for tie in space.sums:
         said.append(f"{listing(space.names[i] for i in tie.members)} add up to {tie.total:g}.")
     return " ".join(said) or "The inputs are taken to be independent."
-
-
-def missing_rows(model: Surrogate, count: int) -> list[int]:
-    """Return the rows, from 1, of a table of so many that were not fitted. The doubts and notes say why."""
-    source = model._source
-    if source is None or source.count > len(source.rows):
-        return []
-    return (np.setdiff1d(np.arange(max(count, source.rows.max())), source.rows) + 1).tolist()

@@ -19,23 +19,24 @@ _MOST_POINTS, _STEPS = 1000, 200
 
 def held_out(answer: Answer, size: tuple[int, int] = SIZE) -> list[Chart]:
     """Each run against its prediction while held out, and the errors, which show a good fit's faults."""
-    validation, output = answer.model.validation, answer.output
-    rows = np.arange(len(validation.actual)) if validation.rows is None else validation.rows
-    data = pd.DataFrame({"row": rows + 1, "run": validation.actual, "predicted": validation.predicted})
-    data["error"], data["suspect"] = data["predicted"] - data["run"], np.isin(rows, answer.model.suspects)
+    validation, output = answer.fit.validation, answer.subject
+    (actual, predicted), rows = validation.pairs(), validation.data.rows[validation.held]
+    data = pd.DataFrame({"row": rows + 1, "run": actual[:, 0], "predicted": predicted[:, 0]})
+    data["error"], data["suspect"] = data["predicted"] - data["run"], np.isin(rows, answer.fit.outliers)
+    data = data.dropna(ignore_index=True)
     worst = data["error"].abs().rank(ascending=False, method="first") <= 20
     shown = data[(data.index % -(-len(data) // _MOST_POINTS) == 0) | worst | data["suspect"]]
     some = f" ({len(shown):,} of {len(data):,}, with the worst)" * (len(shown) < len(data))
     x = Axis.around(f"{output} in the run", data["run"])
-    predicted = Axis.around("predicted", data["run"], data["predicted"])
+    y = Axis.around("predicted", data["run"], data["predicted"])
     if spans_decades(*data[["run", "predicted"]].stack().agg(["min", "max"])):
         x = Axis(data["run"].min(), data["run"].max(), x.label, log=True).widened(0.04)
-        predicted = Axis(
+        y = Axis(
             min(x.low, data["predicted"].min()), max(x.high, data["predicted"].max()), "predicted", log=True
         )
     missed = Axis.around("predicted − run", data["error"], -data["error"])
     charts = {
-        "predicted": Chart("held-out", f"Runs predicted while held out{some}", x, predicted, shown, *size),
+        "predicted": Chart("held-out", f"Runs predicted while held out{some}", x, y, shown, *size),
         "error": Chart("errors", "Their errors", x, missed, shown, *size),
     }
     for column, chart in charts.items():
@@ -46,27 +47,28 @@ def held_out(answer: Answer, size: tuple[int, int] = SIZE) -> list[Chart]:
             ]
             chart.dots(runs["run"], runs[column], RED if suspect else BLUE, 4 if suspect else 2.8, tips)
             if suspect:
-                chart.key("suspect", RED)
+                chart.key("outlier", RED)
     return list(charts.values())
 
 
 def distribution(answer: Answer, size: tuple[int, int] = SIZE) -> Chart | None:
     """The surrogate's density over the histogram of the runs; None for a constant output."""
-    model, limits = answer.model, answer.limits
-    runs = model.validation.actual if model._source is None else model._source.u
-    outputs, (low, high) = model._statistics.outputs, model.quantile([0.001, 0.999])
+    limits, runs, outputs = answer.limits, answer.fit.data.single().u, answer.statistics.sampled
+    low, high = np.quantile(outputs, [0.001, 0.999])
     if high - low <= 1000 * np.spacing(max(abs(low), abs(high))):
         return None
     # The chance of lying on a floor or a ceiling is no density, and would dwarf the rest.
-    link = model._function.link
-    atoms = {end: share for end in (link.low, link.high) if 0.005 < (share := np.mean(outputs == end)) < 1}
+    link = answer.fit.blocks[0].model.link
+    atoms = {
+        end: share for end in np.append(link.low, link.high) if 0.005 < (share := np.mean(outputs == end)) < 1
+    }
     log = spans_decades(low, high) and not atoms
     near = runs[
         (runs > 0 if log else runs > 3 * low - 2 * high)
         & (runs < high + 2 * (high - low) * (10 if log else 1))
     ]
     ends = np.r_[low, high, near]
-    across = Axis(ends.min(), ends.max(), answer.output, log=log)
+    across = Axis(ends.min(), ends.max(), answer.subject, log=log)
 
     def density(values: Vector, count: int, bins: int) -> Vector:
         free = values[~np.isin(values, list(atoms)) & (values >= across.low)]

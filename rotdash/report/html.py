@@ -1,16 +1,11 @@
 """An answer as one HTML file, which has no script and asks for nothing else."""
 
-import os
 from importlib.metadata import version
-from pathlib import Path
-from typing import Any
 
-from rotdash.core.atomic import write_atomically
 from rotdash.core.types import Vector
 from rotdash.goals.batch import next_runs
 from rotdash.report import overview, sections
-from rotdash.report.answer import QUESTIONS, Answer, Origin
-from rotdash.report.many import Answers, answer_of
+from rotdash.report.answer import QUESTIONS, Answer
 from rotdash.report.markup import Html, hint, join, tag
 from rotdash.report.profile import MOST_CURVES, Profile, strongest_inputs, typical
 from rotdash.report.style import STYLE
@@ -38,24 +33,13 @@ summary { list-style: none; font-weight: 600 }
 """
 
 
-def to_html(answer: Answer | Answers, point: Vector | None = None) -> bytes:
+def to_html(answer: Answer, point: Vector | None = None) -> bytes:
     """The profiler goes through `point`."""
-    model, origin = answer.model, answer.origin
-    point = typical(model._space) if point is None else point
-    if isinstance(answer, Answers):
-        few = answer.model.positions is None and len(answer.model) <= overview.MOST_DRAWN
-        profiles = (
-            _profiler(answer[name], point) for name in (answer.model.outputs if few else [answer.leading])
-        )
-        what_if = join(not few and overview.at_point(answer, point), profiles)
-        parts = [overview.trust(answer), overview.outcome(answer), overview.drivers(answer), what_if]
-    else:
-        parts = [
-            sections.trust(answer),
-            sections.outcome(answer),
-            sections.drivers(answer, whole=True),
-            _profiler(answer, point),
-        ]
+    origin, point = answer.origin, typical(answer.fit.space) if point is None else point
+    few = not answer.is_curve and len(answer) <= overview.MOST_DRAWN
+    profiles = (_profiler(answer[j], point) for j in (range(len(answer)) if few else [answer.leading]))
+    what_if = join(not few and overview.at_point(answer, point), profiles)
+    parts = sections.trust(answer), sections.outcome(answer), sections.drivers(answer, whole=True), what_if
     answers = zip(QUESTIONS, [*parts, _next(answer)], strict=True)
     release = f"rotdash {version('rotdash')}"
     body = [
@@ -66,7 +50,7 @@ def to_html(answer: Answer | Answers, point: Vector | None = None) -> bytes:
             "section",
             tag("h2", "What this rests on"),
             tag("h3", "The inputs' distributions"),
-            sections.distributions(model),
+            sections.distributions(answer.fit.space),
         ),
         bool(origin.notes)
         and [tag("h3", "How the table was taken"), tag("ul", (tag("li", note) for note in origin.notes))],
@@ -86,21 +70,16 @@ def to_html(answer: Answer | Answers, point: Vector | None = None) -> bytes:
     )
 
 
-def write_report(model: Any, path: str | os.PathLike[str]) -> None:
-    command = f"model.report({Path(path).name!r})  # in Python; model.save and rd.load keep the surrogate"
-    write_atomically(path, to_html(answer_of(model, origin=Origin(command=command))))
-
-
 def _profiler(answer: Answer, point: Vector) -> Html:
     return sections.profiler(Profile.through(answer, point, strongest_inputs(answer)[:MOST_CURVES]))
 
 
-def _next(answer: Answer | Answers) -> Html:
+def _next(answer: Answer) -> Html:
     try:
-        runs = answer.model._space.decode(next_runs(answer.model._space, answer.model._targets(), _SUGGESTED))
+        runs = answer.fit.space.decode(next_runs(answer.fit, _SUGGESTED))
     except ValueError as error:
         return tag("p", f"No runs can be suggested: {str(error).rstrip('.')}.")
-    first = "Settle the doubts above. " if answer.doubts else ""
+    first = "Settle the warnings above. " if answer.warnings else ""
     return join(
         tag("p", f"{first}To narrow the intervals, make these runs next and fit again:"), sections.frame(runs)
     )

@@ -1,59 +1,47 @@
 """A surrogate at a glance, as HTML for a notebook."""
 
-from typing import Any
-
-from rotdash.api.surrogate import Surrogate
 from rotdash.core.words import share
-from rotdash.fitted.validation import Validation
-from rotdash.report import overview, sections
-from rotdash.report.answer import QUESTIONS
+from rotdash.report import sections
+from rotdash.report.answer import QUESTIONS, Answer
 from rotdash.report.figures import MOST_BARS
-from rotdash.report.many import Answers, answer_of
 from rotdash.report.markup import Html, folded, hint, join, table, tag
 from rotdash.report.style import STYLE
+from rotdash.report.wording import sentences
+from rotdash.statistics.statistics import Statistics
 
 
-def summary_html(model: Any) -> str:
-    validated = not isinstance(model, Surrogate) or isinstance(
-        vars(model).get("validation", model._validate), Validation
-    )
-    body = _whole(model) if validated else _unvalidated(model)
+def summary_html(answer: Answer) -> str:
+    body = _whole(answer) if answer.fit.validated else _unvalidated(answer.statistics)
     # The classes keep MathJax from reading a name such as $$x$$.
     return str(tag("div.answer.tex2jax_ignore.mathjax_ignore", tag("style", Html(STYLE)), body))
 
 
-def _whole(model: Any) -> Html:
-    answer = answer_of(model)
-    if isinstance(answer, Answers):
-        parts = overview.trust(answer), overview.outcome(answer), overview.drivers(answer)
-    else:
-        parts = sections.trust(answer), sections.outcome(answer), sections.drivers(answer)
+def _whole(answer: Answer) -> Html:
     return join(
         tag("p", tag("b", f"Surrogate of {answer.title}")),
-        parts[0],
-        ([tag("h3", question), part] for question, part in zip(QUESTIONS[1:], parts[1:], strict=False)),
-        folded("The inputs' distributions", sections.distributions(model)),
+        sections.trust(answer),
+        [
+            tag("h3", QUESTIONS[1]),
+            sections.outcome(answer),
+            tag("h3", QUESTIONS[2]),
+            sections.drivers(answer),
+        ],
+        folded("The inputs' distributions", sections.distributions(answer.fit.space)),
     )
 
 
-def _unvalidated(model: Surrogate) -> Html:
+def _unvalidated(statistics: Statistics) -> Html:
     """Showing a surrogate must not start a cross-validation, and without one there are no intervals."""
-    sobol = model._statistics.sobol
-    order = sorted(range(len(sobol.names)), key=lambda i: -sobol.total[i])
+    fit, (first, total) = statistics.fit, statistics.indices[:, 0]
+    inputs, order = fit.space.inputs, (-total).argsort(kind="stable")
     rows = [
-        [sobol.names[i], model.laws[sobol.names[i]], share(sobol.first[i]), share(sobol.total[i])]
-        for i in order[:MOST_BARS]
+        [inputs[i].name, inputs[i].distribution, share(first[i]), share(total[i])] for i in order[:MOST_BARS]
     ]
     more = [[f"{len(order) - MOST_BARS} more"]] * (len(order) > MOST_BARS)
+    moments = f" with mean {statistics.mean[0]:.6g} and standard deviation {statistics.std[0]:.6g}."
     return join(
-        tag(
-            "p",
-            tag("b", "Surrogate"),
-            f" with mean {model.mean():.6g} and standard deviation {model.std():.6g}.",
-        ),
-        sections.doubts(model.notes),
+        tag("p", tag("b", "Surrogate"), moments),
+        sections.warnings(sentences([*fit.data.notes, *fit.notes])),
         table(["Input", "Distribution", "First-order Sobol index", "Total"], [*rows, *more]),
-        hint(
-            model.description, " Ask for error_estimate to cross-validate it, and to see its intervals here."
-        ),
+        hint(fit.description, " Ask for error_estimate to cross-validate it, and to see its intervals here."),
     )

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from rotdash.api.surrogate import extrapolation_notes
 from rotdash.core.types import Matrix, Vector
 from rotdash.core.words import digits
-from rotdash.inputs.input import Input
+from rotdash.fitted.extrapolation import extrapolation
+from rotdash.inputs.marginal import Input
 from rotdash.inputs.space import Space
 from rotdash.report.answer import Answer
 from rotdash.report.chart import BLUE, GREY, RED, Axis, Chart, spans_decades
 from rotdash.report.estimate import Estimate
-from rotdash.tables.predictions import with_intervals
+from rotdash.report.wording import sentences
 
 MOST_CURVES = 12
 _STEPS = 33
@@ -40,22 +40,22 @@ class Profile:
 
     @classmethod
     def through(cls, answer: Answer, point: Vector, shown: list[int]) -> "Profile":
-        space = answer.model._space
+        space = answer.fit.space
         axes = [axis_of(space, i, point[i]) for i in shown]
         grids = [_grid(space.inputs[i], axis) for i, axis in zip(shown, axes, strict=True)]
         rows = [point[None], *(moved(space, point, i, x) for i, x in zip(shown, grids, strict=True))]
-        values = np.array(with_intervals(answer.model, np.vstack(rows)))
+        values = answer.fit.band(np.vstack(rows))[..., 0]
         here, *blocks = np.split(values, np.cumsum([len(block) for block in rows])[:-1], axis=1)
-        prediction = answer.estimate(here[0, 0], here[1:, 0] if np.isfinite(here).all() else None)
+        prediction = answer.estimate(here)
         return cls(answer, point, prediction, list(map(Curve, shown, axes, grids, blocks)))
 
     @property
     def notes(self) -> list[str]:
-        return extrapolation_notes(self.answer.model, self.point[None])
+        return sentences(extrapolation(self.answer.fit.data, self.point[None]))
 
     def charts(self) -> list[Chart]:
         """All share the output's axis, which holds its likely values so that it stays put under a drag."""
-        likely = [self.answer.quantiles[q].value for q in (0.01, 0.99)]
+        likely = [self.answer.quantiles[q][0, 0] for q in (0.01, 0.99)]
         seen = Axis.around("", likely, *(curve.values[0] for curve in self.curves))
         room = seen.high - seen.low
         bands = (curve.values.clip(seen.low - room / 2, seen.high + room / 2) for curve in self.curves)
@@ -66,8 +66,8 @@ class Profile:
         return [self._chart(curve, y) for curve in self.curves]
 
     def _chart(self, curve: Curve, y: Axis) -> Chart:
-        item, (middle, low, high) = self.answer.model._space.inputs[curve.index], curve.values
-        output, here, axis = self.answer.output, self.point[curve.index], curve.axis
+        item, (middle, low, high) = self.answer.fit.space.inputs[curve.index], curve.values
+        output, here, axis = self.answer.subject, self.point[curve.index], curve.axis
         data = pd.DataFrame(curve.values.T, columns=[output, "low", "high"])
         data.insert(0, item.name, item.levels or curve.x, allow_duplicates=True)
         chart = Chart(f"profile-{curve.index + 1}", f"{output} against {item.name}", axis, y, data, 260, 170)
@@ -91,7 +91,7 @@ class Profile:
 
 def strongest_inputs(answer: Answer) -> list[int]:
     """Return the positions of the inputs that vary, the strongest first."""
-    space = answer.model._space
+    space = answer.fit.space
     places = {name: i for i, name in enumerate(space.names) if space.inputs[i].varies}
     return [places[effect.name] for effect in answer.strongest if effect.name in places]
 

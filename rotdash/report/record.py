@@ -4,126 +4,116 @@ import json
 from collections.abc import Callable, Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from rotdash.core.types import Matrix, Record
+from rotdash.fitted.fit import Fit
 from rotdash.report.answer import CONFIDENCE, Answer
 from rotdash.report.estimate import Estimate, number, numbers
-from rotdash.report.many import Answers
+from rotdash.report.wording import sentences, verdict
+from rotdash.statistics.statistics import variance_weighted
+from rotdash.storage.export import module
 
 
-def to_record(answer: Answer | Answers) -> Record:
-    """None stands for a figure that is undefined, and for an interval that is not known."""
-    return _of_many(answer) if isinstance(answer, Answers) else _of_one(answer)
+def to_record(answer: Answer) -> Record:
+    """With several outputs, each figure is a list over them. None stands for one that is not defined."""
+    fit, space, limits = answer.fit, answer.fit.space, answer.limits
 
+    def each(items: list[Any]) -> Any:
+        return items if len(answer) > 1 else items[0]
 
-def _of_one(answer: Answer) -> Record:
-    model, effects = answer.model, answer.effects
-    validation, space = model.validation, model._space
-    record: Record = {
-        "output": answer.output,
-        "rows": answer.runs,
-        "description": model.description,
-        "laws": model.laws,
-        "correlation": None if space.correlation is None else space.correlation.tolist(),
-        "grade": validation.grade,
-        "verdict": validation.verdict,
-        "error_estimate": min(model.error_estimate, 1e300),
-        "rmse": number(validation.rmse),
-        "suspects": [row + 1 for row in answer.suspects],
-        "left_out": answer.left_out,
-        "mean": number(answer.mean.value),
-        "std": number(answer.std.value),
-        "variance": number(model.variance()),
-        "quantiles": {str(q): number(estimate.value) for q, estimate in answer.quantiles.items()},
-        "sobol_first": {effect.name: number(effect.first.value) for effect in effects},
-        "sobol_total": {effect.name: number(effect.total.value) for effect in effects},
-        "sobol_pairs": answer.pairs
-        and [{"inputs": [first, second], "index": index} for first, second, index in answer.pairs],
-        "directions": [vars(direction) for direction in answer.directions],
-        "intervals": {
-            "level": CONFIDENCE,
-            "mean": answer.mean.ends,
-            "std": answer.std.ends,
-            "quantiles": {str(q): estimate.ends for q, estimate in answer.quantiles.items()},
-            "sobol_first": {effect.name: effect.first.ends for effect in effects},
-            "sobol_total": {effect.name: effect.total.ends for effect in effects},
-        },
-        "warnings": answer.doubts,
-    }
-    if answer.dependent:
-        record["shapley"] = {effect.name: effect.shapley for effect in effects}
-    for key, chance, asked in _chances(answer):
-        record[key], record["intervals"][key] = {**asked, "probability": chance.value}, chance.ends
-    return record
+    def values(rows: Matrix) -> Any:
+        return each(numbers(rows[0]))
 
-
-def _of_many(answers: Answers) -> Record:
-    """As for one output, with a list over the outputs in place of each number."""
-    model = answers.model
+    def ends(rows: Matrix) -> Any:
+        return each([Estimate(*column).ends for column in rows.T.tolist()])
 
     def figures(take: Callable[[Matrix], object]) -> Record:
-        record: Record = {
-            "mean": take(answers.mean),
-            "std": take(answers.std),
-            "quantiles": {str(q): take(rows) for q, rows in answers.quantiles.items()},
-        }
-        for kind, indices in answers.indices.items():
-            record[f"sobol_{kind}"] = {name: take(indices[..., i]) for i, name in enumerate(model.names)}
+        record: Record = {"mean": take(answer.mean), "std": take(answer.std)}
+        record["quantiles"] = {str(q): take(rows) for q, rows in answer.quantiles.items()}
+        for kind, indices in answer.indices.items():
+            record[f"sobol_{kind}"] = {name: take(indices[..., i]) for i, name in enumerate(space.names)}
         return record
 
-    def values(rows: Matrix) -> list[float | None]:
-        return numbers(rows[0])
-
-    def ends(rows: Matrix) -> list[list[float] | None]:
-        return [Estimate(*column).ends for column in rows.T.tolist()]
-
-    sobol = model.sobol()
+    with np.errstate(over="ignore"):
+        variance = values(answer.std**2)
     record: Record = {
-        "outputs": model.outputs,
-        "positions": None if model.positions is None else model.positions.tolist(),
-        "rows": answers.runs,
-        "description": model.description,
-        "laws": model.laws,
-        "correlation": None if model._space.correlation is None else model._space.correlation.tolist(),
-        "grade": model._grades,
-        "verdict": answers.verdict,
-        "error_estimate": answers.errors.clip(max=1e300).tolist(),
-        "rmse": values(model._rmse[None]),
-        "suspects": [row + 1 for row in answers.suspects],
-        "left_out": answers.left_out,
+        **({"outputs": answer.outputs} if len(answer) > 1 else {"output": answer.subject}),
+        "rows": fit.data.count,
+        "description": fit.description,
+        "laws": space.descriptions,
+        "correlation": None if space.correlation is None else space.correlation.tolist(),
+        "grade": each(fit.grades),
+        "verdict": answer.verdict,
+        "error_estimate": values(fit.errors.clip(max=1e300)[None]),
+        "rmse": values(fit.rmse[None]),
+        "suspects": [row + 1 for row in fit.outliers],
+        "left_out": answer.left_out,
         **figures(values),
-        "variance": values(model.variance()[None]),
-        "weighted_first": dict(zip(model.names, map(number, sobol.weighted_first), strict=True)),
-        "weighted_total": dict(zip(model.names, map(number, sobol.weighted_total), strict=True)),
+        "variance": variance,
+        **(_across_outputs if len(answer) > 1 else _within_an_output)(answer),
         "intervals": {"level": CONFIDENCE, **figures(ends)},
-        "warnings": answers.doubts,
+        "warnings": answer.warnings,
     }
-    for key, chances, asked in _chances(answers):
-        record[key], record["intervals"][key] = {**asked, "probability": values(chances)}, ends(chances)
+    for key, chances, asked in (
+        ("exceedance", answer.exceedance, {"threshold": limits.threshold}),
+        ("specification", answer.within, {"lower": limits.lower, "upper": limits.upper}),
+    ):
+        if chances is not None:
+            record[key], record["intervals"][key] = {**asked, "probability": values(chances)}, ends(chances)
     return record
 
 
-def _chances(answer: Answer | Answers) -> list[tuple[str, Any, Record]]:
-    limits = answer.limits
-    asked = [
-        ("exceedance", answer.exceedance, {"threshold": limits.threshold}),
-        ("specification", answer.within, {"lower": limits.lower, "upper": limits.upper}),
-    ]
-    return [item for item in asked if item[1] is not None]
+def _within_an_output(answer: Answer) -> Record:
+    record: Record = {
+        "sobol_pairs": answer.pairs and [{"inputs": [a, b], "index": index} for a, b, index in answer.pairs],
+        "directions": [vars(direction) for direction in answer.directions],
+    }
+    if answer.dependent:
+        record["shapley"] = dict(
+            zip(answer.fit.space.names, answer.statistics.shapley[0].tolist(), strict=True)
+        )
+    return record
+
+
+def _across_outputs(answer: Answer) -> Record:
+    along, record = answer.fit.data.positions, {}
+    for kind, indices in answer.indices.items():
+        weighted = variance_weighted(indices[0], answer.statistics.std)
+        record[f"weighted_{kind}"] = dict(zip(answer.fit.space.names, map(number, weighted), strict=True))
+    return {"positions": None if along is None else along.tolist(), **record}
+
+
+def to_module(fit: Fit) -> bytes:
+    """Return the exported code, with the verdict and the warnings among its constants."""
+    about = (
+        {"OUTPUTS": list(fit.outputs)} if len(fit) > 1 else {"VERDICT": verdict(fit.grades[0], fit.errors[0])}
+    )
+    return module(fit, {**about, "NOTES": sentences(fit.warnings, fit.outputs)}).encode()
 
 
 def to_json(record: Record) -> str:
     return json.dumps(record, indent=2, allow_nan=False)
 
 
-def to_frame(answer: Answer | Answers) -> pd.DataFrame:
+def to_frame(answer: Answer) -> pd.DataFrame:
     """Return the answer for a spreadsheet: a row for each statistic, or for each of many outputs."""
-    if isinstance(answer, Answers):
-        return answer.frame
-    return pd.DataFrame(
-        _rows(_of_one(answer)), columns=["statistic", "of", "value", "low", "high"], dtype=object
-    )
+    if len(answer) == 1:
+        return pd.DataFrame(
+            _rows(to_record(answer)), columns=["statistic", "of", "value", "low", "high"], dtype=object
+        )
+    fit, figures = answer.fit, dict[str, Any](mean=answer.mean, std=answer.std)
+    figures |= {f"quantile {q}": rows for q, rows in answer.quantiles.items()}
+    figures |= {"exceedance": answer.exceedance, "specification": answer.within}
+    for kind, indices in answer.indices.items():
+        figures |= {f"sobol_{kind} {name}": indices[..., i] for i, name in enumerate(fit.space.names)}
+    columns: Record = {"output": fit.outputs, "position": fit.data.positions, "grade": fit.grades}
+    columns |= {"error_estimate": fit.errors, "rmse": fit.rmse}
+    for name, rows in figures.items():
+        if rows is not None:
+            columns |= {name: rows[0], f"{name} low": rows[1], f"{name} high": rows[2]}
+    return pd.DataFrame({name: column for name, column in columns.items() if column is not None})
 
 
 def _rows(record: Record) -> Iterator[tuple[object, ...]]:

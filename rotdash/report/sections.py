@@ -1,58 +1,57 @@
-"""One output's answer to each of the five questions, as HTML for the page, the report and a notebook."""
+"""The answer to each of the five questions, as HTML for the page, the report and a notebook."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import pandas as pd
 
 from rotdash.core.names import listing
 from rotdash.core.words import span
-from rotdash.report import figures
-from rotdash.report.answer import CONFIDENCE, MOST_PAIRED, Answer, dependence
-from rotdash.report.estimate import rounded
+from rotdash.inputs.space import Space
+from rotdash.report import figures, overview
+from rotdash.report.answer import INTERVAL, MOST_PAIRED, Answer, dependence
+from rotdash.report.estimate import rough, rough_percent, rounded
 from rotdash.report.markup import Html, beside, folded, hint, join, table, tag
 from rotdash.report.profile import Profile
 
-INTERVAL = f"{CONFIDENCE:.0%} interval"
 _MOST_COLUMNS = 100
 
 
-def verdict(grade: str, sentence: str) -> Html:
-    return tag("p.verdict", sentence, data_grade=grade)
-
-
-def doubts(notes: Sequence[str]) -> Html:
-    return tag("ul.doubts", (tag("li", note) for note in notes)) if notes else Html()
+def warnings(notes: Sequence[str]) -> Html:
+    return tag("ul.warnings", (tag("li", note) for note in notes)) if notes else Html()
 
 
 def trust(answer: Answer, remedies: object = None) -> Html:
     """`remedies` are a page's buttons."""
-    validation, rows = answer.model.validation, answer.left_out
+    rows = answer.left_out
     return join(
-        verdict(validation.grade, validation.verdict),
-        doubts([note.removeprefix(validation.verdict) for note in answer.doubts])
-        or tag("p", "No check raised a doubt."),
+        tag("p.verdict", answer.verdict, data_grade=answer.grade),
+        warnings(answer.below_the_verdict) or tag("p", "No check raised a warning."),
         remedies,
-        beside(*(chart.html() for chart in figures.held_out(answer))),
-        tag("p", f"Cross-validated error of {answer.output}: {answer.error}."),
+        overview.errors(answer) if len(answer) > 1 else _errors(answer),
         bool(rows) and tag("p", f"Rows left out: {listing(rows, 200)}."),
-        hint(answer.model.description),
+        hint(answer.fit.description),
     )
 
 
-def statistics(answer: Answer) -> Html:
-    rows = ((name, str(value), value.span) for name, value in (answer.statistics | answer.chances).items())
-    return table([answer.output, "Value", INTERVAL], rows, "numbers")
+def _errors(answer: Answer) -> Html:
+    size = f"{rough(answer.fit.rmse[0])}, or {rough_percent(answer.fit.errors[0])} of the standard deviation"
+    charts = (chart.html() for chart in figures.held_out(answer))
+    return join(beside(*charts), tag("p", f"Cross-validated RMSE of {answer.subject}: {size}."))
 
 
 def outcome(answer: Answer) -> Html:
-    chart = figures.distribution(answer)
-    inferred = any(item.evidence for item in answer.model._space.inputs)
+    if len(answer) > 1:
+        return overview.outcome(answer)
+    chart, inferred = figures.distribution(answer), any(item.evidence for item in answer.fit.space.inputs)
+    rows = ((name, str(value), value.span) for name, value in (answer.figures() | answer.chances()).items())
     return join(
-        beside(chart.html() if chart else tag("p", "The output is constant."), statistics(answer)),
+        beside(
+            chart.html() if chart else tag("p", "The output is constant."),
+            table([answer.subject, "Value", INTERVAL], rows, "numbers"),
+        ),
         hint(
             "These hold when the inputs follow their distributions. The intervals take in the surrogate's error",
-            ", and the doubt about the distributions that were inferred. Giving the distributions narrows them."
+            ", and that of the distributions that were inferred. Giving them narrows it."
             if inferred
             else ".",
         ),
@@ -72,7 +71,9 @@ def effects(answer: Answer, most: int | None = None) -> Html:
 
 def drivers(answer: Answer, *, whole: bool = False) -> Html:
     """With `whole`, nothing is folded away."""
-    if not answer.model.std():
+    if len(answer) > 1:
+        return overview.drivers(answer)
+    if not answer.statistics.std[0]:
         return tag("p", "The output is constant, so nothing drives it.")
     pairs = [(f"{first} with {second}", rounded(index, -2)) for first, second, index in answer.pairs or ()]
     directions = [(str(item), f"{item.share:.0%}") for item in answer.directions if item.share >= 0.005]
@@ -94,7 +95,7 @@ def drivers(answer: Answer, *, whole: bool = False) -> Html:
         together = hint(f"Pairs are left out above {MOST_PAIRED} inputs. In Python, sobol().pairs has them.")
     else:
         together = tag("p", "No pair of inputs acts together on as much as 0.5% of the variance.")
-    along = table(["Directions, in inputs of unit variance", "Share of the slope²"], directions, "numbers")
+    along = table(["Directions, in inputs of unit variance", "Share of the gradient"], directions, "numbers")
     return join(
         beside(figures.indices(answer.strongest).html(), [together, along]),
         folded("Every input's indices", effects(answer), shown=whole),
@@ -104,7 +105,7 @@ def drivers(answer: Answer, *, whole: bool = False) -> Html:
 def profiler(profile: Profile, control: Callable[[int], Html] | None = None) -> Html:
     """`control` returns a page's field for an input, which then stands in place of its value."""
     answer, prediction = profile.answer, profile.prediction
-    inputs = answer.model._space.inputs
+    inputs = answer.fit.space.inputs
     varying = sum(item.varies for item in inputs)
 
     def caption(i: int) -> Html:
@@ -120,12 +121,12 @@ def profiler(profile: Profile, control: Callable[[int], Html] | None = None) -> 
     return join(
         tag(
             "p.figure",
-            f"{answer.output} at this point: ",
+            f"{answer.subject} at this point: ",
             tag("b", str(prediction)),
             prediction.bounded and f" ({INTERVAL} {prediction.span})",
         ),
         tag("div.profiler", (chart.html(caption(curve.index)) for curve, chart in charts)),
-        doubts(profile.notes),
+        warnings(profile.notes),
         hint(
             f"Each curve moves one input through the red point. The band is its {INTERVAL}, and no run lies "
             f"in the grey. ",
@@ -136,8 +137,7 @@ def profiler(profile: Profile, control: Callable[[int], Html] | None = None) -> 
     )
 
 
-def distributions(model: Any) -> Html:
-    """The distributions of a surrogate of one output or many."""
+def distributions(space: Space) -> Html:
     rows = (
         (
             item.name,
@@ -145,11 +145,11 @@ def distributions(model: Any) -> Html:
             "inferred" if item.evidence else "given",
             span(*item.observed) if item.observed and not item.levels else "",
         )
-        for item in model._space.inputs
+        for item in space.inputs
     )
     return join(
         table(["Input", "Distribution", "Source", "Range of the runs"], rows),
-        tag("p", dependence(model._space)),
+        tag("p", dependence(space)),
     )
 
 

@@ -8,8 +8,8 @@ STYLE = """
 .answer .verdict { padding: 8px 12px; border-left: 4px solid #D55E00; background: #8881; font-size: 1.05rem }
 .answer .verdict[data-grade=good] { border-color: #009E73 }
 .answer .verdict:is([data-grade=fair], [data-grade=unproven]) { border-color: #E69F00 }
-.answer .doubts { padding: 0; list-style: none }
-.answer .doubts li { margin: 6px 0; padding: 2px 12px; border-left: 4px solid #E69F00 }
+.answer .warnings { padding: 0; list-style: none }
+.answer .warnings li { margin: 6px 0; padding: 2px 12px; border-left: 4px solid #E69F00 }
 .answer .figure b { font-size: 1.3rem; font-weight: 500 }
 .answer .beside { display: grid; gap: 8px 28px; margin: 12px 0;
                   grid-template-columns: repeat(auto-fit, minmax(max(40%, min(100%, 320px)), 1fr)) }

@@ -2,22 +2,21 @@
 
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 
 from rotdash.core.names import listing
-from rotdash.report.answer import QUESTIONS, Answer, dependence
-from rotdash.report.estimate import rough, rough_percent, rounded
-from rotdash.report.many import Answers
+from rotdash.core.types import Indices
+from rotdash.report.answer import INTERVAL, QUESTIONS, Answer, dependence
+from rotdash.report.estimate import Estimate, rough, rough_percent, rounded
 from rotdash.report.overview import MOST_ROWS
 from rotdash.report.profile import Profile, strongest_inputs, typical
-from rotdash.report.sections import INTERVAL
 
 _WIDTH = 100
 _MOST_MOVED, _MOST_ALONG = 3, 8
 
 
-def to_text(answer: Answer | Answers, next_steps: Sequence[str]) -> str:
-    parts = _of_many(answer) if isinstance(answer, Answers) else _of_one(answer)
+def to_text(answer: Answer, next_steps: Sequence[str]) -> str:
+    outcome, drivers = (_outcomes, _all_drivers) if len(answer) > 1 else (_outcome, _drivers)
+    parts = _trust(answer), outcome(answer), drivers(answer), _what_if(answer[answer.leading])
     blocks = (
         "\n".join([question, *(f"  {line}".rstrip() for line in lines)])
         for question, lines in zip(QUESTIONS, [*parts, next_steps], strict=True)
@@ -25,74 +24,74 @@ def to_text(answer: Answer | Answers, next_steps: Sequence[str]) -> str:
     return "\n\n".join([answer.title, *blocks])
 
 
-def _of_one(answer: Answer) -> list[Iterable[str]]:
-    model = answer.model
-    trust = _trust(
-        answer, model.validation.verdict, f"In the output's units, it is {rough(model.validation.rmse)}."
+def _trust(answer: Answer) -> Iterator[str]:
+    yield from _wrapped(
+        answer.verdict + f" In the output's units, it is {rough(answer.fit.rmse[0])}." * (len(answer) == 1)
     )
-    statistics = ((name, str(value), value.span) for name, value in answer.statistics.items())
-    return [trust, _table(["", "Value", INTERVAL], statistics, "<>>"), _drivers(answer), _what_if(answer)]
-
-
-def _of_many(answers: Answers) -> list[Iterable[str]]:
-    model = answers.model
-    curve = model.positions is not None
-    shown = answers.sampled(_MOST_ALONG if curve else MOST_ROWS)
-    some = [f"These are {len(shown)} of the {len(model):,} outputs; --json has them all."] * (
-        len(shown) < len(model)
-    )
-    rows = [answers.statistics(j) for j in shown]
-    cells = (
-        [model.outputs[j], rough_percent(answers.errors[j]), *(value.whole for value in row.values())]
-        for j, row in zip(shown, rows, strict=True)
-    )
-    outcome = [*_table(["Output", "Error", *rows[0]], cells), f"In brackets, the {INTERVAL}.", *some]
-    effects = ([e.name, e.first.whole, e.total.whole, model.laws[e.name]] for e in answers.strongest)
-    drivers = [
-        "Over the whole curve, weighted by variance:" if curve else "On average over the outputs:",
-        *_table(["Input", "Sobol first", "Sobol total", "Distribution"], effects),
-        *_wrapped("" if model._space.independent else dependence(model._space)),
-        "",
-        *_table(
-            ["Output", "The largest total indices"], ([model.outputs[j], _largest(answers, j)] for j in shown)
-        ),
-    ]
-    return [_trust(answers, answers.verdict), outcome, drivers, _what_if(answers[answers.leading])]
-
-
-def _largest(answers: Answers, j: int) -> str:
-    total = answers.indices["total"][0, j]
-    top = [i for i in (-total).argsort()[:3] if total[i] >= 0.005]
-    return ", ".join(f"{answers.model.names[i]} {answers.index('total', j, i)}" for i in top) or "none"
-
-
-def _trust(answer: Answer | Answers, verdict: str, *more: str) -> Iterator[str]:
-    yield from _wrapped(" ".join([verdict, *more]))
-    for doubt in answer.doubts:
-        first, *rest = _wrapped(doubt.removeprefix(verdict).strip() or doubt)
+    for warning in answer.below_the_verdict:
+        first, *rest = _wrapped(warning)
         yield from (f"! {first}", *(f"  {line}" for line in rest))
-    if not answer.doubts:
-        yield "No check raised a doubt."
+    if not answer.warnings:
+        yield "No check raised a warning."
     if rows := answer.left_out:
         yield from _wrapped(f"Rows left out: {listing(rows, 20)}.")
-    yield from _wrapped(answer.model.description)
+    yield from _wrapped(answer.fit.description)
 
 
-def _drivers(answer: Answer) -> Iterator[str]:
-    shapley = ["Shapley"] * answer.dependent
+def _outcome(answer: Answer) -> Iterator[str]:
+    rows = ((name, str(value), value.span) for name, value in answer.figures().items())
+    return _table(["", "Value", INTERVAL], rows, "<>>")
+
+
+def _shown(answer: Answer) -> Indices:
+    return answer.sampled(_MOST_ALONG if answer.is_curve else MOST_ROWS)
+
+
+def _outcomes(answer: Answer) -> Iterator[str]:
+    rows = {j: answer.figures(j, ()) | answer.chances(j) for j in _shown(answer)}
+    cells = (
+        [answer.outputs[j], rough_percent(answer.fit.errors[j]), *(value.whole for value in row.values())]
+        for j, row in rows.items()
+    )
+    yield from _table(["Output", "Relative RMSE", *rows[0]], cells)
+    yield f"In brackets, the {INTERVAL}."
+    if len(rows) < len(answer):
+        yield f"These are {len(rows)} of the {len(answer):,} outputs; --json has them all."
+
+
+def _all_drivers(answer: Answer) -> Iterator[str]:
+    yield "Over the whole curve, weighted by variance:" if answer.is_curve else "On average over the outputs:"
+    yield from _indices(answer)
+    yield ""
+    rows = ([answer.outputs[j], _largest(answer, j)] for j in _shown(answer))
+    yield from _table(["Output", "The largest total indices"], rows)
+
+
+def _largest(answer: Answer, j: int) -> str:
+    total = answer.indices["total"][0, j]
+    top = [i for i in (-total).argsort()[:3] if total[i] >= 0.005]
+    return ", ".join(f"{answer.fit.space.names[i]} {answer.index('total', j, i)}" for i in top) or "none"
+
+
+def _indices(answer: Answer) -> Iterator[str]:
+    shapley, described = ["Shapley"] * answer.dependent, answer.fit.space.descriptions
     rows = (
         [
             e.name,
             e.first.whole,
             e.total.whole,
             *(rounded(e.shapley or 0, -2) for _ in shapley),
-            answer.model.laws[e.name],
+            described[e.name],
         ]
         for e in answer.strongest
     )
     yield from _table(["Input", "Sobol first", "Sobol total", *shapley, "Distribution"], rows)
-    if not answer.model._space.independent:
-        yield from _wrapped(dependence(answer.model._space))
+    if not answer.fit.space.independent:
+        yield from _wrapped(dependence(answer.fit.space))
+
+
+def _drivers(answer: Answer) -> Iterator[str]:
+    yield from _indices(answer)
     if answer.pairs:
         yield ""
         yield from _wrapped(
@@ -100,23 +99,25 @@ def _drivers(answer: Answer) -> Iterator[str]:
         )
     if directions := [item for item in answer.directions if item.share >= 0.005]:
         yield ""
-        yield "Leading directions, in inputs of unit variance, by their share of the squared slope:"
+        yield "Leading directions, in inputs of unit variance, by their share of the gradient:"
         yield from (f"{item.share:4.0%}  {item}" for item in directions)
 
 
 def _what_if(answer: Answer) -> Iterator[str]:
-    space = answer.model._space
+    space = answer.fit.space
     profile = Profile.through(answer, typical(space), strongest_inputs(answer)[:_MOST_MOVED])
-    yield f"With every input at its median, {answer.output} is {profile.prediction.whole}."
+    yield f"With every input at its median, {answer.subject} is {profile.prediction.whole}."
     for curve in profile.curves:
         item, values = space.inputs[curve.index], curve.values
         low, high = item.observed or (curve.x[0], curve.x[-1])
         inside = (curve.x >= low) & (curve.x <= high)
         seen = values[:, inside] if inside.any() else values
-        least, most = (answer.estimate(seen[0, k], seen[1:, k]) for k in (seen[0].argmin(), seen[0].argmax()))
-        least, most = (replace(end, finest=answer.std.value / 100) for end in (least, most))
+        least, most = (
+            Estimate.of(seen[:, k], answer.statistics.std[0] / 100)
+            for k in (seen[0].argmin(), seen[0].argmax())
+        )
         yield f"{item.name} alone, over its runs, moves it between {least} and {most}."
-    yield from (f"{name}: {chance.whole}" for name, chance in answer.chances.items())
+    yield from (f"{name}: {chance.whole}" for name, chance in answer.chances().items())
 
 
 def _wrapped(text: str) -> list[str]:

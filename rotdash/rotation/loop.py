@@ -23,7 +23,7 @@ SETTLED = 1e-3
 
 def basis_for(data: Dataset, settings: Settings) -> Basis:
     """Return the basis of a fit, refusing one that is too large before anything is built."""
-    M, dim = len(data.u), len(data.varying)
+    M, dim = len(data.valued), len(data.varying)
     order = settings.order or default_order(M, dim)
     N = count_terms(dim, order)
     check_size(f"Psi, of {M:,} samples by {N:,} terms,", M, N)
@@ -41,7 +41,7 @@ def rotate(
 
     `monitor` sees each solve's progress. Without `diagnose` the coherence is skipped, and is NaN.
     """
-    basis = basis_for(data, settings)
+    basis, data = basis_for(data, settings), data.single()
     dim = len(data.varying)
     # Inputs that never vary take no part: they are the last rows of every rotation.
     axes = np.eye(len(data.columns))[np.argsort([not item.varies for item in data.columns], kind="stable")]

@@ -30,7 +30,7 @@ def validations(data: Dataset, settings: Settings, folds: int = FOLDS) -> Iterat
 
     Each names an earlier rotation that was clearly better. A fold that has settled keeps its last fit.
     """
-    fixed = replace(settings, order=basis_for(data, settings).order)
+    data, fixed = data.single(), replace(settings, order=basis_for(data, settings).order)
     running = [
         (held, rotate(data.subset(kept), fixed, diagnose=False))
         for kept, held in splits(data.Z, folds, data.groups)
@@ -40,8 +40,8 @@ def validations(data: Dataset, settings: Settings, folds: int = FOLDS) -> Iterat
         with single_threaded():
             for held, step in steps:
                 predicted[held] = expansion(step)(data.Z[held])
-        validation = Validation.of(data, predicted, Link(*data.bounds))
-        errors.append(validation.error)
+        validation = Validation.of(data, predicted.copy(), Link(*data.bounds[:, 0]))
+        errors.append(float(validation.error[0]))
         better = clearly_better(errors)
         yield validation if better is None else replace(validation, better=(better, errors[better]))
 

@@ -1,1 +1,1 @@
-"""Statistics by quasi-Monte Carlo, where a surrogate has no closed form."""
+"""What a fit implies under the inputs' joint distribution, and how sure that is."""

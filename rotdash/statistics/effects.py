@@ -6,7 +6,7 @@ import numpy as np
 from scipy import linalg, special
 
 from rotdash.core.types import Indices, Matrix, Vector
-from rotdash.inputs.input import Input
+from rotdash.inputs.marginal import Input
 from rotdash.inputs.space import Space
 
 _MOST_VALUES = 64

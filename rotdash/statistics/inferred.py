@@ -10,12 +10,13 @@ import numpy as np
 from scipy import special, stats
 
 from rotdash.core.types import Matrix, Vector
-from rotdash.inputs.input import Input
-from rotdash.inputs.space import Space
+from rotdash.data.dataset import Dataset
+from rotdash.fitted.posterior import standard_normals
+from rotdash.inputs.marginal import Input
 from rotdash.statistics.effects import coordinate
-from rotdash.surrogate.source import Source
 
 _DEGREE = 4
+_MOST_RUNS = 20_000
 _ASSUMED = np.array([1, 1, 0.3, 0.3])
 """A normal distribution has the runs' own mean and spread. Its further moments are assumed, and mostly rightly."""
 _HUMP_MEANS, _HUMP_STDS = np.array([0, -0.25, 0]), np.array([0.25, 0.15, 0.12])
@@ -25,26 +26,41 @@ _SHARES, _SHARE_CHANCES = np.array([0.01, 0.2, 0.9]), np.array([0.6, 0.25, 0.15]
 
 
 class Inference:
-    def __init__(self, space: Space, source: Source | None) -> None:
-        self._space, self._roots = space, {}
+    def __init__(self, data: Dataset) -> None:
+        space, self._space, self._roots = data.space, data.space, {}
         self.joint = 0
         """The number of runs from which a dependence was inferred; 0 if none was."""
-        if source is None:
+        if not data.located:
             return
         if space.inferred:
-            self.joint = len(np.unique(source.groups)) * source.count // len(source.groups)
+            self.joint = len(np.unique(data.groups)) + data.omitted
+        X = data.X[:: -(-len(data) // _MOST_RUNS)]
         inferred = {
             i: (item, x if item.width > 1 else item.standardize(x))
-            for i, (item, x) in enumerate(zip(space.inputs, source.X.T, strict=True))
+            for i, (item, x) in enumerate(zip(space.inputs, X.T, strict=True))
             if item.evidence and item.varies
         }
-        told = [_even(item, z) for item, z in inferred.values() if item.quadrature is None]
-        latin = sum(told) > len(told) / 2
+        even = [_even(item, z) for item, z in inferred.values() if item.quadrature is None]
+        latin = sum(even) > len(even) / 2
         others = _chances_against_uniform({i: pair for i, pair in inferred.items() if not pair[0].discrete})
         for i, (item, z) in inferred.items():
             designed = _balanced(item, z) if item.discrete else latin
             variances, axes = np.linalg.eigh(_covariance(item, z, designed, others.get(i, 1.0)))
             self._roots[i] = axes * np.sqrt(variances.clip(0))
+
+    @property
+    def marginal(self) -> bool:
+        """Whether the `scores` stand for all that was inferred, and something was."""
+        return bool(self._roots) and not self.joint
+
+    def perturbations(self, Z: Matrix, weights: Vector, count: int) -> Matrix:
+        """Return draws of the relative change in each weighted point's density; none if nothing was inferred."""
+        rng = np.random.default_rng(0)
+        if self.joint:  # as in a Bayesian bootstrap of the table itself
+            return standard_normals(count, len(Z), rng) / np.sqrt(self.joint * weights)
+        scores = self.scores(Z)[0]
+        scores = scores[:, np.argsort(-weights @ scores**2)]
+        return standard_normals(count, scores.shape[1], rng)[: count if scores.size else 0] @ scores.T
 
     def scores(self, Z: Matrix) -> tuple[Matrix, Vector]:
         """Return columns w such that the mean of φ has the variance Σ E[φw]², and the input of each."""

@@ -1,179 +1,155 @@
-"""Intervals of a surrogate's statistics."""
+"""The interval of any statistic, from the same statistic of three kinds of draws.
 
-from collections.abc import Callable, Sequence
+Draws from the posterior stand for the surrogate's error. Draws of the points' weights stand for the error of
+distributions that were inferred. Blocks of the sample show the error of the sampling itself.
+"""
+
+from dataclasses import dataclass
 from functools import cached_property
-from numbers import Real
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import special
 
-from rotdash.core.checks import finite_array
+from rotdash.core.arrays import chunks, rms
+from rotdash.core.progress import checkpoint
 from rotdash.core.threads import single_threaded
-from rotdash.core.types import Matrix, Vector, frozen
-from rotdash.core.words import span
-from rotdash.fitted.posterior import Doubt
-from rotdash.inputs.space import Space
+from rotdash.core.types import Matrix, Vector
+from rotdash.fitted.posterior import Draws, Posterior
+from rotdash.statistics.block import BlockStatistics
+from rotdash.statistics.estimators import Moments, Statistic, Weighted
 from rotdash.statistics.inferred import Inference
-from rotdash.statistics.margins import index_variances, sampling_variance
-from rotdash.statistics.statistics import Statistics
-from rotdash.surrogate.errors.cloud import Cloud, Margin
+from rotdash.statistics.margins import index_limits, index_variances
+from rotdash.statistics.sample import BLOCKS, variance_at
 
-_MIDDLE, _EXTREME = 2048, 128
-_ROUND_OFF = 1e-12
-
-
-def checked_level(level: object) -> float:
-    if isinstance(level, Real) and 0 < float(level) < 1:
-        return float(level)
-    raise ValueError(f"level must lie between 0 and 1, such as 0.95, not {level!r}")
-
-
-def probabilities(q: ArrayLike) -> Vector:
-    levels = finite_array("q", q)
-    if ((levels < 0) | (levels > 1)).any():
-        raise ValueError(f"q must lie between 0 and 1, not {q!r}")
-    return levels
+_POINTS, _EXTREME = 1024, 128
+_FEWEST_PAIRS, _MOST_PAIRS = 16, 64
+_DRAWN = 2**25
+"""Pairs of draws times points times outputs, beyond which the draws become fewer."""
+_LINEAR = 0.3
+"""The relative change in the weights up to which a statistic follows it linearly, and no weight is negative."""
+_OVERFIT = 0.5
+"""A drawn error adds to the model's roughness. This share of it may rather be in the model: a convention."""
 
 
-def limits(low: ArrayLike | None, high: ArrayLike | None) -> tuple[Vector, Vector]:
-    """Check the limits of a specification, of which None or an infinite one is no limit."""
-    lower, upper = (
-        np.array(none) if given is None or np.array_equal(given, none) else finite_array(name, given)
-        for name, given, none in (("low", low, -np.inf), ("high", high, np.inf))
-    )
-    if (lower > upper).any():
-        raise ValueError(f"low must not be above high, but they are {low!r} and {high!r}")
-    return lower, upper
+@dataclass(frozen=True)
+class _Deviations:
+    """How far a statistic moves. Each has a row for each output, and a column for each figure."""
+
+    shift: Matrix
+    """The mean move under the posterior."""
+    posterior: Any
+    """The standard deviations about that, downwards and upwards."""
+    others: Any
+    """Likewise, from the inferred distributions and the sampling."""
 
 
-def deviations(level: float, runs: int) -> float:
-    """Return how many standard deviations a margin spans, when their size comes from so many runs."""
-    return float(special.stdtrit(max(runs / 2, 2), (1 + level) / 2))
+class BlockIntervals:
+    def __init__(self, statistics: BlockStatistics, posterior: Posterior, inference: Inference) -> None:
+        self._statistics, self._posterior, self._inference = statistics, posterior, inference
 
-
-def around(value: Any, margin: Margin, least: Any, most: Any) -> tuple[Any, Any]:
-    down, up = (side + 1e-14 * np.abs(value) for side in margin)
-    return np.maximum(value - down, least), np.minimum(value + up, most)
-
-
-def index_limits(space: Space, cloud: Cloud, indices: Sequence[Matrix], variances: Sequence[Matrix]) -> Any:
-    """Return the limits of the first-order and total indices, shape (2, k, d, 2)."""
-    first, total = (
-        np.stack(around(index, cloud.index(index, variance + _ROUND_OFF**2, lost), 0, 1), axis=-1)
-        # What goes unexplained is mostly interaction, which counts towards the totals.
-        for index, variance, lost in zip(indices, variances, (1, 0.5), strict=True)
-    )
-    # These are 0 whatever the simulator does.
-    fixed = [i for i, item in enumerate(space.inputs) if item.low == item.high]
-    first[:, fixed] *= 0
-    total[:, [*fixed, *(i for tie in space.sums for i in tie.members)]] *= 0
-    return np.array([first, total])
-
-
-class Intervals:
-    """Where the simulator's own statistics lie, each as (low, high), with probability `level`.
-
-    They take in the surrogate's error, the sampling of it, and the doubt about distributions that were inferred.
-    """
-
-    def __init__(self, statistics: Statistics, doubt: Doubt, distributions: Inference, level: float) -> None:
-        self.level, self.notes = level, doubt.notes
-        self._statistics, self._distributions, self._count = (
-            statistics,
-            distributions,
-            len(statistics.outputs),
-        )
-        sample, link = statistics.sample, statistics.function.link
-        # The most extreme points each stand for themselves, so that rare events have a margin too.
-        order = sample.outputs[0].argsort()
-        extreme = np.concatenate([order[:_EXTREME], order[-_EXTREME:]])
-        middle = np.setdiff1d(np.arange(_MIDDLE), extreme)
-        rows = np.concatenate([middle, extreme])
-        weights = np.full(len(rows), 1 / self._count)
-        weights[: len(middle)] *= (self._count - len(extreme)) / len(middle)
-        Z = sample.points[rows]
-        latent = sample.outputs[0, rows] if link.plain else statistics.function.latent(Z, sample.checkpoint)
-        std = doubt.std(Z, latent)
-        scatter = (doubt.scatter(latent) @ weights / (std @ weights)) ** 2 / doubt.rows
-        self._cloud = Cloud(
-            weights, latent[None], std[None], link, doubt.averaging, scatter,
-            distributions.scores(Z)[0], distributions.joint, deviations(level, doubt.runs),
-        )  # fmt: skip
+    def estimate(self, statistic: Statistic, level: float) -> Any:
+        """Return the figures and the two ends of their intervals, shape (3, outputs, figures)."""
+        value, model = self._statistics.value(statistic), self._statistics.model
+        moves = self._of_moments if isinstance(statistic, Moments) else self._deviations(statistic)
+        shifts = (np.maximum(sign * moves.shift, -_OVERFIT * sign * moves.shift) for sign in (-1, 1))
+        down, up = np.hypot(self._multiple(level) * np.hypot(moves.posterior, moves.others), list(shifts))
         with np.errstate(over="ignore"):
-            self._bounds = link(np.array([-np.inf, np.inf]))
-        self._indices = self._index_limits()
+            floor, ceiling = model.link(np.full((2, len(model)), [[-np.inf], [np.inf]]))[..., None]
+        (least, most), round_off = statistic.limits(floor, ceiling), 1e-14 * np.abs(value)
+        return np.array(
+            [value, np.maximum(value - down - round_off, least), np.minimum(value + up + round_off, most)]
+        )
 
-    def _sampling(self, power: int) -> float:
-        statistics = self._statistics
-        return (
-            0.0
-            if statistics.exact
-            else sampling_variance(statistics.sample.values[0] ** power, span=self._count)
+    def _multiple(self, level: float) -> float:
+        """Return the standard deviations that an interval spans each way.
+
+        Their size comes from the held-out runs, whose heavy tails halve the degrees of freedom.
+        """
+        return float(
+            special.stdtrit(max(self._posterior.validation.data.independent_runs / 2, 2), (1 + level) / 2)
         )
 
     @cached_property
-    def mean(self) -> tuple[float, float]:
-        return _around(self._statistics.mean, self._cloud.mean(self._sampling(1)), *self._bounds)
+    def _points(self) -> tuple[Matrix, Vector]:
+        """The points of the draws, and their weights."""
+        sample = self._statistics.sample
+        if sample.shared:
+            return sample.points[:_POINTS], np.full(_POINTS, 1 / _POINTS)
+        # The most extreme points each stand for themselves, so that the tails are drawn too.
+        order, count = sample.outputs[0].argsort(), len(sample.points)
+        extreme = np.concatenate([order[:_EXTREME], order[-_EXTREME:]])
+        middle = np.setdiff1d(np.arange(_POINTS), extreme)
+        weights = np.repeat([(count - len(extreme)) / len(middle), 1], [len(middle), len(extreme)]) / count
+        return sample.points[np.concatenate([middle, extreme])], weights
 
     @cached_property
-    def std(self) -> tuple[float, float]:
-        return _around(self._statistics.std, self._cloud.std(self._sampling(2)), 0, np.inf)
+    def _draws(self) -> Draws:
+        pairs = _DRAWN // (_POINTS * self._statistics.model.components.sharing)
+        return self._posterior.draws(self._points[0], int(np.clip(pairs, _FEWEST_PAIRS, _MOST_PAIRS)))
 
-    def quantile(self, q: ArrayLike) -> tuple[Any, Any]:
-        """Return the limits of the quantile for a probability, or of each of several."""
+    @cached_property
+    def _reweighted(self) -> tuple[Matrix, float]:
+        """The weights and then their draws, whose changes are shrunk by the factor that follows."""
+        Z, weights = self._points
+        changes = self._inference.perturbations(Z, weights, len(self._draws) // 2)
+        factor = min(1.0, _LINEAR / np.sqrt(np.mean(changes**2 @ weights) + 1e-300)) if len(changes) else 1.0
+        drawn = weights * (1 + factor * np.vstack([0 * weights, changes, -changes])).clip(0)
+        return drawn / drawn.sum(axis=1, keepdims=True), factor
 
-        def one(q: float) -> tuple[float, float]:
-            value = np.quantile(self._statistics.outputs, q)
-            return _around(value, self._cloud.quantile(q, self._count), *self._bounds)
+    @cached_property
+    def _of_moments(self) -> _Deviations:
+        return self._deviations(Moments(), sampled=not self._statistics.exact)
 
-        return _each(one, probabilities(q))
+    @single_threaded()
+    def _deviations(self, statistic: Statistic, *, sampled: bool = True) -> _Deviations:
+        statistics, (weights, factor), found = self._statistics, self._reweighted, []
+        for places in chunks(len(self._draws) * _POINTS // 4, len(statistics.model)):
+            checkpoint()
+            values = np.ascontiguousarray(self._draws[places].swapaxes(1, 2))
+            drawn = statistic(Weighted(values, None if statistics.sample.shared else weights[:1]))[..., 0, :]
+            moves, inferred = drawn[1:] - drawn[0], np.zeros((2, *drawn[0].shape))
+            if len(weights) > 1:
+                again = statistic(Weighted(values[0], weights)).swapaxes(0, 1)
+                inferred = _sides((again[1:] - again[0]) / factor)
+            found.append([moves.mean(axis=0), *_sides(moves - moves.mean(axis=0)), *inferred])
+        shift, *sides = np.concatenate(found, axis=1)
+        sampling = (
+            np.vstack([_sampling(statistic, sample) for sample in statistics.samples()]) if sampled else 0
+        )
+        return _Deviations(shift, np.array(sides[:2]), np.hypot(sides[2:], sampling))
 
-    def exceedance(self, threshold: ArrayLike) -> tuple[Any, Any]:
-        """Return the limits of the probability that the output is above a threshold, or each of several."""
-        return self.between(np.nextafter(finite_array("threshold", threshold), np.inf), None)
+    @single_threaded()
+    def indices(self, level: float) -> Any:
+        """Return the Sobol indices and the two ends of their intervals, shape (3, 2, outputs, inputs)."""
+        statistics, multiple = self._statistics, self._multiple(level)
+        return index_limits(statistics.sample.space, statistics.indices, *self._of_indices, multiple)
 
-    def between(self, low: ArrayLike | None = None, high: ArrayLike | None = None) -> tuple[Any, Any]:
-        """Return the limits of the probability that low ≤ u ≤ high. Either may be left out."""
-
-        def one(low: Any, high: Any) -> tuple[float, float]:
-            chance, (floor, ceiling) = float(self._statistics.between(low, high)), self._bounds
-            if (low <= floor and high >= ceiling) or low > ceiling or high < floor:
-                return chance, chance
-            return _around(chance, self._cloud.chance(low, high, self._count), 0, 1)
-
-        return _each(one, *limits(low, high))
-
-    def _index_limits(self) -> Any:
-        statistics, sobol = self._statistics, self._statistics.sobol
-        indices = sobol.first[None], sobol.total[None]
-        with single_threaded():
-            variances = index_variances(
-                statistics.sample, self._distributions, np.ones((1, 1)), *indices, statistics.exact
-            )
-        return frozen(index_limits(statistics.space, self._cloud, indices, variances)[:, 0])
-
-    @property
-    def sobol_first(self) -> Matrix:
-        """Shape (d, 2)."""
-        return self._indices[0]
-
-    @property
-    def sobol_total(self) -> Matrix:
-        """Shape (d, 2)."""
-        return self._indices[1]
-
-    def __repr__(self) -> str:
-        mean, std = span(*self.mean), span(*self.std)
-        return f"<{100 * self.level:g}% intervals: mean {mean}, standard deviation {std}>"
-
-
-def _around(value: float, margin: Margin, least: float, most: float) -> tuple[float, float]:
-    low, high = around(value, margin, least, most)
-    return float(low[0]), float(high[0])
+    @cached_property
+    def _of_indices(self) -> tuple[Any, Vector, Vector]:
+        """Their variances, and over the output's variance the error's mean square and its mean's variance."""
+        statistics, weights, squares = self._statistics, self._points[1], []
+        std = np.where((std := statistics.value(Moments())[:, 1]) > 0, std, np.inf)
+        for places in chunks(_POINTS, len(std)):
+            link, (latent, error) = statistics.model.link[places], self._draws.marginals(places)
+            with np.errstate(over="ignore"):
+                moves = (link(np.array([latent - error, latent + error])) - link(latent)) / std[places]
+            squares.append(weights @ np.mean(moves.clip(-1e50, 1e50) ** 2, axis=0))
+        of_mean = (rms(self._of_moments.posterior[..., 0]) / std) ** 2
+        return index_variances(statistics, self._inference), np.concatenate(squares), of_mean
 
 
-def _each(function: Callable[..., tuple[float, float]], *arrays: Vector) -> tuple[Any, Any]:
-    low, high = np.vectorize(function, otypes=[float, float])(*arrays)
-    return (low, high) if low.ndim else (float(low), float(high))
+def _sides(moves: Any) -> Any:
+    """Return the semideviations downwards and upwards, scaled to be the standard deviation if they are equal."""
+    return np.sqrt(2) * np.array([rms(moves.clip(max=0)), rms(moves.clip(0))])
+
+
+def _sampling(statistic: Statistic, sample: Weighted) -> Matrix:
+    """Return the standard error that comes from the number of points, from the statistic of blocks of them."""
+    outputs, count = sample.values.shape
+    large, small = (
+        statistic(Weighted(sample.values.reshape(outputs, n, -1)))[:, :, 0] for n in (BLOCKS, 8 * BLOCKS)
+    )
+    large, small = (rms((each - each.mean(axis=1, keepdims=True)).swapaxes(0, 1)) for each in (large, small))
+    ratio = small / np.where(large, large, np.inf)
+    return np.hypot(large * np.sqrt(variance_at(BLOCKS, ratio**2, 8)), np.sqrt(2) * statistic.step / count)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from rotdash.core.progress import checkpoint
 from rotdash.core.threads import single_threaded
 from rotdash.core.types import Indices, Matrix, Vector
 from rotdash.statistics.effects import coordinate, knots_for
@@ -25,7 +26,7 @@ def pairs(sample: Sample, weights: Matrix) -> Any:
         return np.array([undefined if np.isnan(row[0]) else _by_cells(sample, row) for row in unit])
     first, total = sample.indices(weights)
     shared, found = total - first, np.zeros((len(unit), dim, dim))
-    most = np.nan_to_num(shared).max(axis=0)
+    most = sample.interactions
     order = np.argsort(-most)[: np.count_nonzero(most > _NEGLIGIBLE)]
     # The few that interact most are measured again, at more points.
     for chosen in (order, order[:_STRONGEST])[len(order) <= _STRONGEST :]:
@@ -65,7 +66,7 @@ def _by_cells(sample: Sample, weights: Vector) -> Matrix:
         cells.append(np.searchsorted(knots_for(item, x, pieces), x))
     found = np.zeros((dim, dim))
     for i, j in combinations(range(dim), 2):
-        sample.checkpoint()
+        checkpoint()
         both = [i, j]
         factors = np.linalg.lstsq(gram[np.ix_(both, both)], along[both], rcond=1e-9)[0]
         rest, cell = u - factors @ effects[both], cells[i] * (cells[j].max() + 1) + cells[j]

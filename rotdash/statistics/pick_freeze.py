@@ -7,20 +7,16 @@ from scipy import linalg, sparse, special
 
 from rotdash.chaos.quadrature import sobol_points
 from rotdash.core.types import Indices, Matrix
-from rotdash.inputs.input import Input
+from rotdash.inputs.marginal import Input
 from rotdash.inputs.space import Space
 
 _SWEEPS = 6
 _EVERY = slice(None)
 
 
-def copula(space: Space) -> Matrix:
-    return np.eye(len(space.inputs)) if space.correlation is None else space.correlation
-
-
 def blocks(space: Space) -> Indices:
     """Number the inputs so that those with different numbers are independent."""
-    linked = copula(space) != 0
+    linked = space.copula != 0
     for tie in space.sums:
         linked[np.ix_(tie.members, tie.members)] = True
     return sparse.csgraph.connected_components(linked, directed=False)[1]
@@ -36,7 +32,7 @@ class PickFreeze:
     """Two independent sets of points A and B, as Z, and the steps that lead from A to a set like B."""
 
     def __init__(self, space: Space, log2_count: int) -> None:
-        self._space, self._block, self._copula = space, blocks(space), copula(space)
+        self._space, self._block, self._copula = space, blocks(space), space.copula
         first, second = np.hsplit(sobol_points(2 * len(space.inputs), log2_count), 2)
         self.scores, self._fresh = special.ndtri(first), special.ndtri(second)
         """The normal variables of the copula at A."""

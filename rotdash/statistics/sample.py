@@ -1,6 +1,5 @@
 """One set of sample points, and a few functions' values on it, from which every statistic follows."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,13 +7,16 @@ from typing import Any
 import numpy as np
 
 from rotdash.chaos.quadrature import sobol_points
+from rotdash.core.progress import checkpoint
 from rotdash.core.threads import single_threaded
-from rotdash.core.types import Checkpoint, Matrix, Vector, keep_going
+from rotdash.core.types import Matrix, Vector
 from rotdash.inputs.space import Space
-from rotdash.models.function import Function
+from rotdash.models.model import Model
 from rotdash.statistics.effects import Effect, Smoother, coordinate, knots_for
 from rotdash.statistics.pick_freeze import PickFreeze, alone
 
+BLOCKS = 16
+"""The blocks of a sample among which its own error shows."""
 _WORK = 2e8
 """Points times the numbers that define the functions: about a tenth of a second."""
 _WORK_TO_DRAW = 300
@@ -43,17 +45,20 @@ class Steps:
 
 
 class Sample:
-    """The r functions are centred and scaled to unit variance. A variance of wᵀf is then wᵀ·form·w."""
+    """The r functions are a model's shared components, or else its one output.
 
-    def __init__(self, space: Space, functions: Sequence[Function], log2_count: int | None = None) -> None:
-        self.space, self.functions, self.alone = space, tuple(functions), alone(space)
-        self.checkpoint: Checkpoint = keep_going
-        size = sum(_size(part) for function in functions for part in function.parts)
+    They are centred and scaled to unit variance. A variance of wᵀf is then wᵀ·form·w.
+    """
+
+    def __init__(self, space: Space, model: Model) -> None:
+        self.space, self.alone, self.shared = space, alone(space), model.shared
+        self._functions = model.components if model.shared else model
+        size = sum(map(_size, model.components.parts))
         affordable = np.log2(_WORK / (size + _WORK_TO_DRAW * len(space.inputs)))
-        self.log2_count = log2_count or int(np.clip(affordable.round(), 13 + (affordable > 11.5), 17))
+        self.log2_count = int(np.clip(affordable.round(), 13 + (affordable > 11.5), 17))
 
     def outputs_at(self, Z: Matrix) -> Matrix:
-        return np.array([function(Z, self.checkpoint) for function in self.functions])
+        return np.ascontiguousarray(self._functions(Z).T)
 
     def values_at(self, Z: Matrix) -> Matrix:
         return self._scaled(self.outputs_at(Z))
@@ -96,7 +101,7 @@ class Sample:
         lines: dict[int, Effect] = {}
         # In a second pass, each independent input is fitted without the noise that the others' effects make.
         for i in [*self.alone, *self.alone, *np.setdiff1d(np.arange(dim), self.alone)]:
-            self.checkpoint()
+            checkpoint()
             x = coordinate(space, self.points, i)
             smoother = Smoother(lines[i].knots if i in lines else knots_for(space.inputs[i], x, pieces), x)
             if i in lines:
@@ -172,6 +177,13 @@ class Sample:
         variance = np.sum(weights @ self.covariance * weights, axis=1)
         return weights / np.sqrt(np.where(variance > 0, variance, np.nan))[:, None]
 
+    @property
+    def interactions(self) -> Vector:
+        """Each input's total index less its first-order one, over the functions weighted by their variance."""
+        first, total = np.nan_to_num(self.indices(np.eye(len(self.stds))))
+        weights = (self.stds / (self.stds.max() or 1.0)) ** 2
+        return weights @ (total - first) / (weights.sum() or 1.0)
+
     def indices(self, weights: Matrix) -> tuple[Matrix, Matrix]:
         """Return the first-order and total indices of wᵀf for each row w; NaN where it is constant."""
         unit = self.unit(weights)
@@ -181,6 +193,16 @@ class Sample:
         )
         first[:, self.alone] = np.minimum(first, total)[:, self.alone]
         return first, total
+
+
+def variance_at(times: float, ratio: Any, smaller: int) -> Any:
+    """Return the variance of an estimate from `times` as many Sobol points as a block has, over the blocks'.
+
+    Blocks that are `smaller` times smaller have `ratio` times the variance. It goes on falling by that power
+    of the count, which is at least random sampling's, and at most 2.5 for the smoothest of functions.
+    """
+    power = (np.log(ratio + 1e-300) / np.log(smaller)).clip(1, 2.5)
+    return BLOCKS / (BLOCKS - 1) / times**power
 
 
 def _form(left: Matrix, right: Matrix) -> Matrix:

@@ -9,7 +9,7 @@ import numpy as np
 from rotdash.chaos.quadrature import sobol_points
 from rotdash.core.threads import single_threaded
 from rotdash.core.types import Indices, Matrix
-from rotdash.statistics.pick_freeze import PickFreeze, blocks, copula
+from rotdash.statistics.pick_freeze import PickFreeze, blocks
 from rotdash.statistics.sample import Sample
 
 _ALL_ORDERS = 5
@@ -28,7 +28,7 @@ def shapley(sample: Sample, weights: Matrix) -> Matrix:
     dim, alone, (first, total) = len(sample.space.inputs), sample.alone, sample.indices(weights)
     linked, room, unit = np.setdiff1d(np.arange(dim), alone), total - first, sample.unit(weights)
     # The independent inputs that interact least play as one, and divide up what they win.
-    ranked = alone[np.argsort(-np.nan_to_num(room).max(axis=0)[alone])]
+    ranked = alone[np.argsort(-sample.interactions[alone])]
     weak = ranked[_PLAYERS:]
     players = [*np.concatenate([linked, ranked[:_PLAYERS]])[:, None], *[weak][: len(weak)]]
     shared = np.zeros_like(first)
@@ -61,7 +61,7 @@ def _sampled(sample: Sample, players: list[Indices], linked: Indices) -> Any:
     slopes = np.linalg.solve(gram, scores.T @ (start - sum(mains.values())).T / len(scores))
 
     forms = np.zeros((len(players), len(start), len(start)))
-    forms[: len(linked)] = _of_a_plane(copula(space)[np.ix_(linked, linked)], slopes)
+    forms[: len(linked)] = _of_a_plane(space.copula[np.ix_(linked, linked)], slopes)
     for k, order in enumerate(orders):
         rows, lost = slice(k * count, (k + 1) * count), [0 * forms[0]]
         path, known = pick_freeze.along([i for n in order for i in players[n]], rows), start[:, rows].copy()

@@ -1,208 +1,113 @@
-"""What a fitted function implies under the inputs' joint distribution."""
+"""The statistics of a fit, and their intervals. Each is computed when it is first asked for, and kept."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
 from functools import cached_property
+from typing import Any, Self, TypeVar
 
 import numpy as np
-from scipy import stats
 
-from rotdash.chaos.basis import Term
-from rotdash.chaos.quadrature import sobol_points
-from rotdash.core.threads import single_threaded
-from rotdash.core.types import Checkpoint, Matrix, Vector, frozen, keep_going
-from rotdash.fitted.history import principal_directions
-from rotdash.inputs.space import Space
-from rotdash.models.function import Function
-from rotdash.statistics.pairs import pairs
+from rotdash.core.types import Matrix, Vector, frozen
+from rotdash.fitted.fit import Fit
+from rotdash.statistics.block import BlockStatistics
+from rotdash.statistics.directions import active_directions
+from rotdash.statistics.estimators import Moments, Statistic
+from rotdash.statistics.inferred import Inference
+from rotdash.statistics.intervals import BlockIntervals
 from rotdash.statistics.sample import Sample
-from rotdash.statistics.shapley import shapley
 
-_ITSELF = np.ones((1, 1))
-
-
-@dataclass(frozen=True, eq=False)
-class Sobol:
-    """Each input's share of the variance.
-
-    `first` is Var E[u | xᵢ] / Var u, and `total` is E Var[u | the others] / Var u.
-    """
-
-    names: tuple[str, ...]
-    first: Vector
-    total: Vector
-    _pairs: Callable[[], Matrix] = field(repr=False)
-
-    @property
-    def pairs(self) -> Matrix:
-        """The second-order indices: Var E[u | xᵢ, xⱼ] / Var u less both `first`, with 0 on the diagonal."""
-        return self._pairs()
-
-
-@dataclass(frozen=True, eq=False)
-class Directions:
-    """Unit `vectors` (rows) in the inputs scaled to unit variance, and the output's slope along each."""
-
-    names: tuple[str, ...]
-    vectors: Matrix
-    strengths: Vector
+Key = TypeVar("Key")
+Found = TypeVar("Found")
+_REMEMBERED = 64
+"""So many estimates are kept, and so many single outputs with theirs."""
 
 
 class Statistics:
-    """Moments and indices are exact where every part has an orthonormal expansion, else quasi-Monte Carlo.
+    def __init__(self, fit: Fit, blocks: Sequence[BlockStatistics] = ()) -> None:
+        self.fit, self._outputs = fit, dict[int, Self]()
+        self._estimates = dict[tuple[Statistic, float], Any]()
+        self._blocks = blocks or [BlockStatistics(b.model, Sample(fit.space, b.model)) for b in fit.blocks]
 
-    With `version_1`, the points and estimators are those behind the answers of a version 1 file.
-    """
+    def __getitem__(self, j: int) -> Self:
+        """Return those of one output. They come from the same sample, and so are the same."""
+        if len(self.fit) == 1:
+            return self
+        return _remembered(self._outputs, j, self._output)
 
-    def __init__(self, space: Space, function: Function, *, version_1: bool = False) -> None:
-        self.space, self.function, self._version_1 = space, function, version_1
-        self.inputs, self.names = space.inputs, space.names
-        self.sample = Sample(space, [function], (17 if len(self.inputs) <= 50 else 14) if version_1 else None)
+    def _output(self, j: int) -> Self:
+        fit, block = self.fit[j], self._blocks[self.fit.locate(j)[0]]
+        return type(self)(
+            fit, [BlockStatistics(fit.blocks[0].model, block.sample) if block.model.shared else block]
+        )
 
-    @contextmanager
-    def interruptible(self, checkpoint: Checkpoint) -> Iterator[None]:
-        """Let the checkpoint interrupt whatever is sampled within."""
-        before, self.sample.checkpoint = self.sample.checkpoint, checkpoint
-        try:
-            yield
-        finally:
-            self.sample.checkpoint = before
+    def value(self, statistic: Statistic) -> Matrix:
+        """Return a row of the statistic's figures for each output."""
+        return self.fit.gather((block.value(statistic) for block in self._blocks), 0)
 
-    def compute(self, checkpoint: Checkpoint = keep_going) -> None:
-        """Do the sampling now, in a way that can be interrupted."""
-        with self.interruptible(checkpoint):
-            _ = self.outputs, self.sobol, self.directions
+    def estimate(self, statistic: Statistic, level: float) -> Any:
+        """Return the figures and the two ends of their intervals, shape (3, k, figures)."""
+        return _remembered(self._estimates, (statistic, level), self._estimate)
+
+    def _estimate(self, asked: tuple[Statistic, float]) -> Any:
+        return frozen(self.fit.gather((block.estimate(*asked) for block in self._intervals), 1))
 
     @cached_property
-    def outputs(self) -> Vector:
-        """The function at scrambled Sobol points, sorted."""
-        return frozen(np.sort(self.sample.outputs[0]))
+    def _intervals(self) -> list[BlockIntervals]:
+        inference, pairs = Inference(self.fit.data), zip(self._blocks, self.fit.blocks, strict=True)
+        return [BlockIntervals(statistics, block.posterior, inference) for statistics, block in pairs]
+
+    @cached_property
+    def _moments(self) -> Matrix:
+        return frozen(self.value(Moments()).T)
 
     @property
-    def exact(self) -> bool:
-        """Whether the moments and indices have a closed form."""
-        return self._terms is not None
+    def mean(self) -> Vector:
+        return self._moments[0]
+
+    @property
+    def std(self) -> Vector:
+        return self._moments[1]
 
     @cached_property
-    def _terms(self) -> dict[Term, float] | None:
-        if not (
-            self.space.independent and self.function.link.plain and len(self.space.owner) == len(self.inputs)
-        ):
-            return None
-        total: dict[Term, float] = defaultdict(float)
-        # The polynomials come last, since it takes time to expand one and any other part has no expansion.
-        for part in sorted(self.function.parts, key=lambda part: part.kind == "polynomial"):
-            if (terms := part.orthonormal(self.inputs)) is None:
-                return None
-            for term, coefficient in terms.items():
-                total[term] += coefficient
-        return dict(total)
+    def indices(self) -> Any:
+        """The first-order and the total Sobol indices, shape (2, k, d); NaN for a constant output."""
+        return frozen(self.fit.gather((block.indices for block in self._blocks), 1))
+
+    def estimate_indices(self, level: float) -> Any:
+        """Return the `indices` and the two ends of their intervals, shape (3, 2, k, d)."""
+        return self.fit.gather((block.indices(level) for block in self._intervals), 2)
 
     @cached_property
-    def _shares(self) -> dict[tuple[int, ...], float]:
-        """The exact share of the variance of each set of inputs."""
-        shares: dict[tuple[int, ...], float] = defaultdict(float)
-        for term, coefficient in (self._terms or {}).items():
-            if term:
-                shares[tuple(axis for axis, _ in term)] += (coefficient / self.std) ** 2
-        return dict(shares)
+    def pairs(self) -> Any:
+        """The second-order indices, shape (k, d, d)."""
+        return frozen(self.fit.gather((block.pairs for block in self._blocks), 0))
 
     @cached_property
-    def mean(self) -> float:
-        return float(self.sample.means[0]) if self._terms is None else self._terms.get((), 0.0)
+    def shapley(self) -> Matrix:
+        return frozen(self.fit.gather((block.shapley for block in self._blocks), 0))
 
     @cached_property
-    def std(self) -> float:
-        if self._terms is None:
-            return float(self.sample.stds[0])
-        # hypot, since the squares of a very large or very small output would leave the floating-point range
-        return float(np.hypot.reduce([0.0, *(c for term, c in self._terms.items() if term)]))
+    def directions(self) -> tuple[Matrix, Vector]:
+        """Of a single output: unit vectors as rows, and their strengths."""
+        vectors, strengths = active_directions(self.fit.space, self.fit.blocks[0].model)
+        return frozen(vectors), frozen(strengths)
 
-    def between(self, low: Vector, high: Vector) -> Vector:
-        """Return the chance that low ≤ u ≤ high."""
-        inside = np.searchsorted(self.outputs, high, side="right") - np.searchsorted(self.outputs, low)
-        return inside / len(self.outputs)
-
-    @cached_property
-    def sobol(self) -> Sobol:
-        first, total = np.zeros((2, len(self.inputs)))
-        if self.std == 0:
-            first[:] = total[:] = np.nan
-        elif len(self.inputs) == 1:
-            first[:] = total[:] = 1.0
-        elif self.exact:
-            for axes, share in self._shares.items():
-                total[list(axes)] += share
-                first[axes[0]] += share * (len(axes) == 1)
-        elif self._version_1:
-            first, total = self._saltelli()
-        else:
-            (first,), (total,) = self.sample.indices(_ITSELF)
-        return Sobol(self.names, frozen(first), frozen(total), self._get_pairs)
-
-    def _saltelli(self) -> tuple[Vector, Vector]:
-        dim, scaled = len(self.inputs), self.sample.values_at
-        log2_count = 15 if dim <= 10 else 14 if dim <= 20 else 13 if dim <= 60 else 11
-        A, B = map(self.space.sample, np.hsplit(sobol_points(2 * dim, log2_count), 2))
-        mixed = np.array([scaled(np.where(np.arange(dim) == i, B, A)) for i in range(dim)])
-        result = stats.sobol_indices(func={"f_A": scaled(A), "f_B": scaled(B), "f_AB": mixed}, n=len(A))
-        total = result.total_order.clip(0, 1)
-        return result.first_order.clip(0, total), total
-
-    def _get_pairs(self) -> Matrix:
-        return self.pairs
-
-    @cached_property
-    def pairs(self) -> Matrix:
-        found = np.zeros((len(self.inputs),) * 2)
-        if self.std == 0:
-            return frozen(found * np.nan)
-        if not self.exact:
-            return frozen(pairs(self.sample, _ITSELF)[0])
-        for axes, share in self._shares.items():
-            if len(axes) == 2:
-                found[axes] = share
-        return frozen(found + found.T)
-
-    @cached_property
-    def shapley(self) -> Vector:
-        effects = np.zeros(len(self.inputs))
-        if self.std == 0:
-            return frozen(effects * np.nan)
-        if not self.exact:
-            return frozen(shapley(self.sample, _ITSELF)[0])
-        for axes, share in self._shares.items():
-            effects[list(axes)] += share / len(axes)
-        return frozen(effects)
-
-    @cached_property
-    def directions(self) -> Directions:
-        space = self.space
-        with single_threaded():
-            Z = space.sample(sobol_points(len(self.inputs), 11))
-            self.sample.checkpoint()
-            stds = np.abs([item.recurrence(1)[1][1] for item in space.columns])
-            gradients = self.function.gradients(Z) * stds
-            for normal in _fixed_directions(space, Z):
-                normal = normal * stds
-                squares = np.sum(normal**2, axis=-1).clip(1e-300)
-                gradients -= normal * (np.sum(gradients * normal, axis=-1) / squares)[:, None]
-            vectors, strengths = principal_directions(gradients)
-        # Where the output rises as much as it falls, the sign stays as it is.
-        vectors[vectors @ gradients.mean(axis=0) < -1e-3 * strengths - 1e-12 * strengths[0]] *= -1
-        return Directions(tuple(item.name for item in space.columns), frozen(vectors), frozen(strengths))
+    @property
+    def sampled(self) -> Vector:
+        """A single output at the sample's points."""
+        [[values]] = (sample.values for sample in self._blocks[0].samples())
+        return np.asarray(values)
 
 
-def _fixed_directions(space: Space, Z: Matrix) -> Iterator[Matrix]:
-    """Yield the directions in which Z cannot move: off a sum, or into all of an input's categories."""
-    for i, item in enumerate(space.inputs):
-        if item.width > 1:
-            yield (space.owner == i).astype(float)
-    for tie in space.sums:
-        normal = np.zeros_like(Z)
-        for i in tie.members:
-            item, k = space.inputs[i], np.searchsorted(space.owner, i)
-            normal[:, k] = item.physical(Z[:, k] + 1e-3) - item.physical(Z[:, k] - 1e-3)
-        yield normal / np.abs(normal).max()
+def _remembered(known: dict[Key, Found], key: Key, compute: Callable[[Key], Found]) -> Found:
+    if (found := known.get(key)) is None:
+        if len(known) >= _REMEMBERED:
+            known.clear()
+        found = known[key] = compute(key)
+    return found
+
+
+def variance_weighted(indices: Matrix, stds: Vector) -> Vector:
+    """Return each input's share of the outputs' summed variance, given a row of indices for each output."""
+    if not (varies := stds > 0).any():
+        return np.full(indices.shape[1], np.nan)
+    return np.average(indices[varies], axis=0, weights=(stds[varies] / stds.max()) ** 2)

@@ -1,1 +1,1 @@
-"""A surrogate as a Python module that needs NumPy alone."""
+"""The saved file with its older versions, and exported code."""

@@ -3,22 +3,19 @@
 import hashlib
 import json
 import os
-from collections.abc import Callable
 from pathlib import Path
-from typing import TypeVar
+
+import numpy as np
 
 from rotdash.core.atomic import write_atomically
 from rotdash.core.types import Record
-
-T = TypeVar("T")
+from rotdash.fitted.fit import Fit
+from rotdash.storage import old_records, records
+from rotdash.storage.pieces import Newer
 
 FORMAT = "rotdash-surrogate"
-VERSION = 2
+VERSION = 3
 MAX_BYTES = 2_000_000_000
-
-
-class Newer(Exception):
-    """Names something in a sound file that only a later rotdash knows."""
 
 
 def _text(record: Record) -> str:
@@ -29,24 +26,27 @@ def _checksum(record: Record) -> str:
     return hashlib.sha256(_text(record).encode()).hexdigest()
 
 
-def encode(record: Record) -> bytes:
+def encode(fit: Fit) -> bytes:
+    record = records.write(fit)
     envelope = {"format": FORMAT, "version": VERSION, "sha256": _checksum(record), "surrogate": record}
     return _text(envelope).encode()
 
 
-def write(path: str | os.PathLike[str], record: Record) -> None:
-    write_atomically(path, encode(record))
+def write(path: str | os.PathLike[str], fit: Fit) -> None:
+    if len(content := encode(fit)) > MAX_BYTES:
+        raise ValueError(f"the surrogate and its runs are above the limit of {MAX_BYTES:,} bytes for a file")
+    write_atomically(path, content)
 
 
-def read(path: str | os.PathLike[str], build: Callable[[Record], T]) -> T:
+def read(path: str | os.PathLike[str]) -> Fit:
     file = Path(path)
     if file.stat().st_size > MAX_BYTES:
         raise ValueError(f"{file} is above the limit of {MAX_BYTES:,} bytes for a saved surrogate")
-    return decode(file.read_bytes(), build, str(file))
+    return decode(file.read_bytes(), str(file))
 
 
-def decode(content: bytes, build: Callable[[Record], T], file: str) -> T:
-    """Return what `build` makes of a file's record. Any fault in the file is a ValueError."""
+def decode(content: bytes, file: str) -> Fit:
+    """Any fault in the file is a ValueError."""
     try:
         envelope = json.loads(content)
     except (ValueError, RecursionError):
@@ -65,9 +65,19 @@ def decode(content: bytes, build: Callable[[Record], T], file: str) -> T:
     try:
         if _checksum(envelope["surrogate"]) != envelope["sha256"]:
             raise ValueError("its checksum does not match its contents")
-        return build(envelope["surrogate"])
+        return _checked((records if version == VERSION else old_records).read(envelope["surrogate"]))
     except Newer as error:
         raise ValueError(f"{file} has {error}, which needs a newer rotdash: upgrade it") from None
     except (ValueError, TypeError, LookupError, AttributeError) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else error
         raise ValueError(f"{file} is damaged: {cause}") from None
+
+
+def _checked(fit: Fit) -> Fit:
+    """Bad shapes fail now, and not later."""
+    if not np.array_equal(
+        np.sort(np.concatenate([block.places for block in fit.blocks])), np.arange(len(fit))
+    ):
+        raise ValueError("its blocks do not hold each output once")
+    fit.predict(np.array([[item.high for item in fit.space.inputs]]))
+    return fit

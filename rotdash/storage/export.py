@@ -3,18 +3,19 @@
 import inspect
 import re
 import textwrap
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from rotdash.core.types import Indices, Matrix, Record, Vector
-from rotdash.inputs.input import Input
+from rotdash.core.types import Record
+from rotdash.fitted.fit import Block, Fit
+from rotdash.inputs.marginal import Input
 from rotdash.inputs.space import Space
 from rotdash.models.expansion import Expansion, Part
-from rotdash.models.function import Function
+from rotdash.models.link import Link
 from rotdash.storage import runtime
+from rotdash.storage.pieces import write_part
 
 _TOP = '''"""A stand-in for a simulator, written by rotdash. It needs NumPy alone.
 
@@ -43,27 +44,12 @@ def _evaluate(Z):
 '''
 
 
-@dataclass(frozen=True)
-class Outputs:
-    """Some columns of a result: offset + Σ functionᵣ · loadingsᵣ, clipped. Without loadings, one function."""
-
-    places: Indices
-    functions: Sequence[Function]
-    loadings: Matrix | None = None
-    offset: Vector | None = None
-    bounds: Matrix | None = None
-    """The floors, and the ceilings."""
-
-
-def module(space: Space, about: Record, result: Function | Sequence[Outputs]) -> str:
+def module(fit: Fit, about: Record) -> str:
     """Return the source. `about` holds constants that tell a reader what it is."""
-    code = _Code()
+    code, space, evaluate = _Code(), fit.space, [f"U = np.empty((len(Z), {len(fit)}))"]
     standardize = [code.standard(item) + "," for item in space.inputs]
-    if isinstance(result, Function):
-        evaluate = [f"return {code.function(result)}"]
-    else:
-        evaluate = [f"U = np.empty((len(Z), {sum(len(block.places) for block in result)}))"]
-        evaluate += [line for block in result for line in code.outputs(block)] + ["return U"]
+    evaluate += [line for block in fit.blocks for line in code.outputs(block)]
+    evaluate.append("return U" if len(fit) > 1 else "return U[:, 0]")
     inputs = {
         item.name: {"law": item.distribution}
         | ({"runs": item.observed} if item.observed and not item.levels else {})
@@ -71,7 +57,7 @@ def module(space: Space, about: Record, result: Function | Sequence[Outputs]) ->
     }
     top = _TOP.format(
         about=_constants({**about, "COLUMNS": list(space.headers), "INPUTS": inputs}),
-        returns="the output" if isinstance(result, Function) else "a row of the OUTPUTS",
+        returns="the output" if len(fit) == 1 else "a row of the OUTPUTS",
         standardize=textwrap.indent("\n".join(standardize), " " * 8),
         evaluate=textwrap.indent("\n".join(evaluate), " " * 4),
     )
@@ -113,33 +99,37 @@ class _Code:
         return self._call("_one_hot", *first, indicators=list(item.indicators), codes=codes)
 
     def _part(self, part: Part) -> str:
-        self.called.add(f"_{part.kind}")
-        record = _polynomial(part) if isinstance(part, Expansion) else part.to_record()
-        return f"_{part.kind}(Z, **{self._name(part.kind.upper(), record)})"
+        record = write_part(part)
+        self.called.add(function := f"_{record.pop('kind')}")
+        numbers = _polynomial(part) if isinstance(part, Expansion) else record
+        return f"{function}(Z, **{self._name(function[1:].upper(), numbers)})"
 
-    def function(self, function: Function) -> str:
-        text, link = " + ".join(map(self._part, function.parts)), function.link
+    def _linked(self, text: str, link: Link) -> str:
         if link.transform != "none":
             reach = {"reach": link.reach} if link.transform == "log" else {}
             text = self._call(f"_un{link.transform}", text, origin=link.origin, scale=link.scale, **reach)
-        if np.isfinite([link.low, link.high]).any():
-            text = f"np.clip({text}, {_literal(link.low)}, {_literal(link.high)})"
+        if np.isfinite(link.low).any() or np.isfinite(link.high).any():
+            text = self._call("np.clip", text, a_min=link.low, a_max=link.high)
         return text
 
-    def outputs(self, block: Outputs) -> list[str]:
-        if block.loadings is None:
-            return [f"U[:, {block.places[0]}] = {self.function(block.functions[0])}"]
-        components = [f"    {self.function(function)}," for function in block.functions]
-        text = f"{self._name('OFFSET', block.offset)} + components @ {self._name('LOADINGS', block.loadings)}"
-        if block.bounds is not None and np.isfinite(block.bounds).any():
-            text = f"np.clip({text}, *{self._name('BOUNDS', block.bounds)})"
-        places = self._name("PLACES", block.places)
-        return ["components = np.column_stack([", *components, "])", f"U[:, {places}] = {text}"]
+    def outputs(self, block: Block) -> list[str]:
+        model, parts = block.model, list(map(self._part, block.model.components.parts))
+        if not model.shared:
+            return [f"U[:, {block.places[0]}] = {self._linked(' + '.join(parts), model.link)}"]
+        mixing, loadings = (
+            self._name("MIXING", model.components.mixing),
+            self._name("LOADINGS", model.loadings),
+        )
+        text = self._linked(
+            f"parts @ {mixing} @ {loadings} + {self._name('OFFSET', model.offset)}", model.link
+        )
+        assignment = f"U[:, {self._name('PLACES', block.places)}] = {text}"
+        return ["parts = np.column_stack([", *(f"    {part}," for part in parts), "])", assignment]
 
 
 def _polynomial(part: Expansion) -> Record:
     """Keep only the terms that are not zero, and the axes that they use."""
-    used = [(c, term) for c, term in zip(part.coefficients, part.basis.terms, strict=True) if c]
+    used = [(c, term) for c, term in zip(part.coefficients, part.basis.terms, strict=True) if c.any()]
     axes = sorted({axis for _, term in used for axis, _ in term}) or [0]
     order = max((degree for _, term in used for _, degree in term), default=0)
     families = [part.basis.families[axis] for axis in axes]

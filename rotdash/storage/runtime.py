@@ -67,11 +67,12 @@ def _polynomial(Z: np.ndarray, rotation: np.ndarray, a: np.ndarray, b: np.ndarra
     for k in range(len(a) - 1):
         psi.append(((t - a[k]) * psi[k] - b[k] * psi[k - 1]) / b[k + 1])
     total = np.zeros(len(Z))
-    for value, *factors in terms:
+    for coefficient, *factors in terms:
+        value = np.asarray(coefficient)[..., None]
         for axis, degree in factors:
             value = value * psi[degree][:, axis]
-        total += value
-    return total
+        total = total + value
+    return total.T
 
 
 def _warp(x: np.ndarray, curvature: np.ndarray, reach: float) -> np.ndarray:
@@ -81,7 +82,7 @@ def _warp(x: np.ndarray, curvature: np.ndarray, reach: float) -> np.ndarray:
 
 
 def _kernel(Z: np.ndarray, **p: np.ndarray) -> np.ndarray:
-    """A Gaussian process's mean: a trend and a weighted sum of kernels, in bent features."""
+    """A Gaussian process's mean: a trend and a weighted sum of kernels, in warped features."""
     along = Z @ p["projection"].T - p["shifts"]
     F = _warp(along, p["curvatures"], 3.0)
     if p["form"]:  # the last feature is a kink or a step
@@ -98,7 +99,7 @@ def _kernel(Z: np.ndarray, **p: np.ndarray) -> np.ndarray:
         else:
             K *= 1 - a + a / np.square(np.square(1 + 0.125 * gap * gap))
     g = p["level"] + F @ p["trend"] + K @ p["weights"]
-    return p["offset"] + p["factor"] * _warp(g, p["output_curvature"], 1.0)
+    return p["offset"] + p["factor"] * (g if g.ndim > 1 else _warp(g, p["output_curvature"], 1.0))
 
 
 def _unlog(t: np.ndarray, origin: float, scale: float, reach: float) -> np.ndarray:

@@ -54,7 +54,7 @@ def cross_validated(data: Dataset, folds: int = FOLDS) -> Score:
 
 
 def _cross_validated(data: Dataset, folds: int, settings: Settings) -> float:
-    return validate(data, settings, folds).error
+    return validate(data, settings, folds).error.item()
 
 
 def score_all(
@@ -135,7 +135,7 @@ def search_data(
 
     The cells hold for `settings` with `center=True`.
     """
-    lam, rho, _ = replace(settings, lam=None, rho=None).parameters(data.spread or 1.0)
+    lam, rho, _ = replace(settings, lam=None, rho=None).parameters(data.single().spread or 1.0)
     return search(
         [cross_validated(data, folds)],
         replace(settings, center=True, l1_start=settings.starts_on_l1),

@@ -2,16 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import partial
 from typing import Any, Self
 
 import numpy as np
 
-from rotdash.api.surrogate import evaluate
 from rotdash.automatic.auto import fit_automatically
-from rotdash.core.progress import checkpoint
 from rotdash.core.types import Record
-from rotdash.data.dataset import Dataset, prepare
+from rotdash.data.dataset import Dataset
+from rotdash.data.preparation import prepare
 from rotdash.fitted.history import Step, expansion
 from rotdash.problems.own import OwnProblem
 from rotdash.problems.problem import Problem, Reference, reference
@@ -71,8 +69,8 @@ class Trial:
 
     def automatic(self) -> Record:
         """Return the errors of the automatic fit to the same samples."""
-        model = fit_automatically(self.data(), checkpoint=checkpoint)
-        error, over_std = self.reference().errors(partial(evaluate, model))
+        model = fit_automatically(self.data())
+        error, over_std = self.reference().errors(lambda X: model.predict(X)[:, 0])
         return {"relative_error": error, "error_over_std": over_std}
 
     def final_error(self) -> float:

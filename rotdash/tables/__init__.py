@@ -1,1 +1,1 @@
-"""From a table to an answer."""
+"""From a table to a dataset, and back to tables of predictions and of runs to make."""

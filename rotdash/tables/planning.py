@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rotdash.api.surrogate import Surrogate
-from rotdash.api.surrogates import Surrogates
 from rotdash.core.names import fold, listing
-from rotdash.core.types import Checkpoint, Matrix, keep_going
+from rotdash.core.types import Matrix
 from rotdash.core.words import numbered_rows
+from rotdash.fitted.fit import Fit
 from rotdash.goals.batch import next_runs
 from rotdash.inputs.forms import parse_distribution
 from rotdash.inputs.space import Space
@@ -53,18 +52,14 @@ def to_fill(space: Space, X: Matrix, outputs: Sequence[str] = ()) -> pd.DataFram
 
 
 def next_table(
-    model: Surrogate | Surrogates,
-    n: int,
-    outputs: Sequence[str] = (),
-    table: Table | None = None,
-    checkpoint: Checkpoint = keep_going,
+    fit: Fit, n: int, outputs: Sequence[str] = (), table: Table | None = None
 ) -> tuple[pd.DataFrame, list[str]]:
     """Return n runs to make, below those of the table if there is one, and what was assumed."""
-    space, outputs = model._space, outputs or result_names(model)
+    space, outputs = fit.space, outputs or [name for name in fit.outputs if name]
     if table is None:
-        return to_fill(space, next_runs(space, model._targets(), n, checkpoint=checkpoint), outputs), []
+        return to_fill(space, next_runs(fit, n), outputs), []
     columns = [table.column(name) for name in space.headers]
-    X, usable, _ = table_points(model._lead if isinstance(model, Surrogates) else model, table)
+    X, usable, _ = table_points(space, table)
     rows, X = np.flatnonzero(usable), X[usable]
     present = set(map(fold, table.names))
     known = [name for name in outputs if fold(name) in present] or decide(table).outputs
@@ -84,14 +79,10 @@ def next_table(
         )
         if which.any()
     ]
-    new = space.decode(next_runs(space, model._targets(), n, X[~failed], X[failed], checkpoint))
+    unknown = np.full((len(X), len(fit)), np.nan)
+    runs = fit.data.append(X, unknown, np.broadcast_to(failed[:, None], unknown.shape))
+    new = space.decode(next_runs(fit, n, runs))
     new.columns = [column.name for column in columns]
     if (first := table.columns[0]) not in columns and is_counter(first, first=True):
         new[first.name] = np.nanmax(first.values) + np.arange(1, n + 1)
     return pd.concat([table.frame(), new], ignore_index=True), notes
-
-
-def result_names(model: Surrogate | Surrogates) -> tuple[str, ...]:
-    if isinstance(model, Surrogates):
-        return model.outputs
-    return (model._source.output,) if model._source and model._source.output else ()

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rotdash.api.surrogate import Surrogate, band, evaluate, extrapolation_notes, undefined
-from rotdash.api.surrogates import Surrogates
-from rotdash.core.checks import check_size
+from rotdash.core.checks import check_size, probability
 from rotdash.core.names import fold, listing
+from rotdash.core.notes import Kind, Note
 from rotdash.core.types import Matrix
-from rotdash.statistics.intervals import checked_level
+from rotdash.fitted.extrapolation import extrapolation
+from rotdash.fitted.fit import Fit
+from rotdash.inputs.space import Space
 from rotdash.tables.formats.table import Table
 from rotdash.tables.rows import cells_of, gaps
 
@@ -21,10 +22,9 @@ from rotdash.tables.rows import cells_of, gaps
 class Predictions:
     table: Table
     outputs: tuple[str, ...]
-    """Their names, if there are several."""
     values: Any
-    """The predictions and the two ends of their intervals, each with a row for each of the table's."""
-    warnings: list[str]
+    """The predictions and the two ends of their intervals, shape (3, rows of the table, outputs)."""
+    warnings: list[Note]
 
     @cached_property
     def added(self) -> pd.DataFrame:
@@ -34,7 +34,7 @@ class Predictions:
         def title(name: str) -> str:
             return title(f"{name} again") if name in taken else name
 
-        stems = [f"predicted {name}" for name in self.outputs] or ["predicted"]
+        stems = [f"predicted {name}" for name in self.outputs] if self.outputs[1:] else ["predicted"]
         names = [title(stem + end) for end in (" low", " high", "") for stem in stems]
         return pd.DataFrame(np.column_stack(self.values[[1, 2, 0]]), columns=names)
 
@@ -43,43 +43,26 @@ class Predictions:
         return pd.concat([self.table.frame(), self.added], axis=1)
 
 
-def with_intervals(model: Surrogate | Surrogates, X: Matrix, level: float = 0.95) -> tuple[Any, ...]:
-    """Return the prediction and its limits at checked points. The limits are NaN if there can be none."""
-    if isinstance(model, Surrogates):
-        return model._evaluate(X), *model._limits(X, level)
-    try:
-        return band(model, X, level)
-    except ValueError:
-        return evaluate(model, X), *np.full((2, len(X)), np.nan)
-
-
-def predict_table(model: Surrogate | Surrogates, table: Table, level: float = 0.95) -> Predictions:
-    lead, outputs = (model._lead, model.outputs) if isinstance(model, Surrogates) else (model, ())
-    level = checked_level(level)
-    check_size("the predictions", len(table.lines), 3 * len(outputs) or 3)
-    X, usable, notes = table_points(lead, table)
-    values = np.full((3, len(usable), *[len(outputs)] * bool(outputs)), np.nan)
+def predict_table(fit: Fit, table: Table, level: float = 0.95) -> Predictions:
+    level = probability("level", level)
+    check_size("the predictions", len(table.lines), 3 * len(fit))
+    X, usable, notes = table_points(fit.space, table)
+    values = np.full((3, len(usable), len(fit)), np.nan)
     if usable.any():
-        values[:, usable] = with_intervals(model, X[usable], level)
-    notes += extrapolation_notes(lead, X[usable])
-    try:
-        notes += lead._doubt.notes
-    except ValueError as error:
-        notes.append(f"There are no intervals: {str(error).rstrip('.')}.")
-    if isinstance(model, Surrogates):
-        return Predictions(table, outputs, values, [*notes, *model._badly_fitted])
-    return Predictions(table, outputs, values, model.validation.after(notes))
+        values[:, usable] = fit.band(X[usable], level)
+    notes += [*extrapolation(fit.data, X[usable]), *fit.on_the_intervals, *fit.on_the_error]
+    return Predictions(table, fit.outputs, values, notes)
 
 
-def table_points(model: Surrogate, table: Table) -> tuple[Matrix, Any, list[str]]:
+def table_points(space: Space, table: Table) -> tuple[Matrix, Any, list[Note]]:
     """Return X, which rows of it can be predicted, and why the others cannot."""
-    space, notes = model._space, []
+    notes = []
     headers = space.names if set(map(fold, space.names)) <= set(map(fold, table.names)) else space.headers
     names = headers
     nameless = not table.named or (table.numbered and not set(names) <= set(table.names))
     if nameless and len(table.columns) == len(names):
         names = tuple(table.names)
-        notes.append(f"The table has no header, so its columns are taken to be {listing(headers)}.")
+        notes.append(Note.of(Kind.HEADER_ASSUMED, headers))
     columns = [table.column(name) for name in names]
     if len(set(columns)) < len(columns):
         shared = [name for name, column in zip(names, columns, strict=True) if columns.count(column) > 1]
@@ -90,7 +73,7 @@ def table_points(model: Surrogate, table: Table) -> tuple[Matrix, Any, list[str]
     )
     usable = np.array(cells.notna().all(axis=1))
     usable[list(table.short)] = False
-    notes += gaps(table, cells.isna(), columns, [], ~usable, "No prediction for")
+    notes += gaps(table, cells.isna(), columns, [], ~usable)
     # A valid run stands in the gaps, so that a refusal names the right row.
     valid = {item.name: item.levels[0] if item.levels else item.high for item in space.inputs}
     valid |= (
@@ -99,10 +82,9 @@ def table_points(model: Surrogate, table: Table) -> tuple[Matrix, Any, list[str]
         .to_dict()
     )
     X = space.encode(pd.DataFrame({name: cells[name].where(usable, valid[name]) for name in headers}))
-    for name, rows in undefined(model, X).items():
-        notes.append(
-            f"No prediction for line {listing(table.lines[rows])}: input {name} is too low for its distribution, "
-            f"{model.laws[name]}."
-        )
-        usable &= ~rows
+    for item, x in zip(space.inputs, X.T, strict=True):
+        if item.origin is not None and (low := x <= item.origin).any():
+            about = {"lines": table.lines[low], "distribution": item.distribution}
+            notes.append(Note.of(Kind.BELOW_SUPPORT, [item.name], np.flatnonzero(low), **about))
+            usable &= ~low
     return X, usable, notes

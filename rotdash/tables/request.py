@@ -1,21 +1,23 @@
-"""What a user asks of a table: the one way from it to runs, for the command and for the page."""
+"""What a user asks of a table: the one way from it to a dataset, for the command and for the page."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from rotdash.core.names import listing
+from rotdash.core.notes import Note
 from rotdash.core.words import counted
+from rotdash.data.dataset import Dataset
+from rotdash.data.preparation import prepare
 from rotdash.tables.columns import decide
 from rotdash.tables.formats import limits
 from rotdash.tables.formats.column import Column, Role
 from rotdash.tables.formats.table import Table
 from rotdash.tables.roles import Roles
 from rotdash.tables.rows import cells_of, gaps, require_numbers
-from rotdash.tables.runs import Runs
 
 
 @dataclass(frozen=True)
@@ -48,19 +50,32 @@ class Request:
             decided = decide(table, set(outputs))
         return decided.corrected(changes | dict.fromkeys(outputs, "result"))
 
-    def runs(self, table: Table, roles: Roles) -> Runs:
+    def dataset(self, table: Table, roles: Roles) -> Dataset:
         """Return the rows that have every input and some output, with notes that name the others."""
+        X, U, notes = self.frames(table, roles)
+        bounds = (
+            self.bounds.get(U.columns[0])
+            if isinstance(self.bounds, Mapping) and U.shape[1] == 1
+            else self.bounds
+        )
+        about = {"correlation": self.correlation, "keep_failures": self.keep_failures, "rows": X.index}
+        data = prepare(X, U, inputs=self._distributions(table, list(X)), bounds=bounds, **about)
+        return replace(data, notes=(*roles.warnings(), *notes, *data.notes))
+
+    def _distributions(self, table: Table, names: Sequence[str]) -> dict[str, Any]:
+        # A one-hot group's distribution has the name of no column.
+        idle = set(table.names) - set(names)
+        return {name: given for name, given in self.distributions.items() if name not in idle}
+
+    def frames(self, table: Table, roles: Roles) -> tuple[pd.DataFrame, pd.DataFrame, list[Note]]:
+        """Return the inputs and the outputs of those rows, indexed by their positions in the table."""
         outputs, names = self.outputs or (roles.output,), roles.inputs if self.inputs is None else self.inputs
         if not names:
             raise ValueError(f"no column is chosen as an input; the columns are {listing(table.names, 60)}")
         limits.within(len(names), limits.MAX_INPUTS, "inputs")
         inputs, results = [table.column(name) for name in names], [table.column(name) for name in outputs]
         _check_distinct(inputs, results)
-        # A one-hot group's distribution has the name of no column.
-        idle = set(table.names) - set(names)
-        distributions = {
-            name: distribution for name, distribution in self.distributions.items() if name not in idle
-        }
+        distributions = self._distributions(table, names)
         cells = {
             name: cells_of(table, c, _unordered(c, distributions.get(name)))
             for name, c in zip(names, inputs, strict=True)
@@ -72,26 +87,21 @@ class Request:
         wanted = self._wanted(len(X))
         complete = X.notna().all(axis=1).to_numpy() & np.isfinite(U).any(axis=1)
         complete[list(table.short)] = False
-        notes = gaps(table, X.isna(), inputs, results, wanted & ~complete, "Left out")
+        notes = gaps(table, X.isna(), inputs, results, wanted & ~complete)
         rows = np.flatnonzero(wanted & complete)
         if len(rows) < 3:
-            raise ValueError(
-                " ".join([f"a fit needs at least 3 complete rows, but has {len(rows)}.", *notes])
+            causes = (
+                f"line {line} ({label}: {cause})" for note in notes for line, label, cause in note["first"]
             )
-        X = X.iloc[rows].reset_index(drop=True).infer_objects()
+            lacking = f" Left out: {listing(causes)}." * bool(notes)
+            raise ValueError(f"a fit needs at least 3 complete rows, but has {len(rows)}.{lacking}")
+        X = X.iloc[rows].infer_objects()
         for name in names:
             _check_positive(name, X[name], distributions.get(name), table.lines[rows])
-        options = {
-            "inputs": distributions,
-            "names": list(names),
-            "correlation": self.correlation,
-            "bounds": self.bounds,
-            "keep_failures": self.keep_failures,
-        }
-        return Runs(X, U[rows], tuple(outputs), rows, options, (*roles.doubts(), *notes))
+        return X, pd.DataFrame(U[rows], rows, list(outputs)), notes
 
     def notes(self) -> list[str]:
-        """Say which rows were left out on request. That is no doubt about the answer."""
+        """Say which rows were left out on request. That is no warning."""
         rows = sorted({row + 1 for row in self.excluded})
         return [f"Left out as asked: row{'s' * (len(rows) > 1)} {listing(rows, 20)}."] if rows else []
 
@@ -120,5 +130,5 @@ def _check_positive(name: str, x: pd.Series, distribution: Any, lines: np.ndarra
     if logarithmic and x.dtype == float and x.min() <= 0:
         row = int((x <= 0).argmax())
         raise ValueError(
-            f"line {lines[row]}: input {name} is {x[row]:g}, but its distribution needs values above 0"
+            f"line {lines[row]}: input {name} is {x.iloc[row]:g}, but its distribution needs values above 0"
         )

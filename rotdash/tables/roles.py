@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from rotdash.core.names import listing
+from rotdash.core.notes import Kind, Note
 from rotdash.tables.formats.column import Role
 
 CHOSEN = "your choice"
@@ -72,13 +73,10 @@ class Roles(Mapping[str, Decision]):
             notes.append(f"The inputs are {listing(self.inputs, 60)}.")
         return notes
 
-    def doubts(self) -> list[str]:
-        """Name the toss-ups, with the way to settle them."""
-        sides = (("input", "an input", "inputs", "a result"), ("result", "a result", "results", "an input"))
-        return [
-            f"{listing(names, 6)} {f'were taken as {many}' if names[1:] else f'was taken as {one}'}, but "
-            f"{'each' if names[1:] else 'it'} could as well be {other}. If that is wrong, so is the answer: "
-            "name the inputs with --inputs, or set the column's role on the page."
-            for role, one, many, other in sides
-            if (names := [name for name, d in self._decisions.items() if d.doubtful and d.role == role])
-        ]
+    def warnings(self) -> list[Note]:
+        """Name the toss-ups."""
+        unsure = {
+            role: [name for name, d in self.items() if d.doubtful and d.role == role]
+            for role in ("input", "result")
+        }
+        return [Note.of(Kind.UNSURE_ROLE, names, role=role) for role, names in unsure.items() if names]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from rotdash.core.names import listing
+from rotdash.core.notes import Kind, Note
 from rotdash.tables.formats.column import Column
 from rotdash.tables.formats.table import Table
 from rotdash.tables.naming import is_counter
@@ -39,13 +39,12 @@ def gaps(
     inputs: Sequence[Column],
     results: Sequence[Column],
     lacking: NDArray[np.bool_],
-    action: str,
-) -> list[str]:
-    """Name the lacking rows, each with its first missing input or else its first result."""
+) -> list[Note]:
+    """Name the lacking rows, each with its first missing input or else its first result, if there are `results`."""
     first = table.columns[0]
     counter = is_counter(first, first=True)
 
-    def describe(row: int) -> str:
+    def describe(row: int) -> tuple[int, str, str]:
         label = f"{first.name} {first.values[row]:.0f}" if counter else f"row {row + 1}"
         cause = "too few values"
         if row not in table.short:
@@ -53,10 +52,12 @@ def gaps(
                 0
             ]
             cause = f"{column.name} is {column.text.get(row, 'empty')[:30]}"
-        return f"line {table.lines[row]} ({label}: {cause})"
+        return int(table.lines[row]), label, cause
 
     rows = np.flatnonzero(lacking).tolist()
-    named = [*map(describe, rows[: _NAMED_ROWS + 1]), *rows[_NAMED_ROWS + 1 :]]
+    named = list(map(describe, rows[: _NAMED_ROWS + 1]))
     return (
-        [f"{action} {len(rows):,} of {len(lacking):,} rows: {listing(named, _NAMED_ROWS)}."] if rows else []
+        [Note.of(Kind.INCOMPLETE_ROWS, (), rows, first=named, of=len(lacking), predicting=not results)]
+        if rows
+        else []
     )

@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, stats
 
 from rotdash.inputs.discrete import input_of
-from rotdash.inputs.input import Input
+from rotdash.inputs.marginal import Input
 
 AFFINE = [
     (stats.uniform(5e7, 3e7), "legendre"),

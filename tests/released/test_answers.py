@@ -31,7 +31,9 @@ def test_an_old_file_gives_its_answers_also_when_saved_again(name, tmp_path):
         found = cases.answers(opened, pd.DataFrame(old["X"]), old["limit"])
         np.testing.assert_allclose(found["predict"], old["predict"], rtol=1e-7, atol=1e-9)
         np.testing.assert_allclose(found["error_estimate"], old["error_estimate"], rtol=1e-6)
-        assert found["description"] == old["description"] and set(old["notes"]) <= set(found["notes"])
+        assert found["description"] == old["description"]
+        # The verdict is worded anew, and so a note counts up to its first colon.
+        assert {n.split(":")[0] for n in old["notes"]} <= {n.split(":")[0] for n in found["notes"]}
         assert_within_the_old_intervals(found, old)
 
 

@@ -6,7 +6,7 @@ from scipy import special, stats
 
 from rotdash.chaos.basis import Basis
 from rotdash.chaos.families import FAMILIES
-from rotdash.inputs.input import Input
+from rotdash.inputs.marginal import Input
 from rotdash.models.expansion import Expansion
 
 # Each family's polynomials and Gauss rule from SciPy, independent of our recurrences.

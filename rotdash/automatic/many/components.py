@@ -7,8 +7,8 @@ import numpy as np
 from scipy import linalg
 from scipy.sparse.linalg import svds
 
+from rotdash.core.arrays import chunks
 from rotdash.core.types import Matrix, Vector
-from rotdash.data.outputs import blocks
 
 MAX_COMPONENTS = 40
 _DENSE = 1500
@@ -30,7 +30,7 @@ class Components:
     def of(cls, U: Matrix) -> Self:
         """Take outputs with NaN for what is missing. Every run has some."""
         Y, (offset, scale) = np.empty(U.shape), np.empty((2, U.shape[1]))
-        for part in blocks(*U.shape):
+        for part in chunks(*U.shape):
             Y[:, part], offset[part], scale[part] = _standardised(U[:, part])
         if (gaps := np.isnan(Y)).any():
             Y[gaps] = 0

@@ -23,6 +23,7 @@ from rotdash.dashboard.trial import report
 from rotdash.dashboard.trial.run import Run, work
 from rotdash.dashboard.trial.settings import ExploreSettings
 from rotdash.rotation.fit import assemble
+from rotdash.statistics.statistics import Statistics
 
 
 class Explore(Viewer):
@@ -60,7 +61,8 @@ class Explore(Viewer):
         if self._run is None or not self._run.figures:
             raise ValueError("the run was stopped before its first fit")
         trial = self._run.trial
-        return assemble(trial.data(), trial.settings, [frame.step for frame in self._run.trace.frames])
+        steps = [frame.step for frame in self._run.trace.frames]
+        return Surrogate(Statistics(assemble(trial.data(), trial.settings, steps)))
 
     def figures(self, timeout: float | None = None) -> pd.DataFrame:
         """Wait for the current run, and return the table that its CSV download holds."""

@@ -25,6 +25,7 @@ class Frame:
 
     @classmethod
     def of(cls, step: Step, data: Dataset, error: float) -> Self:
+        data = data.single()
         Z, direction = data.Z[:_MOST_POINTS], step.rotation[0]
         along, u = Z @ direction, data.u[:_MOST_POINTS]
         if along @ (u - u.mean()) < 0:  # a direction's sign is arbitrary, so let the output grow along it

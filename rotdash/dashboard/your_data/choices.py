@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Self
 
+from rotdash.fitted.fit import Fit
 from rotdash.inputs.forms import parse_distribution
 from rotdash.tables.formats.column import Role
 from rotdash.tables.request import Request
@@ -20,7 +21,7 @@ class Earlier:
     """A surrogate whose distributions hold where none is given. Runs that it suggested are no sample of them."""
 
     file: str
-    model: Any
+    fit: Fit
 
 
 @dataclass(frozen=True)
@@ -70,9 +71,7 @@ class Choices:
         options = self.options(roles)
         distributions = options.pop("inputs", {})
         if self.earlier is not None:
-            kept, options["correlation"] = self.earlier.model._space.as_distributions(
-                options.get("correlation")
-            )
+            kept, options["correlation"] = self.earlier.fit.space.as_distributions(options.get("correlation"))
             distributions = kept | distributions
         return Request(
             tuple(outputs), self.roles, distributions=distributions, excluded=self.excluded, **options

@@ -11,11 +11,12 @@ from rotdash.dashboard.your_data.choices import Choices
 from rotdash.dashboard.your_data.distributions import distribution_control
 from rotdash.dashboard.your_data.sheet import button, field, labelled, line, menu
 from rotdash.dashboard.your_data.state import Looking, State
-from rotdash.inputs.input import Input
+from rotdash.inputs.marginal import Input
 from rotdash.report import sections
 from rotdash.report.answer import dependence
 from rotdash.report.chart import BLUE, GREY, ORANGE
 from rotdash.report.markup import Html, folded, hint, join, table, tag
+from rotdash.report.wording import Front, sentences
 from rotdash.tables.formats.column import Column
 from rotdash.tables.formats.table import Table
 from rotdash.tables.roles import CHOSEN, Decision
@@ -32,13 +33,16 @@ def view(state: State, looking: Looking) -> Html:
     if state.table is None or state.roles is None:
         return join(
             tag("p", f"{state.name} is a saved surrogate, with these inputs."),
-            sections.distributions(state.fits[0].model),
+            sections.distributions(state.fits[0].space),
         )
     source = state.table
     size = (
         f"{state.name} has {counted(len(source.lines), 'row')} and {counted(len(source.columns), 'column')}."
     )
-    doubts = state.data.notes if state.data else state.roles.doubts()
+    data = state.data
+    warnings = sentences(
+        data.notes if data else state.roles.warnings(), data.outputs if data else (), Front.PAGE
+    )
     return join(
         tag("p", size, " ", " ".join(source.notes)),
         tag(
@@ -49,9 +53,8 @@ def view(state: State, looking: Looking) -> Html:
         _columns(state, source, looking.search),
         tag(
             "div",
-            sections.doubts(doubts),
-            doubts and _checked(state),
-            remedies(state, failed=bool(state.data and len(state.data.failed))),
+            sections.warnings(warnings),
+            remedies(state, failed=bool(data and data.failed.any())),
         ),
         folded(
             "Correlation, bounds and rows to leave out",
@@ -64,7 +67,7 @@ def view(state: State, looking: Looking) -> Html:
 
 
 def remedies(state: State, suspects: Sequence[int] = (), *, failed: bool = False) -> Html:
-    """Return a button for each doubt that a click can settle, and for taking such a click back."""
+    """Return a button for each warning that a click can settle, and for taking such a click back."""
     choices = state.choices
     open_rows = [row for row in suspects if row not in choices.excluded]
     buttons = [button(f"Leave out row {row + 1}", "leave_out", row) for row in open_rows[:8]]
@@ -77,12 +80,6 @@ def remedies(state: State, suspects: Sequence[int] = (), *, failed: bool = False
             button(f"{'Leave out' if choices.keep_failures else 'Keep'} the failed runs", "failures")
         )
     return line(buttons) if buttons and state.table else Html()
-
-
-def _checked(state: State) -> Html | None:
-    if state.data is None or len(state.outputs) == 1:
-        return None
-    return hint(f"So far the checks have looked at {state.data.output}. The fit checks every output.")
 
 
 def _sources(state: State) -> Html:
@@ -235,7 +232,7 @@ def _bounds(state: State) -> Html:
     elif chosen is None and state.data and len(state.outputs) == 1:
         found = (
             f"{label} at {end:g}."
-            for label, end in zip(("A floor", "A ceiling"), state.data.bounds, strict=True)
+            for label, end in zip(("A floor", "A ceiling"), state.data.bounds[:, 0], strict=True)
             if np.isfinite(end)
         )
         ends = " ".join(found) or "There is no floor or ceiling."

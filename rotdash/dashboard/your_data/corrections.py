@@ -75,7 +75,7 @@ def _correlation(state: State, _: str, mode: str) -> Choices:
 
 
 def _bounds(state: State, _: str, mode: str) -> Choices:
-    found = state.data.bounds if state.data and len(state.outputs) == 1 else (np.inf, np.inf)
+    found = state.data.bounds[:, 0] if state.data and len(state.outputs) == 1 else (np.inf, np.inf)
     modes: dict[str, Any] = {
         "none": "none",
         "given": tuple(float(end) if np.isfinite(end) else None for end in found),

@@ -39,7 +39,7 @@ def distribution_control(
 
 def suggested_distribution(state: State, name: str, kind: str) -> str:
     """Return a distribution of this kind that suits the input's values, for the visitor to start from."""
-    spaces = [*filter(None, [state.data and state.data.space]), *(fit.model._space for fit in state.fits)]
+    spaces = [*filter(None, [state.data and state.data.space]), *(fit.space for fit in state.fits)]
     item = next((item for space in spaces for item in space.inputs if item.name == name), None)
     if kind not in _LABELS:
         return ""

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from rotdash.api.surrogate import Surrogate
 from rotdash.chaos.basis import count_terms
 from rotdash.core.words import percent
 from rotdash.dashboard.plots.trace import Frame, Trace
 from rotdash.dashboard.serving.cost import MAX_ENTRIES, MAX_TERMS
 from rotdash.dashboard.serving.pool import Job
 from rotdash.data.dataset import Dataset
+from rotdash.fitted.fit import Fit
 from rotdash.fitted.history import Step
 from rotdash.fitted.validation import Validation
 from rotdash.rotation.fit import assemble
@@ -25,7 +25,7 @@ Tell = Callable[[float, str, Trace | None], object]
 """Takes the progress from 0 to 1, the activity, and the rotations so far."""
 
 
-def fit_manually(settings: Settings, data: Dataset, job: Job, tell: Tell) -> tuple[Surrogate, Trace]:
+def fit_manually(settings: Settings, data: Dataset, job: Job, tell: Tell) -> tuple[Fit, Trace]:
     _check_size(settings, data)
     trace = Trace(settings.penalty.colour, settings.rotations)
 
@@ -40,7 +40,7 @@ def fit_manually(settings: Settings, data: Dataset, job: Job, tell: Tell) -> tup
 
     publish()
     for step, validation in _validated_steps(data, settings, job, publish):
-        frame = Frame.of(step, data, validation.error if validation else np.nan)
+        frame = Frame.of(step, data, validation.error[0] if validation else np.nan)
         trace = replace(trace, frames=(*trace.frames[: step.index], frame))
         publish()
     return assemble(data, settings, [frame.step for frame in trace.frames], validation), trace
@@ -76,7 +76,7 @@ def tune(settings: Settings, data: Dataset, job: Job, tell: Tell) -> Settings:
 
 
 def _check_size(settings: Settings, data: Dataset) -> None:
-    M, N = len(data.u), count_terms(len(data.varying), settings.order or 1)
+    M, N = data.count, count_terms(len(data.varying), settings.order or 1)
     if N > MAX_TERMS or max(MAX_ENTRIES, data.Z.size + M) < M * N:
         raise ValueError(
             f"order {settings.order} makes {N:,} terms for {M:,} runs, above the page's limit of "

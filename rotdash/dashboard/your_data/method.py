@@ -3,9 +3,11 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import panel as pn
 import param
 
+from rotdash.core.arrays import spread
 from rotdash.dashboard.parts import widgets
 from rotdash.dashboard.parts.choices import PENALTY_NAMES
 from rotdash.data.dataset import Dataset
@@ -32,9 +34,10 @@ class Method(param.Parameterized):
         self._sizes: tuple[int, int, float] | None = None
         self.param.watch(lambda _: self._suggest_pair(), "regularizer")
 
-    def suit(self, data: Dataset) -> None:
+    def suit(self, data: Dataset, output: int) -> None:
         """Load the defaults for these runs. Another distribution for an input leaves the settings as they are."""
-        sizes = len(data.u), len(data.varying), data.spread or 1.0
+        u = data.Y[:, output]
+        sizes = int(np.isfinite(u).sum()), len(data.varying), float(spread(u)) or 1.0
         if sizes != self._sizes:
             self._sizes, self.order = sizes, default_order(*sizes[:2])
             self._suggest_pair()

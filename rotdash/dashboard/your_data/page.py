@@ -216,6 +216,9 @@ class YourData(Viewer):
                 self._take(job.snapshot.fitted)
         elif self._fitter.running and job.snapshot:
             self._live = job.snapshot.trace
+            if (early := job.snapshot.fitted) and early not in self._state.fits:
+                self._state = self._state.with_fit(early)
+                self._render()
         self._draw()
 
     def _take(self, fit: Any) -> None:
@@ -244,7 +247,7 @@ class YourData(Viewer):
         shown = self._shown
 
         def task(job: Job) -> None:
-            job.publish((state, render(work.prepare(state, looking.output), looking, shown, job.checkpoint)))
+            job.publish((state, render(work.prepare(state), looking, shown)))
 
         return self._renderer.start(task)
 
@@ -279,7 +282,10 @@ class YourData(Viewer):
         if landing := state.fits != rendered.state.fits and state.files == rendered.state.files:
             sentence, progress = "Drawing the answer…", 0.95
         if state.data is not None:
-            self._method.suit(state.data)
+            chosen = self._looking.output
+            self._method.suit(
+                state.data, state.data.outputs.index(chosen) if chosen in state.data.outputs else 0
+            )
         with pn.io.hold():
             self._headline.param.update(
                 figures=rendered.figures, sentence=sentence, progress=progress, failed=failed

@@ -11,22 +11,21 @@ import pandas as pd
 
 from rotdash.dashboard.your_data.choices import listed
 from rotdash.dashboard.your_data.state import Fitted, State
-from rotdash.inputs.input import scipy_name
+from rotdash.inputs.marginal import scipy_name
 from rotdash.report.answer import Limits
 from rotdash.rotation.settings import Settings
 from rotdash.tables.roles import Roles
-from rotdash.tables.runs import Runs
 
 _MANUAL = ("order", "regularizer", "lam", "rho", "rotations")
 _SPELLED = 30
 """More names than this are not written out where there is a shorter way."""
 
 
-def command(state: State, roles: Roles, runs: Runs, settings: Settings | None) -> str:
+def command(state: State, roles: Roles, outputs: Sequence[str], settings: Settings | None) -> str:
     words = [file.name for file in state.files]
     words += [f"--{key}={value}" for key in ("sheet", "encoding") if (value := getattr(state, key))]
-    if state.choices.roles or len(runs.outputs) <= _SPELLED:
-        words += [f"--output={name}" for name in runs.outputs]
+    if state.choices.roles or len(outputs) <= _SPELLED:
+        words += [f"--output={name}" for name in outputs]
     if state.choices.roles or len(roles.inputs) <= _SPELLED:
         words.append(f"--inputs={listed(roles.inputs)}")
     words += state.choices.flags(roles)
@@ -48,23 +47,17 @@ def clean_name(state: State) -> str:
     return f"{PurePath(state.files[0].name).stem}-runs.csv"
 
 
-def clean_runs(runs: Runs) -> pd.DataFrame:
-    """Return the runs as they were fitted, for a table that pandas would read otherwise than we do."""
-    return pd.concat([runs.X, pd.DataFrame(runs.U, columns=list(runs.outputs))], axis=1)
-
-
-def pandas_reads(state: State, runs: Runs) -> bool:
+def pandas_reads(state: State, runs: pd.DataFrame) -> bool:
     """Whether a plain `pd.read_csv` of the visitor's own file has these runs in these rows."""
     if len(state.files) > 1 or len(state.files[0].content) > 1e7:
         return False
     try:
-        ours = clean_runs(runs)
         theirs = pd.read_csv(io.BytesIO(state.files[0].content))
         if state.table is None or len(theirs) != len(state.table.lines):
             return False
         pd.testing.assert_frame_equal(
-            theirs.iloc[runs.rows][ours.columns].reset_index(drop=True),
-            ours,
+            theirs.iloc[runs.index][runs.columns].reset_index(drop=True),
+            runs.reset_index(drop=True),
             check_dtype=False,
             rtol=1e-12,
             atol=0,
@@ -83,7 +76,7 @@ def python(
     *,
     own: bool,
 ) -> str:
-    """`laws` were changed after the fit. With `own` the code reads the visitor's file, else `clean_runs`."""
+    """`laws` were changed after the fit. With `own` the code reads the visitor's file, else the runs as we read them."""
     lines = [f"model = rd.load({state.files[0].name!r})"] if fit.runs is None else _fitting(state, fit, own)
     if distributions:
         lines.append(f"model = model.under(inputs={_distributions(distributions)})")
@@ -101,11 +94,11 @@ def python(
 def _fitting(state: State, fit: Fitted, own: bool) -> list[str]:
     runs: Any = fit.runs
     lines = [f"runs = pd.read_csv({(state.files[0].name if own else clean_name(state))!r})"]
-    if own and state.table and len(dropped := np.setdiff1d(np.arange(len(state.table.lines)), runs.rows)):
+    if own and state.table and len(dropped := np.setdiff1d(np.arange(len(state.table.lines)), runs.index)):
         lines.append(f"runs = runs.drop(index={dropped.tolist()})  # counted from 0")
-    names = state.table.names if own and state.table else [*runs.X.columns, *runs.outputs]
-    outputs = _selection(runs.outputs, names) if runs.outputs[1:] else f"runs[{runs.outputs[0]!r}]"
-    arguments = [_selection(list(runs.X.columns), names), outputs]
+    names = state.table.names if own and state.table else list(runs)
+    outputs = _selection(fit.outputs, names) if fit.outputs[1:] else f"runs[{fit.outputs[0]!r}]"
+    arguments = [_selection(list(runs)[: -len(fit.outputs)], names), outputs]
     options = fit.choices.options(fit.roles) if fit.roles else {}
     written = {
         key: _distributions(value) if key == "inputs" else repr(value) for key, value in options.items()

@@ -1,9 +1,8 @@
-"""From a visitor's state to what the page shows. A worker paints, since a view may need new statistics."""
+"""From a visitor's state to what the page shows. A worker renders, since a view may need new statistics."""
 
 from dataclasses import dataclass
 from typing import Any
 
-from rotdash.core.types import Checkpoint, keep_going
 from rotdash.core.words import counted
 from rotdash.dashboard.serving.runner import describe_error
 from rotdash.dashboard.your_data import columns, welcome
@@ -12,8 +11,7 @@ from rotdash.dashboard.your_data.shown import Shown
 from rotdash.dashboard.your_data.state import COLUMNS, TRUST, Looking, State
 from rotdash.dashboard.your_data.views import RESTORE, Questions
 from rotdash.report.answer import Answer
-from rotdash.report.estimate import Estimate, rough, rough_percent
-from rotdash.report.many import Answers
+from rotdash.report.estimate import rough, rough_percent
 from rotdash.report.markup import Html, join, tag
 
 _WELCOME = "Upload a table of your simulator's runs, or try an example."
@@ -32,14 +30,12 @@ class Rendered:
     """Of the answer on show."""
 
 
-def render(
-    state: State, looking: Looking, shown: Shown | None, checkpoint: Checkpoint = keep_going
-) -> Rendered:
+def render(state: State, looking: Looking, shown: Shown | None) -> Rendered:
     if not state.files:
         return Rendered(state, "", welcome.view(looking), _WELCOME, [])
     table = columns.view(state, looking) if looking.view == COLUMNS else None
     if shown is None:
-        size = f"{len(state.data.u):,} × {len(state.data.inputs)}" if state.data else "–"
+        size = f"{state.data.count:,} × {len(state.data.inputs)}" if state.data else "–"
         figures = [
             (size, "runs × inputs"),
             ("–", "held-out error"),
@@ -49,7 +45,7 @@ def render(
         sentence = f"Read {state.name}. Check the columns and their distributions, then press Fit."
         if state.data and state.data.notes:
             sentence += (
-                f" {'There is a doubt' if len(state.data.notes) == 1 else 'There are doubts'} below them."
+                f" {'There is a warning' if len(state.data.notes) == 1 else 'There are warnings'} below them."
             )
         if state.fits:
             missing = looking.output or "all the outputs at once"
@@ -57,33 +53,30 @@ def render(
         return Rendered(state, looking.view, table, sentence, figures)
     try:
         answer = shown.answer(looking, looking.output)
-        html, figures = table or Questions(state, looking, shown, answer, checkpoint).view(), _figures(answer)
+        html, figures = table or Questions(state, looking, shown, answer).view(), _figures(answer)
     except ValueError as error:
         if not shown.distributions:
             raise
         html = join(tag("p.fault", failure(error)), line(RESTORE), table)
         return Rendered(state, looking.view, html, "There is no answer under the changed distributions.", [])
-    doubts = counted(len(answer.doubts), "doubt") if answer.doubts else "no doubts"
-    sentence = f"{answer.title}, in {state.name}. The fit is {answer.grade}, with {doubts}."
-    return Rendered(state, looking.view, html, sentence, figures, answer.model._space)
+    warnings = counted(len(answer.warnings), "warning") if answer.warnings else "no warnings"
+    sentence = f"{answer.title}, in {state.name}. The fit is {answer.grade}, with {warnings}."
+    return Rendered(state, looking.view, html, sentence, figures, answer.fit.space)
 
 
-def _figures(answer: Answer | Answers) -> list[tuple[str, str]]:
-    def figure(estimate: Estimate, name: str) -> tuple[str, str]:
-        return str(estimate), f"{name}, {estimate.span}" if estimate.bounded else name
-
-    size = f"{answer.runs:,} × {len(answer.model.names)}", "runs × inputs"
-    if isinstance(answer, Answers):
-        errors = answer.errors
+def _figures(answer: Answer) -> list[tuple[str, str]]:
+    fit, size = answer.fit, (f"{answer.fit.data.count:,} × {len(answer.fit.space.names)}", "runs × inputs")
+    if len(answer) > 1:
+        pooled, worst = rough_percent(answer.pooled_error), rough_percent(fit.errors.max())
         return [
             size,
-            (f"{len(errors):,}", "outputs"),
-            (rough_percent(answer.pooled_error), "error over the spread"),
-            (rough_percent(errors.max()), "for the worst output"),
+            (f"{len(fit):,}", "outputs"),
+            (pooled, "relative RMSE"),
+            (worst, "for the worst output"),
         ]
-    validation = answer.model.validation
-    error = rough(validation.rmse), f"error, {rough_percent(validation.error)} of the spread"
-    return [size, error, figure(answer.mean, "mean"), figure(answer.std, "standard deviation")]
+    error = rough(fit.rmse[0]), f"RMSE, {rough_percent(fit.errors[0])} of the spread"
+    moments = answer.figures(levels=()).items()
+    return [size, error, *((str(e), f"{name.lower()}, {e.span}".removesuffix(", ")) for name, e in moments)]
 
 
 def frame(

@@ -6,23 +6,20 @@ from typing import Any
 
 import pandas as pd
 
-from rotdash.api.surrogate import with_distributions
-from rotdash.api.surrogates import Surrogates
 from rotdash.core.names import listing
-from rotdash.core.types import Checkpoint, Vector, keep_going
+from rotdash.core.types import Vector
 from rotdash.dashboard.your_data import recipe
 from rotdash.dashboard.your_data.state import Fitted, Looking, State
 from rotdash.dashboard.your_data.upload import File
+from rotdash.fitted.under import under
 from rotdash.inputs.forms import parse_distribution
 from rotdash.inputs.space import Space
-from rotdash.report.answer import Limits, Origin
-from rotdash.report.many import answer_of, restated
+from rotdash.report.answer import Answer, Limits, Origin
 from rotdash.report.profile import typical
+from rotdash.statistics.statistics import Statistics
 from rotdash.tables.formats.table import Table, read_table
 from rotdash.tables.planning import next_table
 from rotdash.tables.predictions import Predictions, predict_table
-
-_REMEMBERED = 16
 
 
 def changed_distributions(state: State, fit: Fitted) -> dict[str, str]:
@@ -30,7 +27,7 @@ def changed_distributions(state: State, fit: Fitted) -> dict[str, str]:
     return {
         name: text
         for name, text in state.choices.distributions.items()
-        if name in fit.model.names
+        if name in fit.space.names
         and text != fit.choices.distributions.get(name)
         and not isinstance(parse_distribution(name, text), str)
     }
@@ -56,25 +53,13 @@ class Shown:
     def __post_init__(self) -> None:
         self.distributions = {name: parse_distribution(name, text) for name, text in self.texts.items()}
         self._suggested: dict[tuple[str | None, int], Any] = {}
-        self._answers: dict[tuple[str, ...], Any] = (
-            {} if self.distributions else {self.fit.outputs: self.fit.answer}
-        )
         self._predicted: dict[File, Predictions] = {}
 
     @cached_property
-    def model(self) -> Any:
-        """Its notes hold the warnings that `under` would give."""
-        model = self.fit.model
-        if not self.distributions:
-            return model
-        return (
-            model._with_distributions(self.distributions)
-            if isinstance(model, Surrogates)
-            else with_distributions(model, self.distributions)
-        )[0]
-
-    def model_of(self, output: str | None) -> Any:
-        return self.model if output is None or len(self.fit.outputs) == 1 else self.model[output]
+    def statistics(self) -> Statistics:
+        """Of all the outputs."""
+        fitted = self.fit.answer.statistics
+        return Statistics(under(fitted.fit, self.distributions)[0]) if self.distributions else fitted
 
     @cached_property
     def as_fitted(self) -> "Shown":
@@ -82,20 +67,13 @@ class Shown:
 
     def predicted(self, file: File) -> Predictions:
         if file not in self._predicted:
-            table = read_table(file.content)
-            found = predict_table(self.fit.model, table)
-            self._predicted = {file: replace(found, warnings=[*table.notes, *found.warnings])}
+            self._predicted = {file: predict_table(self.fit.answer.fit, read_table(file.content))}
         return self._predicted[file]
 
-    def answer(self, looking: Looking, output: str | None) -> Any:
-        limits, outputs = (
-            looking.limits.get(output, Limits()),
-            self.fit.outputs if output is None else (output,),
-        )
-        known = self._answers.get(outputs) or answer_of(self.model_of(output))
-        answer = restated(known, self._origin(limits), limits)
-        self._answers = {**dict(list(self._answers.items())[-_REMEMBERED:]), outputs: answer}
-        return answer
+    def answer(self, looking: Looking, output: str | None) -> Answer:
+        limits = looking.limits.get(output, Limits())
+        statistics = self.statistics if output is None else self.statistics[self.fit.outputs.index(output)]
+        return Answer(statistics, self._origin(limits), limits)
 
     def _origin(self, limits: Limits) -> Origin:
         origin = self.fit.answer.origin
@@ -111,14 +89,12 @@ class Shown:
             )
         return origin
 
-    def suggested(
-        self, looking: Looking, table: Table | None, checkpoint: Checkpoint = keep_going
-    ) -> tuple[pd.DataFrame, list[str]]:
+    def suggested(self, looking: Looking, table: Table | None) -> tuple[pd.DataFrame, list[str]]:
         """Return the next runs below the table's own, and what was assumed."""
         key = looking.output, looking.batch
         if key not in self._suggested:
             self._suggested[key] = next_table(
-                self.model_of(looking.output), looking.batch, self.fit.outputs, table, checkpoint
+                self.answer(looking, looking.output).fit, looking.batch, self.fit.outputs, table
             )
         return self._suggested[key]
 

@@ -5,16 +5,17 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+import pandas as pd
+
 from rotdash.dashboard.plots.trace import Trace
 from rotdash.dashboard.your_data.choices import Choices
 from rotdash.dashboard.your_data.upload import File
 from rotdash.data.dataset import Dataset
+from rotdash.inputs.space import Space
 from rotdash.report.answer import QUESTIONS, Answer, Limits
-from rotdash.report.many import Answers, outputs_of
 from rotdash.rotation.settings import Settings
 from rotdash.tables.formats.table import Table
 from rotdash.tables.roles import Roles
-from rotdash.tables.runs import Runs
 
 COLUMNS = "Columns"
 TRUST, OUTCOME, DRIVERS, WHAT_IF, NEXT = QUESTIONS
@@ -25,22 +26,22 @@ VIEWS = (COLUMNS, *QUESTIONS)
 class Fitted:
     """The answer for one output or many, with what it was fitted under."""
 
-    answer: Answer | Answers
+    answer: Answer
     choices: Choices = field(default_factory=Choices)
     roles: Roles | None = None
-    runs: Runs | None = None
-    """These two are None for one that was opened from a file."""
+    runs: pd.DataFrame | None = None
+    """The inputs and then the outputs, indexed by row. This and `roles` are None for one that was opened from a file."""
     settings: Settings | None = None
     trace: Trace | None = None
     """These two are a manual fit's."""
 
     @property
-    def model(self) -> Any:
-        return self.answer.model
+    def space(self) -> Space:
+        return self.answer.fit.space
 
     @property
     def outputs(self) -> tuple[str, ...]:
-        return outputs_of(self.model)
+        return self.answer.outputs
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,12 +56,9 @@ class State:
     example: bool = False
 
     choices: Choices = field(default_factory=Choices)
-    runs: Runs | None = None
     data: Dataset | None = None
-    """Of one output, to show the distributions and the doubts before a fit."""
-    data_of: str | None = None
     fault: str = ""
-    """Why the choices give no runs."""
+    """Why the choices give no dataset."""
 
     fits: tuple[Fitted, ...] = ()
     """The newest first. An automatic fit has every output, and a manual one has one."""
@@ -93,7 +91,7 @@ class State:
         return bool(self.files) and (not self.example or bool(self.fits) or self.choices != Choices())
 
     def choosing(self, choices: Choices) -> "State":
-        return replace(self, choices=choices, runs=None, data=None, fault="")
+        return replace(self, choices=choices, data=None, fault="")
 
     def fit_of(self, output: str | None) -> Fitted | None:
         """None stands for all the outputs."""

@@ -5,10 +5,8 @@ from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Any
 
-from rotdash.api.surrogate import Surrogate, to_record
-from rotdash.api.surrogates import Surrogates
 from rotdash.dashboard.serving.pool import Job
-from rotdash.dashboard.your_data import recipe, welcome
+from rotdash.dashboard.your_data import welcome
 from rotdash.dashboard.your_data.shown import Shown, point_of
 from rotdash.dashboard.your_data.state import Looking, State
 from rotdash.report import record
@@ -27,17 +25,17 @@ class Download:
 
 def _report(_: State, looking: Looking, shown: Shown) -> bytes:
     answer = shown.answer(looking, looking.output)
-    return to_html(answer, point_of(answer.model._space, looking))
-
-
-def _saved(model: Surrogate | Surrogates) -> bytes:
-    return archive.encode(model._to_record() if isinstance(model, Surrogates) else to_record(model))
+    return to_html(answer, point_of(answer.fit.space, looking))
 
 
 FILES = {
     "report": Download("Report", "-report.html", _report),
-    "surrogate": Download("Surrogate", "-surrogate.json", lambda _, __, shown: _saved(shown.model)),
-    "module": Download("Python module", "_stand_in.py", lambda _, __, shown: shown.model._module().encode()),
+    "surrogate": Download(
+        "Surrogate", "-surrogate.json", lambda _, __, shown: archive.encode(shown.statistics.fit)
+    ),
+    "module": Download(
+        "Python module", "_stand_in.py", lambda _, __, shown: record.to_module(shown.statistics.fit)
+    ),
     "csv": Download(
         "Statistics CSV",
         "-statistics.csv",
@@ -50,7 +48,7 @@ FILES = {
             record.to_record(shown.answer(looking, looking.output))
         ).encode(),
     ),
-    "runs": Download("", "-runs.csv", lambda _, __, shown: to_csv_file(recipe.clean_runs(shown.fit.runs))),
+    "runs": Download("", "-runs.csv", lambda _, __, shown: to_csv_file(shown.fit.runs)),
     "next": Download(
         "", "-next.csv", lambda state, looking, shown: to_csv_file(shown.suggested(looking, state.table)[0])
     ),
@@ -68,7 +66,7 @@ def save(kind: str, state: State, looking: Looking, shown: Shown | None, job: Jo
     if shown is None:
         raise ValueError("there is no fit to save")
     if kind == "earlier" and (earlier := shown.fit.choices.earlier):
-        return job.publish((earlier.file, _saved(earlier.model)))
+        return job.publish((earlier.file, archive.encode(earlier.fit)))
     named = looking.rows if kind == "predictions" and looking.rows else state.files[0]
     stem = PurePath(named.name).stem
     # A module's name must be one that Python can import.

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from rotdash.core.types import Checkpoint
 from rotdash.core.words import counted
 from rotdash.dashboard.your_data import columns, recipe, takeaway
 from rotdash.dashboard.your_data.distributions import distribution_control
@@ -14,9 +13,10 @@ from rotdash.dashboard.your_data.shown import Shown, is_stale, point_of
 from rotdash.dashboard.your_data.state import DRIVERS, NEXT, OUTCOME, TRUST, WHAT_IF, Looking, State
 from rotdash.report import overview, sections
 from rotdash.report.answer import Answer, Limits
-from rotdash.report.many import Answers
+from rotdash.report.estimate import Chance
 from rotdash.report.markup import Html, folded, hint, join, table, tag
 from rotdash.report.profile import MOST_CURVES, Profile, strongest_inputs
+from rotdash.report.wording import Front, sentences
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,14 +24,13 @@ class Questions:
     state: State
     looking: Looking
     shown: Shown
-    answer: Answer | Answers
-    checkpoint: Checkpoint
+    answer: Answer
 
     def view(self) -> Html:
         views: dict[str, Callable[[], Html]] = {
             TRUST: self._trust,
             OUTCOME: self._outcome,
-            DRIVERS: self._drivers,
+            DRIVERS: lambda: sections.drivers(self.answer),
             WHAT_IF: self._what_if,
             NEXT: self._next,
         }
@@ -50,28 +49,27 @@ class Questions:
         return join(tag("div", stale, changed), views[self.looking.view]())
 
     def _trust(self) -> Html:
-        remedies = columns.remedies(self.state, self.answer.suspects, failed=self.answer.failures)
-        if isinstance(self.answer, Answers):
-            return overview.trust(self.answer, remedies)
-        better = self.shown.fit.settings and self.answer.model.validation.better
+        remedies = columns.remedies(self.state, self.answer.fit.outliers, failed=self.answer.failures)
+        better = self.shown.fit.settings and self.answer.fit.validation.better
         offer = better and line(button(f"Keep rotation {better[0]}", "keep_rotation", better[0]))
         return sections.trust(self.answer, [remedies, offer])
 
     def _outcome(self) -> Html:
-        if isinstance(self.answer, Answers):
+        if len(self.answer) > 1:
             return join(
-                overview.outcome(self.answer),
+                sections.outcome(self.answer),
                 hint(
                     "Choose one output for its distribution, and for the chance of meeting a specification."
                 ),
             )
-        limits, chance = self.answer.limits, self.answer.within
+        limits, within = self.answer.limits, self.answer.within
         fields = (
             labelled(field, f"{side.title()} limit", "limit", getattr(limits, side), side, placeholder="none")
             for side in ("lower", "upper")
         )
         said: object = tag("span.hint", "Type one or both, for the chance of meeting a specification.")
-        if chance is not None:
+        if within is not None:
+            chance = Chance.of(within[:, 0])
             said = tag(
                 "span.figure",
                 "Chance of meeting it: ",
@@ -80,17 +78,10 @@ class Questions:
             )
         return join(line(fields, said), sections.outcome(self.answer))
 
-    def _drivers(self) -> Html:
-        return (
-            overview.drivers(self.answer)
-            if isinstance(self.answer, Answers)
-            else sections.drivers(self.answer)
-        )
-
     def _what_if(self) -> Html:
         whole = self.answer
-        answer = self.shown.answer(self.looking, whole.leading) if isinstance(whole, Answers) else whole
-        space, order = answer.model._space, strongest_inputs(answer)
+        answer = self.shown.answer(self.looking, whole.outputs[whole.leading])
+        space, order = answer.fit.space, strongest_inputs(answer)
         point, rest = point_of(space, self.looking), [space.names[i] for i in order[MOST_CURVES - 1 :]]
         added = self.looking.added if self.looking.added in rest else next(iter(rest), None)
         shown = [*order[: MOST_CURVES - 1], *([space.names.index(added)] if added else [])]
@@ -104,7 +95,7 @@ class Questions:
             )
 
         return join(
-            isinstance(whole, Answers) and overview.at_point(whole, point),
+            len(whole) > 1 and overview.at_point(whole, point),
             sections.profiler(Profile.through(answer, point, shown), control),
             line(
                 tag("span.hint", "Drag in a figure, or type a value."),
@@ -116,27 +107,27 @@ class Questions:
 
     def _another_distribution(self, answer: Answer, names: list[str]) -> Html:
         name = self.looking.distribution_of if self.looking.distribution_of in names else names[0]
-        fit, space = self.shown.fit, self.shown.fit.model._space
+        fit, space = self.shown.fit, self.shown.fit.space
         item, text = space.inputs[space.names.index(name)], self.state.choices.distributions.get(name, "")
         control = distribution_control(
             name,
             text,
             item.distribution,
             numeric=item.levels is None,
-            default="Inferred" if fit.runs else "As saved",
+            default="Inferred" if fit.roles else "As saved",
         )
         compared: object = hint("The statistics of every view follow at once, with no refit.")
         if self.shown.distributions:
-            before = self.shown.as_fitted.answer(self.looking, answer.output)
-            old, new = (item.statistics | item.chances for item in (before, answer))
+            before = self.shown.as_fitted.answer(self.looking, answer.subject)
+            old, new = (item.figures() | item.chances() for item in (before, answer))
             rows = (
                 (label, old[label].whole, new[label].whole)
                 for label in new
                 if label.split()[-1] not in ("1%", "25%", "75%", "99%")
             )
             compared = [
-                table([answer.output, "As fitted", "With the changed distributions"], rows, "numbers"),
-                sections.doubts([note for note in answer.doubts if note not in before.doubts]),
+                table([answer.subject, "As fitted", "With the changed distributions"], rows, "numbers"),
+                sections.warnings([note for note in answer.warnings if note not in before.warnings]),
                 line(RESTORE),
             ]
         return join(
@@ -187,7 +178,7 @@ class Questions:
 
     def _suggested(self) -> Html:
         try:
-            runs, notes = self.shown.suggested(self.looking, self.state.table, self.checkpoint)
+            runs, notes = self.shown.suggested(self.looking, self.state.table)
         except ValueError as error:
             return join(
                 line(labelled(field, "Runs", "batch", self.looking.batch)),
@@ -201,7 +192,7 @@ class Questions:
             sections.frame(
                 runs.tail(self.looking.batch)[[c for c in runs if c not in self.shown.fit.outputs]]
             ),
-            sections.doubts(notes),
+            sections.warnings(notes),
             hint(
                 "They lie where the surrogate is least sure. ",
                 self.state.table is not None
@@ -216,11 +207,12 @@ class Questions:
             found = self.shown.predicted(self.looking.rows)
         except ValueError as error:
             return tag("p.fault", f"{self.looking.rows.name}: {str(error).rstrip('.')}.")
+        warnings = [*found.table.notes, *sentences(found.warnings, found.outputs, Front.PAGE)]
         # The predictions come first here, where a wide table would hide them.
         frame = pd.concat([found.added.iloc[:10], found.table.frame(10)], axis=1)
         first = "; these are the first" * (len(found.added) > 10)
         size = f"{self.looking.rows.name} has {counted(len(found.added), 'row')}{first}."
-        return join(tag("p", size), sections.doubts(found.warnings), sections.frame(frame))
+        return join(tag("p", size), sections.warnings(warnings), sections.frame(frame))
 
 
 RESTORE = button("Back to the distributions of the fit", "restore")

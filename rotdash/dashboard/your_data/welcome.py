@@ -7,6 +7,7 @@ from rotdash.dashboard.your_data.state import Looking
 from rotdash.inputs.design import first_runs, space_of
 from rotdash.inputs.forms import parse_distribution
 from rotdash.report.markup import Html, folded, hint, join, tag
+from rotdash.report.wording import Front, sentences
 from rotdash.tables.formats import limits
 from rotdash.tables.planning import to_fill
 
@@ -74,4 +75,4 @@ def first_design(looking: Looking) -> tuple[pd.DataFrame, list[str]]:
     }
     space = space_of(distributions)
     X, warnings = first_runs(space, looking.planned, 0)
-    return to_fill(space, X), warnings
+    return to_fill(space, X), sentences(warnings, front=Front.PAGE)

@@ -5,8 +5,10 @@ from dataclasses import dataclass, replace
 from pathlib import PurePath
 
 import numpy as np
+import pandas as pd
 
-from rotdash.api.surrogate import from_any_record
+from rotdash.automatic.auto import fit_automatically
+from rotdash.core.progress import listening
 from rotdash.dashboard.plots.trace import Trace
 from rotdash.dashboard.serving.pool import Job
 from rotdash.dashboard.serving.slow import wait_for_solver
@@ -14,9 +16,11 @@ from rotdash.dashboard.your_data import manual, recipe
 from rotdash.dashboard.your_data.choices import Choices, Earlier
 from rotdash.dashboard.your_data.state import COLUMNS, TRUST, Fitted, Looking, State
 from rotdash.dashboard.your_data.upload import File
-from rotdash.report.answer import Origin
-from rotdash.report.many import answer_of
+from rotdash.fitted.fit import Fit
+from rotdash.report.answer import Answer, Origin
+from rotdash.report.wording import Front
 from rotdash.rotation.settings import Settings
+from rotdash.statistics.statistics import Statistics
 from rotdash.storage import archive
 from rotdash.tables.columns import decide
 from rotdash.tables.formats.pair import join
@@ -34,6 +38,7 @@ class Progress:
     activity: str
     trace: Trace | None = None
     fitted: Fitted | None = None
+    """Until the end, that of the chosen output if it is done before the others."""
 
 
 def read(state: State, *, ordered: bool = False) -> State:
@@ -46,11 +51,11 @@ def read(state: State, *, ordered: bool = False) -> State:
     if saved[1:]:
         raise ValueError("choose one saved surrogate at a time")
     for file in saved:
-        model = archive.decode(file.content, from_any_record, file.name)
+        opened = archive.decode(file.content, file.name)
         if not files:
-            origin = Origin(file.name, command=recipe.reopening(file.name))
-            return replace(state, fits=(Fitted(answer_of(model, origin)),))
-        state = replace(state, choices=Choices(earlier=Earlier(file.name, model)))
+            origin = Origin(file.name, command=recipe.reopening(file.name), front=Front.PAGE)
+            return replace(state, fits=(Fitted(Answer(Statistics(opened), origin)),))
+        state = replace(state, choices=Choices(earlier=Earlier(file.name, opened)))
     table = _table(files[0], state.sheet, state.encoding)
     for other in files[1:]:
         results = _table(other, None, state.encoding)
@@ -78,10 +83,10 @@ def succeed(old: State, looking: Looking, new: State) -> tuple[State, Looking]:
         if not all(np.array_equal(a.values, b.values[:rows], equal_nan=True) for a, b in pairs):
             choices = replace(choices, excluded=(), earlier=None)
         elif len(new.table.lines) > rows and old.fits and not choices.earlier:
-            model = old.fits[0].model
-            if any(item.evidence for item in model._space.inputs):
+            earlier = old.fits[0].answer.fit
+            if any(item.evidence for item in earlier.space.inputs):
                 choices = replace(
-                    choices, earlier=Earlier(f"{PurePath(old.files[0].name).stem}-surrogate.json", model)
+                    choices, earlier=Earlier(f"{PurePath(old.files[0].name).stem}-surrogate.json", earlier)
                 )
         return new.choosing(choices), replace(looking, view=COLUMNS)
     if looking.designed and names.issuperset(looking.designed):
@@ -89,44 +94,47 @@ def succeed(old: State, looking: Looking, new: State) -> tuple[State, Looking]:
     return new, Looking()
 
 
-def prepare(state: State, output: str | None) -> State:
-    """Return the state with its runs, or with the fault that the visitor's choices must mend."""
+def prepare(state: State) -> State:
+    """Return the state with its dataset, or with the fault that the visitor's choices must mend."""
     table, roles = state.table, state.roles
-    if table is None or roles is None or ((state.runs or state.fault) and state.data_of == output):
+    if table is None or roles is None or state.data is not None or state.fault:
         return state
-    state = replace(state, data=None, data_of=output, fault="")
+    if not roles.outputs:
+        return replace(state, fault="no column is a result: give one that role, or upload a file of results")
     try:
-        if not roles.outputs:
-            raise ValueError("no column is a result: give one that role, or upload a file of results")
-        runs = state.runs or state.choices.request(roles, roles.outputs).runs(table, roles)
-        state = replace(state, runs=runs)
-        return replace(state, data=runs.prepare(runs.outputs.index(output) if output in runs.outputs else 0))
+        return replace(state, data=state.choices.request(roles, roles.outputs).dataset(table, roles))
     except ValueError as error:
         return replace(state, fault=str(error))
 
 
 def fit(state: State, output: str | None, settings: Settings | None, job: Job, *, tune: bool = False) -> None:
     """Fit every output automatically, or one with the manual method's settings."""
+    state, trace, early = prepare(state), None, list[Fitted]()
+    table, roles = state.table, state.roles
+    if table is None or roles is None or not roles.outputs or (state.data is None and settings is None):
+        raise ValueError(state.fault or "there is no table to fit")
+    first = roles.outputs.index(output) if output in roles.outputs else None
+    request = state.choices.request(roles, roles.outputs if settings is None else [roles.outputs[first or 0]])
 
     def tell(fraction: float, words: str, trace: Trace | None = None) -> None:
-        job.publish(Progress(0.9 * fraction, f"{words.rstrip('.…')}…", trace))
+        job.publish(Progress(0.9 * fraction, f"{words.rstrip('.…')}…", trace, next(iter(early), None)))
 
-    state, trace = prepare(state, output), None
-    table, roles, runs = state.table, state.roles, state.runs
-    if table is None or roles is None or runs is None:
-        raise ValueError(state.fault or "there is no table to fit")
+    def answered(found: Fit) -> Fitted:
+        runs = pd.concat(replace(request, outputs=found.outputs).frames(table, roles)[:2], axis=1)
+        notes = (*table.notes, *roles.notes(), *request.notes())
+        command = recipe.command(state, roles, found.outputs, settings)
+        answer = Answer(Statistics(found), Origin(state.name, len(table.lines), notes, command, Front.PAGE))
+        answer.compute()
+        return Fitted(answer, state.choices, roles, runs, settings, trace)
+
     wait_for_solver(job, "l1-l2" if settings is None else settings.regularizer)
     if settings is None:
-        model = runs.fit(checkpoint=job.checkpoint, progress=tell)
+        with listening(tell):
+            data = state.data or request.dataset(table, roles)
+            found = fit_automatically(data, first, lambda alone: early.append(answered(alone)))
     else:
-        chosen = output if output in runs.outputs else runs.outputs[0]
-        runs = state.choices.request(roles, [str(chosen)]).runs(table, roles)
-        data = runs.prepare()
+        data = request.dataset(table, roles)
         settings = manual.tune(settings, data, job, tell) if tune else settings
-        model, trace = manual.fit_manually(settings, data, job, tell)
-    notes = (*table.notes, *roles.notes(), *state.choices.request(roles, ()).notes())
-    origin = Origin(state.name, len(table.lines), notes, recipe.command(state, roles, runs, settings))
+        found, trace = manual.fit_manually(settings, data, job, tell)
     tell(1.0, "Computing the statistics and their intervals", trace)
-    answer = answer_of(model, origin)
-    answer.compute(job.checkpoint)
-    job.publish(Progress(1.0, "", trace, Fitted(answer, state.choices, roles, runs, settings, trace)))
+    job.publish(Progress(1.0, "", trace, answered(found)))

@@ -11,7 +11,7 @@ from rotdash.models.gaussian.hyperparameters import Hyperparameters
 from rotdash.models.gaussian.kernel_sum import KINK, STEP, edge
 from rotdash.models.gaussian.learning import few, learn, rotated_kernel, rough_kernel
 from rotdash.models.gaussian.process import Process
-from rotdash.models.training import Runs
+from rotdash.models.training import Training
 
 _MAX_ROWS = 300
 _MAX_INPUTS = 12
@@ -23,7 +23,7 @@ _BLUR = 2.0
 """A jump may lie this many standard deviations off, over the number of runs for each unknown of its plane."""
 
 
-def has_discontinuity(runs: Runs) -> bool:
+def has_discontinuity(runs: Training) -> bool:
     """Whether an edge makes the runs likelier by more than it takes to say where it lies."""
     runs = runs.subset(slice(_MAX_ROWS))
     if len(runs) < 4 * _FEWEST_BEYOND:
@@ -36,7 +36,7 @@ def has_discontinuity(runs: Runs) -> bool:
     return _divides(runs.X, process.hyperparameters.plane) and process.neg_log_posterior < rival
 
 
-def discontinuous_kernel(runs: Runs) -> Process:
+def discontinuous_kernel(runs: Training) -> Process:
     """A jump is blurred over the band in which it may lie, where an even bet is the least wrong."""
     runs = few(runs)
     process = runs.learned(_learn)
@@ -47,7 +47,7 @@ def discontinuous_kernel(runs: Runs) -> Process:
     return replace(process, hyperparameters=replace(h, plane=np.append(h.plane[:-1], blur)), blurred=True)
 
 
-def _learn(runs: Runs) -> Process:
+def _learn(runs: Training) -> Process:
     first = runs.subset(slice(_MAX_ROWS))
     if len(first) < len(runs):
         h = first.learned(_learn).hyperparameters
@@ -62,7 +62,7 @@ def _learn(runs: Runs) -> Process:
     return min(tried, key=lambda process: process.neg_log_posterior)
 
 
-def _planes(runs: Runs) -> list[tuple[float, int, Vector]]:
+def _planes(runs: Training) -> list[tuple[float, int, Vector]]:
     """Return for each form the gain in log likelihood, the form and its best plane; the best first.
 
     The edge is added to the mean of the process without one, which then needs no new factorisation.

@@ -6,7 +6,8 @@ from itertools import pairwise
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from rotdash.core.types import Checkpoint, Matrix, Vector
+from rotdash.core.progress import checkpoint
+from rotdash.core.types import Matrix, Vector
 from rotdash.models.gaussian.covariance import covariance, responses
 from rotdash.models.gaussian.hyperparameters import Hyperparameters
 from rotdash.models.gaussian.kernel_sum import unwarp
@@ -81,9 +82,7 @@ class Evidence:
         return gradient + self._prior[0], information + np.diag(self._prior[1])
 
 
-def likeliest(
-    start: Hyperparameters, points: Matrix, v: Vector, noises: Vector, checkpoint: Checkpoint
-) -> Evidence:
+def map_estimate(start: Hyperparameters, points: Matrix, v: Vector, noises: Vector) -> Evidence:
     """Maximise the posterior by damped Newton steps."""
     low, high, unit = start.limits()
     best, damping, slow = Evidence(start, points, v, noises), 4.0, 0

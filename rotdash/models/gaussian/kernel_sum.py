@@ -1,13 +1,12 @@
 """The part of a surrogate that a kernel fit leaves: a sum of kernels, between bent inputs and output."""
 
 import math
-from dataclasses import dataclass, fields, replace
-from typing import Any, ClassVar, Self
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
-from rotdash.core.checks import finite_array, whole
-from rotdash.core.types import Matrix, Record, Vector, frozen
+from rotdash.core.types import Matrix, Vector
 from rotdash.models.expansion import Part
 from rotdash.models.gaussian.covariance import covariance, slopes
 
@@ -56,8 +55,6 @@ def edge(t: Vector, form: int, width: float) -> tuple[Vector, Vector, Vector]:
 class KernelSum(Part):
     """offset + factor·warp(g), g = level + trend·f + Σ weightⱼ k(f, centreⱼ), f = scale·warp(Az − shift)."""
 
-    kind: ClassVar[str] = "kernel"
-
     projection: Matrix
     shifts: Vector
     curvatures: Vector
@@ -66,7 +63,7 @@ class KernelSum(Part):
     centres: Matrix
     weights: Vector
     interaction: float
-    level: float
+    level: Any
     output_curvature: float
     offset: float
     factor: float
@@ -74,6 +71,11 @@ class KernelSum(Part):
     form: int = 0
     """If KINK or STEP, the last feature is that `edge` in place of a warp."""
     width: float = 1.0
+
+    @property
+    def columns(self) -> int:
+        """With several, `level`, `trend` and `weights` have a last axis for them, and `output_curvature` is 0."""
+        return self.weights[0].size
 
     def _block(self, Z: Matrix) -> tuple[Matrix, Matrix, Matrix, Vector]:
         """Return Az − shift, the features, the kernels and g."""
@@ -83,11 +85,11 @@ class KernelSum(Part):
             bent[:, -1] = edge(along[:, -1], self.form, self.width)[0]
         F = np.ascontiguousarray((bent * self.scales).T)
         K = covariance(F, self.centres.copy(), self.interaction, self.rough, False)
-        return along, F, K, self.level + self.trend @ F + K @ self.weights
+        return along, F, K, self.level + F.T @ self.trend + K @ self.weights
 
     def __call__(self, Z: Matrix) -> Vector:
         g = np.concatenate([self._block(block)[3] for block in _blocks(Z)])
-        return self.offset + self.factor * warp(g, self.output_curvature, OUTPUT_REACH)
+        return self.offset + self.factor * (g if g.ndim > 1 else warp(g, self.output_curvature, OUTPUT_REACH))
 
     def gradients(self, Z: Matrix) -> Matrix:
         gradients = []
@@ -100,28 +102,11 @@ class KernelSum(Part):
             gradients.append(by_g[:, None] * (by_F.T + self.trend) * rates * self.scales)
         return self.factor * np.vstack(gradients) @ self.projection
 
-    def scaled(self, factor: float) -> Self:
-        return replace(self, offset=factor * self.offset, factor=factor * self.factor)
-
-    def to_record(self) -> Record:
-        return dict(vars(self))
-
-    @classmethod
-    def from_record(cls, record: Record) -> Self:
-        features, centres = finite_array("centres", record["centres"], 2).shape
-        inputs = finite_array("projection", record["projection"], 2).shape[1]
-        # The compiled loops trust these shapes.
-        shapes = {"projection": (features, inputs), "centres": (features, centres), "weights": (centres,)}
-        values: Record = {}
-        for item in fields(cls)[:-3]:
-            value = finite_array(item.name, record[item.name])
-            if value.shape != shapes.get(item.name, () if item.type is float else (features,)):
-                raise ValueError(f"the kernel's {item.name} field does not match its centres")
-            values[item.name] = frozen(value) if value.ndim else float(value)
-        if not (width := float(finite_array("width", record.get("width", 1.0), 0))) > 0:
-            raise ValueError("the kernel's width must be positive")
-        form = whole("form", record.get("form", 0), 0, STEP)
-        return cls(**values, rough=bool(record.get("rough")), form=form, width=width)
+    def combined(self, weights: Vector) -> Self:
+        if self.weights.ndim == 1:
+            return replace(self, offset=weights[0] * self.offset, factor=weights[0] * self.factor)
+        level, trend, sums = (array @ weights for array in (self.level, self.trend, self.weights))
+        return replace(self, level=level, trend=trend, weights=sums, offset=self.offset * weights.sum())
 
 
 def _blocks(Z: Matrix) -> list[Matrix]:

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from rotdash.core.types import Matrix
-from rotdash.models.gaussian.evidence import likeliest
+from rotdash.models.gaussian.evidence import map_estimate
 from rotdash.models.gaussian.hyperparameters import Hyperparameters
 from rotdash.models.gaussian.kernel_sum import INPUT_REACH
 from rotdash.models.gaussian.process import Process
-from rotdash.models.training import Runs
+from rotdash.models.training import Training
 
 MAX_ROWS = 600
 """The most runs that the hyperparameters are learned from."""
@@ -19,28 +19,28 @@ _FEW_ROWS = 120
 _ROTATED = 3
 
 
-def kernel(runs: Runs) -> Process:
+def kernel(runs: Training) -> Process:
     return few(runs).learned(_smooth)
 
 
-def rough_kernel(runs: Runs) -> Process:
+def rough_kernel(runs: Training) -> Process:
     return few(runs).learned(_rough)
 
 
-def likelier_kernel(runs: Runs) -> Process:
+def likelier_kernel(runs: Training) -> Process:
     return min(kernel(runs), rough_kernel(runs), key=lambda process: process.neg_log_posterior)
 
 
-def may_be_rough(runs: Runs) -> bool:
+def may_be_rough(runs: Training) -> bool:
     """On few runs the likelihood tells the two kernels apart better than held-out errors do."""
     return len(runs) > _FEW_ROWS or rough_kernel(runs).neg_log_posterior < kernel(runs).neg_log_posterior + 2
 
 
-def rotated_kernel(runs: Runs) -> Process:
+def rotated_kernel(runs: Training) -> Process:
     return few(runs).learned(_rotated)
 
 
-def _short(runs: Runs, rough: bool) -> Hyperparameters:
+def _short(runs: Training, rough: bool) -> Hyperparameters:
     dim = len(runs.families)
     # A bent output overshoots where runs are few.
     warp_prior = 0.3 if rough else 0.5 if len(runs) <= _FEW_ROWS else 2.0
@@ -49,11 +49,11 @@ def _short(runs: Runs, rough: bool) -> Hyperparameters:
     )
 
 
-def _rough(runs: Runs) -> Process:
+def _rough(runs: Training) -> Process:
     return learn(runs, np.eye(len(runs.families)), _short(runs, True))
 
 
-def _smooth(runs: Runs) -> Process:
+def _smooth(runs: Training) -> Process:
     axes, start = np.eye(len(runs.families)), _short(runs, False)
     if len(runs) > _FEW_ROWS:
         return learn(runs, axes, start)
@@ -72,7 +72,7 @@ def _smooth(runs: Runs) -> Process:
     return _sharply_warped(found, runs)
 
 
-def _sharply_warped(process: Process, runs: Runs) -> Process:
+def _sharply_warped(process: Process, runs: Training) -> Process:
     """Search again if an input may matter at one end of its range alone, which small steps never find."""
     h, (whiten, residual) = process.hyperparameters, process.whitened(runs)
     ends = whiten @ np.exp(np.hstack([runs.X, -runs.X]).clip(-INPUT_REACH, INPUT_REACH))
@@ -88,7 +88,7 @@ def _sharply_warped(process: Process, runs: Runs) -> Process:
     return min(process, bent, key=lambda each: each.neg_log_posterior)
 
 
-def _rotated(runs: Runs) -> Process:
+def _rotated(runs: Training) -> Process:
     """Add, as inputs, the directions in which the unrotated fit varies most."""
     plain = kernel(runs)
     directions = np.linalg.svd(plain.gradients(runs), full_matrices=False)[2][:_ROTATED]
@@ -103,23 +103,19 @@ def _rotated(runs: Runs) -> Process:
     return learn(runs, np.vstack([plain.projection, directions]), start)
 
 
-def few(runs: Runs) -> Runs:
+def few(runs: Training) -> Training:
     """Return the runs that hyperparameters are learned from."""
     return runs.subset(slice(min(MAX_ROWS, int(math.sqrt(_MAX_WORK / len(runs.families))))))
 
 
-def learn(runs: Runs, projection: Matrix, start: Hyperparameters) -> Process:
+def learn(runs: Training, projection: Matrix, start: Hyperparameters) -> Process:
     # The search amplifies the round-off left by a change of units, and this grid removes it.
     points, v = (np.round(x * 2.0**26) / 2.0**26 for x in (projection @ runs.X.T, runs.v))
-    best = likeliest(start, points, v, runs.noises, runs.checkpoint)
+    best = map_estimate(start, points, v, runs.noises)
     # Replicates show the scatter, which the process must not mistake for the response.
-    if runs.scatter and (short := (runs.scatter / runs.span) ** 2 / best.noise_variance) > 2:
+    if runs.replicate_noise and (short := (runs.replicate_noise / runs.span) ** 2 / best.noise_variance) > 2:
         start = replace(start, log_noise=max(start.log_noise, best.h.log_noise + math.log(short)))
-        best = likeliest(
-            replace(start, least_noise=best.h.log_noise + math.log(short)),
-            points,
-            v,
-            runs.noises,
-            runs.checkpoint,
+        best = map_estimate(
+            replace(start, least_noise=best.h.log_noise + math.log(short)), points, v, runs.noises
         )
     return Process(projection, best.h, best.neg_log_posterior)

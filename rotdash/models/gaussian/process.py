@@ -7,6 +7,7 @@ import numpy as np
 from scipy import linalg
 from scipy.linalg import blas, lapack
 
+from rotdash.core.progress import checkpoint
 from rotdash.core.types import Indices, Matrix, Vector, frozen
 from rotdash.core.words import counted
 from rotdash.models.gaussian.covariance import covariance
@@ -14,7 +15,7 @@ from rotdash.models.gaussian.evidence import JITTER
 from rotdash.models.gaussian.hyperparameters import Hyperparameters
 from rotdash.models.gaussian.kernel_sum import KINK, OUTPUT_REACH, KernelSum, unwarp, warp
 from rotdash.models.regression import Regression
-from rotdash.models.training import Runs, shared
+from rotdash.models.training import Training, shared
 
 MAX_CENTRES = 1000
 """With more runs than this, only the first are centres of kernels; all of them count in the fit."""
@@ -37,7 +38,7 @@ class Process:
             return f"{name} with a {'kink' if h.form == KINK else 'step'} along one direction"
         return name + (f" with {counted(count, 'rotated input')}" if count else "")
 
-    def held_out(self, runs: Runs, rows: Indices) -> Vector:
+    def held_out(self, runs: Training, rows: Indices) -> Vector:
         g = (
             runs.learned(self._reduced).held_out(rows)
             if len(runs) > MAX_CENTRES
@@ -46,7 +47,7 @@ class Process:
         offset, factor = self._output_units(runs)
         return offset + factor * warp(g, self.hyperparameters.output_curvature, OUTPUT_REACH)
 
-    def part(self, runs: Runs, offset: float, factor: float) -> KernelSum:
+    def part(self, runs: Training, offset: float, factor: float) -> KernelSum:
         h, projection = self.hyperparameters, self.projection / runs.scale
         centres = self._features(runs.X[:MAX_CENTRES])
         if len(runs) <= MAX_CENTRES:
@@ -68,11 +69,11 @@ class Process:
             offset + factor * own_offset, factor * own_factor, h.rough, h.form, width,
         )  # fmt: skip
 
-    def gradients(self, runs: Runs) -> Matrix:
+    def gradients(self, runs: Training) -> Matrix:
         """Return the fit's gradient by X at each run."""
         return self.part(runs, 0.0, 1.0).gradients(runs.Z @ runs.axes) @ runs.axes.T * runs.scale
 
-    def whitened(self, runs: Runs) -> tuple[Matrix, Vector]:
+    def whitened(self, runs: Training) -> tuple[Matrix, Vector]:
         """Return the matrix that turns the process at the runs into white noise, and the runs so turned."""
         W = lapack.dtrtri(self._exact(runs)[0])[0].T
         level = W.sum(axis=1)
@@ -82,16 +83,16 @@ class Process:
     def _features(self, X: Matrix) -> Matrix:
         return self.hyperparameters.features(self.projection @ X.T)
 
-    def _output_units(self, runs: Runs) -> tuple[float, float]:
+    def _output_units(self, runs: Training) -> tuple[float, float]:
         """Return the offset and factor for which y = offset + factor·warp(g)."""
         bottom, top = warp(np.array([-0.5, 0.5]), self.hyperparameters.output_curvature, OUTPUT_REACH)
         factor = float(runs.span / (top - bottom))
         return float(runs.low - factor * bottom), factor
 
-    def _latent(self, runs: Runs) -> Vector:
+    def _latent(self, runs: Training) -> Vector:
         return unwarp(runs.v, self.hyperparameters.output_curvature)[0]
 
-    def _noises(self, runs: Runs, noise: float) -> Vector:
+    def _noises(self, runs: Training, noise: float) -> Vector:
         """Return the variances over `noise`. A run within a blurred step may lie on either side."""
         h = self.hyperparameters
         if not self.blurred:
@@ -106,16 +107,16 @@ class Process:
         K.flat[:: len(K) + 1] += noises + JITTER * len(K) * K.diagonal().max()
         return linalg.cholesky(K, overwrite_a=True, check_finite=False)
 
-    def _exact(self, runs: Runs) -> tuple[Matrix, Vector, float, Vector]:
+    def _exact(self, runs: Training) -> tuple[Matrix, Vector, float, Vector]:
         """Return K's Cholesky factor, K⁻¹1, and the level and weights of the fit."""
-        runs.checkpoint()
+        checkpoint()
         h = self.hyperparameters
         upper = self._factor(self._features(runs.X), h.trend, h.noise * self._noises(runs, h.noise))
         ones, weights = lapack.dpotrs(upper, np.array([np.ones(len(runs)), self._latent(runs)]).T)[0].T
         level = weights.sum() / ones.sum()
         return upper, ones, level, weights - level * ones
 
-    def _left_out(self, runs: Runs, rows: Indices) -> Vector:
+    def _left_out(self, runs: Training, rows: Indices) -> Vector:
         upper, ones, _, weights = self._exact(runs)
         root, ones = lapack.dtrtri(upper, overwrite_c=True)[0], ones / math.sqrt(ones.sum())
         errors = weights / np.maximum(np.einsum("ij,ij->i", root, root) - ones**2, 1e-100)
@@ -124,7 +125,7 @@ class Process:
             errors[members] = np.linalg.lstsq(precision, weights[members], rcond=1e-16)[0]
         return (self._latent(runs) - errors)[rows]
 
-    def _reduced(self, runs: Runs) -> Regression:
+    def _reduced(self, runs: Training) -> Regression:
         """Return the subset-of-regressors fit of the level, trend and weights, which needs no M×M matrix."""
         h, centres = self.hyperparameters, self._features(runs.X[:MAX_CENTRES])
 

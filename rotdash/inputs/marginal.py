@@ -7,14 +7,11 @@ import numpy as np
 from scipy import interpolate, special
 
 from rotdash.chaos.families import FAMILIES, Family
-from rotdash.core.checks import choose, finite_array
-from rotdash.core.types import Record, Vector
+from rotdash.core.types import Vector
 from rotdash.core.words import digits, span
 
 Level: TypeAlias = str | bool | int | float
 """One value of a category."""
-
-SAVED_KEYS = {"distribution": "law", "quadrature": "rule", "observed": "reach"}
 
 _PROBES = np.array([0.25, 0.75, 1e-6, 0.01, 0.1, 0.4, 0.5, 0.9, 0.99, 1 - 1e-6])
 _SCORES = np.linspace(-7, 7, 1401)
@@ -54,7 +51,7 @@ class Input:
     indicators: tuple[str | None, ...] | None = None
     """For a category that came one-hot, the user's column for each level."""
     observed: tuple[float, float] | None = None
-    """The least and greatest x in the runs. None for a standard variable, and in a version 1 file."""
+    """The least and greatest x in the runs. None for a standard variable, and where the runs are unknown."""
     evidence: int = 0
     """The number of values from which the distribution was inferred; 0 if it was given."""
 
@@ -189,25 +186,6 @@ class Input:
         else:
             bare = replace(bare, centre=mean, scale=std)
         return replace(bare, quadrature=(bare.standardize(nodes), weights))
-
-    def __setstate__(self, state: Record) -> None:
-        fields = {saved: key for key, saved in SAVED_KEYS.items()}
-        vars(self).update({fields.get(key, key): value for key, value in state.items()})
-
-    def to_record(self) -> Record:
-        return {SAVED_KEYS.get(key, key): value for key, value in vars(self).items()} | {
-            "family": self.family.name
-        }
-
-    @classmethod
-    def from_record(cls, record: Record) -> Self:
-        tables: Record = {
-            key: tuple(finite_array(key, record[key], 2)) for key in ("rule", "knots") if record[key]
-        }
-        tables |= {key: tuple(record[key]) for key in ("levels", "indicators", "reach") if record.get(key)}
-        values = {**record, **tables, "family": choose("basis", record["family"], FAMILIES)}
-        fields = {saved: key for key, saved in SAVED_KEYS.items()}
-        return cls(**{fields.get(key, key): value for key, value in values.items()})
 
 
 def ppf(distribution: Any) -> Any:

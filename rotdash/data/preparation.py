@@ -1,116 +1,95 @@
-"""Check the inputs of a user's runs, once for all their outputs, and bring them to standard variables."""
+"""Check a user's runs, and make a dataset of them. The inputs are checked once, for all the outputs."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from rotdash.chaos.families import FAMILIES, Family
 from rotdash.core.checks import choose
 from rotdash.core.types import Indices, Matrix, frozen
 from rotdash.data import distributions
 from rotdash.data.blind import blind_spots
+from rotdash.data.bounds import ManyBounds
 from rotdash.data.codes import unordered_codes
 from rotdash.data.copies import copies
+from rotdash.data.dataset import Dataset
 from rotdash.data.distributions import Distributions
 from rotdash.data.groups import level_codes, one_run, one_step_apart
 from rotdash.data.joint import joint_distribution
 from rotdash.data.one_hot import one_hot_groups
+from rotdash.data.outputs import checked_outputs, named_outputs
 from rotdash.inputs.cells import Cells, as_table, column_names, typed
 from rotdash.inputs.dependence import Correlation
-from rotdash.inputs.input import Input
+from rotdash.inputs.marginal import Input
 from rotdash.inputs.space import Space, numbered
 
 MAX_INPUTS = 2000
 
 
-@dataclass(frozen=True, eq=False)
-class Points:
-    """Where the runs were made. The fields are as in `Dataset`."""
-
-    space: Space
-    X: Matrix
-    Z: Matrix
-    rows: Indices
-    same: Indices
-    """Rows with one number have equal inputs."""
-    groups: Indices
-    grouping: str
-    unseen: float
-    notes: tuple[str, ...]
-
-
-def prepare_inputs(
+def prepare(
     X: ArrayLike,
-    U: Matrix,
+    u: ArrayLike,
     *,
     basis: str | None = None,
     inputs: Distributions = None,
-    names: Sequence[str] | None = None,
     correlation: Correlation = None,
+    bounds: ManyBounds = None,
+    keep_failures: bool = False,
     rows: ArrayLike | None = None,
-) -> Points:
+) -> Dataset:
     """With a `basis`, X holds that family's standard variables already.
 
-    The outputs U, a column each and NaN where one is missing, only tell codes from counts.
     `rows` gives each run's row in the user's table, from 0, if some were left out before.
     """
-    columns = _columns(X, names)
-    if isinstance(earlier := getattr(inputs, "_space", None), Space):
-        inputs, correlation = earlier.as_distributions(correlation)
-    family = None if basis is None else choose("basis", basis, FAMILIES)
+    columns = _columns(X)
     numbers = np.column_stack([distributions.as_numbers(cells) for cells in columns.values()])
+    Y, outputs = named_outputs(u, len(numbers))
+    family = None if basis is None else choose("basis", basis, FAMILIES)
     same = copies(numbers)
     unordered = np.array([cells.dtype == object for cells in columns.values()])
-    coded = [] if family else [c for c in unordered_codes(numbers, U) if not unordered[c]]
+    coded = [] if family else [c for c in unordered_codes(numbers, Y) if not unordered[c]]
     unordered[coded] = True
     groups, grouping = one_run(numbers, same, unordered)
-    # Among whole numbers and categories alone, a row repeats by chance, and so is evidence of the distributions.
+    # Among whole numbers and categories alone, a row repeats by chance, and so counts as a further draw.
     draws = np.arange(len(same)) if not grouping and np.array_equal(numbers, numbers.round()) else groups
     resolved, points = _inputs(columns, inputs, family, draws, [list(columns)[c] for c in coded])
     if not any(item.varies for item in resolved):
         raise ValueError("no column of X varies, so there is nothing to fit")
     notes = [
-        note for item, x in zip(resolved, points.T, strict=True) for note in distributions.doubts(item, x)
+        note for item, x in zip(resolved, points.T, strict=True) for note in distributions.check(item, x)
     ]
-    space = Space(
-        tuple(resolved),
-        layout=tuple(columns) if any(item.indicators for item in resolved) else None,
-        named=(names or column_names(X)) is not None,
-    )
+    layout = tuple(columns) if any(item.indicators for item in resolved) else None
+    space = Space(tuple(resolved), layout=layout, named=column_names(X) is not None)
     if family is None:
-        space = reaching(space, points, every=True)
+        space = space.observing(points, every=True)
     unseen, on_design = blind_spots(resolved, points)
     # The rows of a path are no separate evidence of how the inputs go together.
     separate = one_step_apart(level_codes(points)) if unseen else draws
     space, on_dependence = joint_distribution(space, points, separate, correlation)
-    places = np.arange(len(points)) if rows is None else np.asarray(rows, dtype=np.intp)
-    points, Z, places, same, groups = map(frozen, (points, space.standardize(points), places, same, groups))
-    return Points(
-        space, points, Z, places, same, groups, grouping, unseen, (*notes, *on_design, *on_dependence)
+    data = Dataset(
+        space,
+        frozen(points),
+        Y,
+        outputs,
+        frozen(np.arange(len(Y)) if rows is None else np.asarray(rows, dtype=np.intp)),
+        frozen(groups),
+        failed=np.broadcast_to(False, Y.shape),
+        bounds=np.repeat([[-np.inf], [np.inf]], len(outputs), axis=1),
+        noise=np.zeros(len(outputs)),
+        unseen=unseen,
+        grouping=grouping,
+        notes=(*notes, *on_design, *on_dependence),
     )
+    return checked_outputs(data, same, bounds, keep_failures)
 
 
-def reaching(space: Space, X: Matrix, every: bool = False) -> Space:
-    """Make the range of these runs the reach of each input that has one, or of every input."""
-    inputs = (
-        replace(item, observed=(float(x.min()), float(x.max()))) if every or item.observed else item
-        for item, x in zip(space.inputs, X.T, strict=True)
-    )
-    return replace(space, inputs=tuple(inputs))
-
-
-def table_of(X: Any) -> NDArray[Any]:
-    cells = as_table(X)
+def _columns(X: Any) -> dict[str, Cells]:
+    names, cells = column_names(X), as_table(X)
     if cells.ndim != 2:
         raise ValueError(f"X must have 2 dimensions, but has shape {cells.shape}")
-    return cells
-
-
-def _columns(X: Any, names: Sequence[str] | None) -> dict[str, Cells]:
-    names, cells = column_names(X) if names is None else names, table_of(X)
     if len(cells) < 2:
         raise ValueError(f"X must have at least 2 rows, but has {len(cells)}")
     if not 1 <= cells.shape[1] <= MAX_INPUTS:

@@ -1,9 +1,10 @@
-"""Sobol indices of outputs that are linear in a sample's functions until a bound clips them."""
+"""Sobol indices of outputs that are linear in a sample's functions but for their link, such as a bound that clips them."""
 
 from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
+from rotdash.core.progress import checkpoint
 from rotdash.core.types import Matrix
 from rotdash.statistics.effects import coordinate, knots_for
 from rotdash.statistics.pick_freeze import PickFreeze
@@ -13,7 +14,7 @@ LOG2_POINTS = 12
 _CELLS = 48
 
 
-def clipped_indices(sample: Sample, blocks: Iterable[Callable[[Matrix], Matrix]]) -> Iterator[Matrix]:
+def linked_indices(sample: Sample, blocks: Iterable[Callable[[Matrix], Matrix]]) -> Iterator[Matrix]:
     """Yield the first-order and total indices of each block: a map from the functions to outputs."""
     space, count = sample.space, 2 ** (LOG2_POINTS + 1)
     pick_freeze, inputs = PickFreeze(space, LOG2_POINTS - (len(space.inputs) > 20)), range(len(space.inputs))
@@ -24,7 +25,7 @@ def clipped_indices(sample: Sample, blocks: Iterable[Callable[[Matrix], Matrix]]
     coordinates = (coordinate(space, sample.points[:count], i) for i in inputs)
     cells = [np.searchsorted(knots_for(space.inputs[i], x, _CELLS), x) for i, x in enumerate(coordinates)]
     for outputs in blocks:
-        sample.checkpoint()
+        checkpoint()
         u, base = outputs(sample.outputs[:, :count]), outputs(start)
         size = np.where(np.ptp(u, axis=1), np.ptp(u, axis=1), np.nan)[:, None]
         std = size * (u / size).std(axis=1, keepdims=True)

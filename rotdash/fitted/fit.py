@@ -1,0 +1,163 @@
+"""A fit: the one thing of which every answer is a function."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from rotdash.core.lazy import Lazy
+from rotdash.core.notes import Kind, Note, concerning
+from rotdash.core.types import Indices, Matrix, Vector, frozen
+from rotdash.data.dataset import Dataset
+from rotdash.fitted.history import Step
+from rotdash.fitted.posterior import Posterior
+from rotdash.fitted.validation import Validation
+from rotdash.inputs.space import Space
+from rotdash.models.model import Model
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Some outputs that share their components, or one with a model of its own."""
+
+    places: Indices
+    """Their positions among the fit's outputs, rising."""
+    model: Model
+    validation: Lazy[Validation]
+    """A manual fit is cross-validated only once that is needed, since it takes five further fits."""
+    description: str
+
+    @cached_property
+    def posterior(self) -> Posterior:
+        return Posterior.of(self.model, self.validation())
+
+    def output(self, j: int) -> Self:
+        """Return the block of one of its outputs, which gives that output the same answers."""
+        alone = np.zeros(1, dtype=np.intp)
+        if len(self.places) == 1:
+            return replace(self, places=alone)
+        return type(self)(alone, self.model[[j]], Lazy.of(self.validation()[[j]]), self.description)
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """Every figure has an axis for the k outputs, also where k is 1."""
+
+    data: Dataset
+    blocks: tuple[Block, ...]
+    description: str
+    """How it was made, in words."""
+    notes: tuple[Note, ...] = ()
+    """Those about the fit, and not about its runs."""
+    findings: Lazy[tuple[Note, ...]] = field(default_factory=lambda: Lazy.of(()))
+    """Further notes, from the checks that need the validation."""
+    history: tuple[Step, ...] = ()
+    """A manual fit's rotations."""
+
+    @classmethod
+    def of(cls, data: Dataset, model: Model, validation: Lazy[Validation], description: str) -> Self:
+        """Return the fit of a single block."""
+        description = f"{description} {data.grouping}".strip()
+        return cls(data, (Block(np.arange(len(model)), model, validation, description),), description)
+
+    @property
+    def space(self) -> Space:
+        return self.data.space
+
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        return self.data.outputs
+
+    def __len__(self) -> int:
+        return len(self.outputs)
+
+    def locate(self, j: int) -> tuple[int, int]:
+        """Return the block that has an output, and the output's position in it."""
+        b = next(b for b, block in enumerate(self.blocks) if j in block.places)
+        return b, int(self.blocks[b].places.searchsorted(j))
+
+    def __getitem__(self, j: int) -> Self:
+        """Return the fit of one output."""
+        if len(self) == 1:
+            return self
+        b, place = self.locate(j)
+        block, data = self.blocks[b].output(place), self.data.select([j]).observed()
+        notes, findings = (concerning(each, data.outputs) for each in (self.notes, self.findings()))
+        return type(self)(data, (block,), block.description, notes, Lazy.of(findings))
+
+    def gather(self, pieces: Iterable[Any], axis: int = -1) -> Any:
+        """Join what each block gave, with the outputs in their order along an axis."""
+        if len(self.blocks) == 1:
+            return next(iter(pieces))
+        order = np.concatenate([block.places for block in self.blocks]).argsort()
+        return np.concatenate(list(pieces), axis).take(order, axis)
+
+    def predict(self, X: Matrix) -> Matrix:
+        Z = self.space.standardize(X)
+        return self.gather(block.model(Z) for block in self.blocks)
+
+    def band(self, X: Matrix, level: float = 0.95) -> Any:
+        """Return the predictions and the two ends of their intervals, shape (3, n, k)."""
+        Z = self.space.standardize(X)
+        return self.gather(block.posterior.band(Z, level) for block in self.blocks)
+
+    def run_std(self, X: Matrix) -> Matrix:
+        Z = self.space.standardize(X)
+        return self.gather(block.posterior.run_std(Z) for block in self.blocks)
+
+    @property
+    def validated(self) -> bool:
+        return all(block.validation.ready for block in self.blocks)
+
+    @property
+    def validation(self) -> Validation:
+        """Of a fit that has one block."""
+        [block] = self.blocks
+        return block.validation()
+
+    @cached_property
+    def errors(self) -> Vector:
+        """The relative RMSE."""
+        return frozen(self.gather(block.validation().error for block in self.blocks))
+
+    @cached_property
+    def rmse(self) -> Vector:
+        return frozen(self.gather(block.validation().rmse for block in self.blocks))
+
+    @cached_property
+    def grades(self) -> list[str]:
+        return list(self.gather(block.validation().grades for block in self.blocks).tolist())
+
+    @property
+    def outliers(self) -> tuple[int, ...]:
+        """The rows that the others cannot explain."""
+        return tuple(
+            sorted({row for note in self.findings() if note.kind == Kind.OUTLIERS for row in note.rows})
+        )
+
+    @property
+    def warnings(self) -> tuple[Note, ...]:
+        """Every note."""
+        return (*self.data.notes, *self.notes, *self.findings(), *self.on_the_error)
+
+    @property
+    def on_the_error(self) -> tuple[Note, ...]:
+        """The notes that follow from the validation."""
+        notes = []
+        if bad := [j for j in np.argsort(-self.errors, kind="stable") if self.grades[j] in ("rough", "poor")]:
+            outliers, grades = self.findings.ready and bool(self.outliers), [self.grades[j] for j in bad]
+            note = Note.of(
+                Kind.POOR_FIT, errors=self.errors[bad], grades=grades, of=len(self), outliers=outliers
+            )
+            notes.append(note.about(*(self.outputs[j] for j in bad)))
+        if better := self.blocks[0].validation().better:
+            notes.append(
+                Note.of(Kind.BETTER_ROTATION, error=self.errors[0], rotation=better[0], its=better[1])
+            )
+        return tuple(notes)
+
+    @property
+    def on_the_intervals(self) -> tuple[Note, ...]:
+        return () if self.data.located else (Note(Kind.RUNS_UNKNOWN),)

@@ -1,1 +1,0 @@
-"""How wrong a surrogate and its statistics may be."""
