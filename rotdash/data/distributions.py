@@ -13,6 +13,7 @@ from rotdash.core.notes import Kind, Note
 from rotdash.core.types import Indices, Vector
 from rotdash.core.words import span
 from rotdash.inputs.cells import Cells, codes, values
+from rotdash.inputs.continuous import from_data
 from rotdash.inputs.discrete import categories, input_of, plain
 from rotdash.inputs.inference import CATEGORIES, DATA, chances, infer_input
 from rotdash.inputs.marginal import Input
@@ -82,7 +83,7 @@ def resolve(
         return Input.constant(name, float(x[0])), x
     if family is not None and word is None:
         return Input.standard(name, family), x
-    item = Input.from_data(name, x) if word else infer_input(name, x[distinct])
+    item = from_data(name, x) if word else infer_input(name, x[distinct])
     return replace(item, evidence=len(x[distinct])), x
 
 

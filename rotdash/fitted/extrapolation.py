@@ -37,8 +37,8 @@ def beyond(item: Input, x: Vector, runs: int) -> NDArray[np.bool_]:
     # A sample stops short of its distribution's ends by a few times the gap between its values.
     share = 1e-9 if item.discrete else np.clip(6 / max(runs, 1), 0.05, 0.2)
     rows = (x < low - share * (high - low)) | (x > high + share * (high - low))
-    if item.origin is not None and low > item.origin:
-        rows |= x - item.origin < (low - item.origin) * ((low - item.origin) / (high - item.origin)) ** share
+    if (origin := item.transform.origin) is not None and low > origin:
+        rows |= x - origin < (low - origin) * ((low - origin) / (high - origin)) ** share
     if not item.evidence:
         rows |= (x < min(item.low, low) - 1e-9 * (high - low)) | (
             x > max(item.high, high) + 1e-9 * (high - low)

@@ -129,13 +129,13 @@ def _with_distribution(old: Input, distribution: Any) -> Input:
     density = np.exp(-(_SCORES**2) / 2)
     nodes, weights = new.quadrature or (new.quantile(special.ndtr(_SCORES)), density / density.sum())
     x = new.physical(nodes)
-    if old.origin is not None:
-        if (lost := weights[x <= old.origin].sum()) > _NEGLIGIBLE:
+    if (origin := old.transform.origin) is not None:
+        if (lost := weights[x <= origin].sum()) > _NEGLIGIBLE:
             raise ValueError(
-                f"the surrogate needs input {name} above {old.origin:g}, as it works with its logarithm, "
+                f"the surrogate needs input {name} above {origin:g}, as it works with its logarithm, "
                 f"but {lost:.2%} of the new distribution is not"
             )
-        x, weights = x[x > old.origin], weights[x > old.origin] / (1 - lost)
+        x, weights = x[x > origin], weights[x > origin] / (1 - lost)
     quadrature = (old.standardize(x), weights)
     return replace(
         old,

@@ -13,7 +13,9 @@ from rotdash.core.checks import finite_array
 from rotdash.core.names import listing
 from rotdash.core.types import Vector
 from rotdash.core.words import percent, span
-from rotdash.inputs.marginal import Input, Level, ppf, scipy_name
+from rotdash.inputs.continuous import from_distribution, scipy_name
+from rotdash.inputs.marginal import Input, Level, ppf
+from rotdash.inputs.transform import Transform
 
 MAX_LEVELS = 200
 _MAX_NODES = 2000
@@ -34,9 +36,9 @@ def input_of(name: str, distribution: Any) -> Input:
     if isinstance(distribution, Mapping):
         return _from_table(name, distribution)
     return (
-        _from_distribution(name, distribution)
+        _from_scipy(name, distribution)
         if is_discrete(distribution)
-        else Input.from_distribution(name, distribution)
+        else from_distribution(name, distribution)
     )
 
 
@@ -53,13 +55,11 @@ def counts(name: str, values: Vector, chances: Vector, words: str | None = None)
         words = f"whole numbers from {span(low, high)}, equally likely" if plain else _words(values, chances)
     mean = float(chances @ values)
     std = float(np.sqrt(chances @ (values - mean) ** 2))
-    family, centre, scale = ("legendre", (low + high) / 2, (high - low) / 2)
+    family, transform = "legendre", Transform((low + high) / 2, (high - low) / 2)
     if high - low > 6 * std and len(values) > 10:
-        family, centre, scale = "hermite", mean, std
-    quadrature = ((values - centre) / scale, chances)
-    return Input(
-        name, words, FAMILIES[family], centre, scale, low, high, quadrature=quadrature, discrete=True
-    )
+        family, transform = "hermite", Transform(mean, std)
+    quadrature = (transform.standardize(values), chances)
+    return Input(name, words, FAMILIES[family], transform, low, high, quadrature, discrete=True)
 
 
 def categories(name: str, levels: Sequence[Level], chances: Vector) -> Input:
@@ -103,7 +103,7 @@ def _from_table(name: str, table: Mapping[Any, Any]) -> Input:
     return counts(name, np.sort(values), chances[values.argsort()])
 
 
-def _from_distribution(name: str, distribution: Any) -> Input:
+def _from_scipy(name: str, distribution: Any) -> Input:
     try:
         with np.errstate(all="ignore"):
             values = np.unique(ppf(distribution)(special.ndtr(np.linspace(-6, 6, _MAX_NODES))[:, None])[:, 0])

@@ -10,6 +10,7 @@ from scipy import special, stats
 
 from rotdash.core.types import Vector
 from rotdash.core.words import span
+from rotdash.inputs.continuous import from_data, from_distribution
 from rotdash.inputs.discrete import counts
 from rotdash.inputs.marginal import Input
 
@@ -42,14 +43,15 @@ def infer_input(name: str, x: Vector) -> Input:
         return counts(name, levels, chances(sizes))
     distribution = infer_distribution(x)
     if distribution is DATA:
-        return Input.from_data(name, x)
+        return from_data(name, x)
     if distribution.dist.name in ("lognorm", "loguniform") and distribution.std() > _INVENTED * _std(x):
         # The logarithm still suits the fit.
-        logs = Input.from_data(name, np.log(x))
+        logs = from_data(name, np.log(x))
         low, high = float(x.min()), float(x.max())
         words = f"the data's own quantiles, from {span(low, high)}, on a logarithmic scale"
-        return replace(logs, distribution=words, origin=0.0, low=low, high=high)
-    item = Input.from_distribution(name, distribution)
+        transform = replace(logs.transform, origin=0.0)
+        return replace(logs, distribution=words, transform=transform, low=low, high=high)
+    item = from_distribution(name, distribution)
     if distribution.dist.name == "gamma":
         return replace(
             item,

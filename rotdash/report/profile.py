@@ -130,10 +130,10 @@ def axis_of(space: Space, index: int, here: float) -> Axis:
     low, high = min(bulk[0], *(item.observed or bulk)), max(bulk[1], *(item.observed or bulk))
     if item.discrete:
         return Axis.around("", [low, high, here], margin=0.08, whole=float(low).is_integer())
-    log = item.origin == 0 and high > _DECADES * low
+    log = item.transform.origin == 0 and high > _DECADES * low
     # A margin shows where the runs end. It must not cross a zero that they keep to one side of.
     wide = Axis(low, high, log=log).value([-0.04, 1.04])
-    floor = item.origin if item.origin is not None else 0.0 if low >= 0 else -np.inf
+    floor = item.transform.origin if item.transform.origin is not None else 0.0 if low >= 0 else -np.inf
     for tie in space.sums:
         if index in tie.members and all(space.inputs[i].low >= 0 for i in tie.members):
             wide[1] = min(wide[1], tie.total)

@@ -140,5 +140,5 @@ def _bayes_factor(item: Input, z: Vector) -> float:
     logarithmic = -math.inf
     if x.min() > 0:
         logarithmic = count * (math.log(np.ptp(x) / np.ptp(np.log(x))) - np.log(x).mean())
-        logarithmic *= 1 if item.origin is None else -1
+        logarithmic *= 1 if item.transform.origin is None else -1
     return float(np.exp(np.minimum([hump, normal, logarithmic], 45)) @ [0.5, 0.3, 0.2])

@@ -90,9 +90,14 @@ class _Code:
     def standard(self, item: Input) -> str:
         first = ("columns", _literal(item.name))
         if item.levels is None:
-            more = {"origin": item.origin, "knots": item.knots and np.array(item.knots)}
+            more = {
+                "origin": item.transform.origin,
+                "knots": item.transform.knots and np.array(item.transform.knots),
+            }
             given = {key: value for key, value in more.items() if value is not None and item.varies}
-            return self._call("_number", *first, centre=item.centre, scale=item.scale, **given)
+            return self._call(
+                "_number", *first, centre=item.transform.centre, scale=item.transform.scale, **given
+            )
         codes = Space((item,)).standardize(np.arange(float(len(item.levels)))[:, None])
         if item.indicators is None:
             return self._call("_category", *first, levels=list(item.levels), codes=codes)

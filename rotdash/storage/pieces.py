@@ -14,6 +14,7 @@ from rotdash.core.types import Record, frozen
 from rotdash.fitted.history import Step, expansion
 from rotdash.inputs.marginal import Input
 from rotdash.inputs.space import Space, Sum
+from rotdash.inputs.transform import Transform
 from rotdash.models.expansion import Expansion, Part
 from rotdash.models.gaussian.kernel_sum import STEP, KernelSum
 from rotdash.models.link import TRANSFORMS, Link
@@ -39,13 +40,14 @@ def positions(name: str, values: Any) -> Any:
     return frozen(finite_array(name, values, 1).astype(np.intp))
 
 
+def _write_input(item: Input) -> Record:
+    record = {_INPUT_KEYS.get(key, key): value for key, value in vars(item).items() if key != "transform"}
+    return record | vars(item.transform) | {"family": item.family.name}
+
+
 def write_space(space: Space) -> Record:
     return {
-        "inputs": [
-            {_INPUT_KEYS.get(key, key): value for key, value in vars(item).items()}
-            | {"family": item.family.name}
-            for item in space.inputs
-        ],
+        "inputs": [_write_input(item) for item in space.inputs],
         "correlation": space.correlation,
         "correlation_inferred": space.inferred,
         "sums": [vars(tie) for tie in space.sums],
@@ -76,6 +78,7 @@ def read_input(record: Record) -> Input:
         choose("basis", record["family"], FAMILIES),
         {v: k for k, v in _INPUT_KEYS.items()},
     )
+    values["transform"] = Transform(*(values.pop(field.name) for field in fields(Transform)))
     return Input(**{names.get(key, key): value for key, value in values.items()})
 
 

@@ -83,7 +83,7 @@ def table_points(space: Space, table: Table) -> tuple[Matrix, Any, list[Note]]:
     )
     X = space.encode(pd.DataFrame({name: cells[name].where(usable, valid[name]) for name in headers}))
     for item, x in zip(space.inputs, X.T, strict=True):
-        if item.origin is not None and (low := x <= item.origin).any():
+        if item.transform.origin is not None and (low := x <= item.transform.origin).any():
             about = {"lines": table.lines[low], "distribution": item.distribution}
             notes.append(Note.of(Kind.BELOW_SUPPORT, [item.name], np.flatnonzero(low), **about))
             usable &= ~low

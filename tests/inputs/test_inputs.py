@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
+from rotdash.inputs.continuous import from_data, from_distribution
 from rotdash.inputs.discrete import input_of
 from rotdash.inputs.marginal import Input
 
@@ -46,7 +47,7 @@ def quantiles(distribution):
 
 @pytest.mark.parametrize(("distribution", "family"), AFFINE)
 def test_a_distribution_with_a_family_of_its_own_maps_onto_it_exactly(distribution, family):
-    item = Input.from_distribution("a", distribution)
+    item = from_distribution("a", distribution)
     assert (item.family.name, item.quadrature) == (family, None)
     np.testing.assert_allclose(
         item.standardize(quantiles(distribution)), item.family.distribution.ppf(P), atol=1e-5
@@ -55,28 +56,28 @@ def test_a_distribution_with_a_family_of_its_own_maps_onto_it_exactly(distributi
 
 @pytest.mark.parametrize("distribution", OTHER)
 def test_any_other_distribution_keeps_its_moments(distribution):
-    item = Input.from_distribution("a", distribution)
+    item = from_distribution("a", distribution)
     a, b = item.recurrence(1)
-    assert item.centre + item.scale * a[0] == pytest.approx(
+    assert item.transform.centre + item.transform.scale * a[0] == pytest.approx(
         distribution.mean(), abs=1e-4 * distribution.std()
     )
-    assert item.scale * b[1] == pytest.approx(distribution.std(), rel=1e-4)
+    assert item.transform.scale * b[1] == pytest.approx(distribution.std(), rel=1e-4)
 
 
 @pytest.mark.parametrize("distribution", OTHER + HEAVY)
 def test_standard_quantiles_are_the_distributions_own(distribution):
-    item = Input.from_distribution("a", distribution)
+    item = from_distribution("a", distribution)
     expected = item.standardize(quantiles(distribution))
     np.testing.assert_allclose(item.quantile(P), expected, atol=1e-3 * np.ptp(expected))
 
 
 @pytest.mark.parametrize("distribution", [stats.beta(2, 5), stats.gamma(3), stats.weibull_min(1.7, scale=3)])
 def test_recurrence_gives_orthonormal_polynomials(distribution):
-    item = Input.from_distribution("a", distribution)
+    item = from_distribution("a", distribution)
     a, b = item.recurrence(4)
 
     def products(x):
-        z, psi = (x - item.centre) / item.scale, [0.0, 1.0]
+        z, psi = (x - item.transform.centre) / item.transform.scale, [0.0, 1.0]
         for k in range(4):
             psi.append(((z - a[k]) * psi[-1] - b[k] * psi[-2]) / b[k + 1])
         return np.outer(psi[1:], psi[1:]) * distribution.pdf(x)
@@ -87,21 +88,21 @@ def test_recurrence_gives_orthonormal_polynomials(distribution):
 @pytest.mark.parametrize("count", [7, 5000])
 def test_the_datas_own_distribution_has_the_datas_moments(count):
     x = np.random.default_rng(0).gamma(2, size=count)
-    item = Input.from_data("a", x)
+    item = from_data("a", x)
     a, b = item.recurrence(1)
-    assert item.centre + item.scale * a[0] == pytest.approx(x.mean())
-    assert item.scale * b[1] == pytest.approx(x.std(), rel=2e-3)
+    assert item.transform.centre + item.transform.scale * a[0] == pytest.approx(x.mean())
+    assert item.transform.scale * b[1] == pytest.approx(x.std(), rel=2e-3)
 
 
 def test_far_values_do_not_squeeze_the_rest_of_the_data_together():
     x = np.random.default_rng(0).standard_cauchy(500)
-    z = Input.from_data("a", x).standardize(x)
+    z = from_data("a", x).standardize(x)
     assert (z.min(), z.max()) == pytest.approx((-1, 1)) and stats.iqr(z) > 0.1 > 10 * stats.iqr(x) / np.ptp(x)
     np.testing.assert_array_equal(z.argsort(), x.argsort())
 
 
 def test_a_distribution_on_two_levels_has_two_polynomials():
-    _, b = Input.from_data("a", np.array([0.0, 1, 1, 1])).recurrence(3)
+    _, b = from_data("a", np.array([0.0, 1, 1, 1])).recurrence(3)
     np.testing.assert_allclose(b, [0, 3**0.5 / 2, 0, 0])
 
 
@@ -140,17 +141,17 @@ def test_a_bad_distribution_is_refused_by_name(distribution):
     ],
 )
 def test_a_distribution_is_described_with_enough_digits(distribution, words):
-    assert Input.from_distribution("a", distribution).distribution == words
+    assert from_distribution("a", distribution).distribution == words
 
 
 def test_a_logarithm_of_zero_names_the_input_and_the_row():
     with pytest.raises(ValueError, match="input k is 0 in row 1"):
-        Input.from_distribution("k", stats.lognorm(1)).standardize(np.array([1.0, 0.0]))
+        from_distribution("k", stats.lognorm(1)).standardize(np.array([1.0, 0.0]))
 
 
 @pytest.mark.parametrize("distribution", [stats.lognorm(0.5), stats.beta(2, 5), stats.cauchy()])
 def test_a_record_restores_the_map(distribution):
-    item = Input.from_distribution("a", distribution)
+    item = from_distribution("a", distribution)
     restored = Input.from_record(json.loads(json.dumps(item.to_record(), default=np.ndarray.tolist)))
     np.testing.assert_array_equal(
         restored.standardize(quantiles(distribution)), item.standardize(quantiles(distribution))

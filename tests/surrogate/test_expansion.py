@@ -6,6 +6,7 @@ from scipy import special, stats
 
 from rotdash.chaos.basis import Basis
 from rotdash.chaos.families import FAMILIES
+from rotdash.inputs.continuous import from_data
 from rotdash.inputs.marginal import Input
 from rotdash.models.expansion import Expansion
 
@@ -63,7 +64,7 @@ def test_two_axes_along_one_input():
 
 def test_inputs_on_a_few_levels():
     levels = [np.array([0.0, 1, 1]), np.array([2.0, 3, 7, 7])]
-    inputs = [Input.from_data("a", x) for x in levels]
+    inputs = [from_data("a", x) for x in levels]
     part = random_expansion(["legendre"] * 2, 4, 0)
     values = part(np.array(list(product(*(i.standardize(x) for i, x in zip(inputs, levels, strict=True))))))
     terms = part.orthonormal(inputs)

@@ -11,7 +11,7 @@ import pandas as pd
 
 from rotdash.dashboard.your_data.choices import listed
 from rotdash.dashboard.your_data.state import Fitted, State
-from rotdash.inputs.marginal import scipy_name
+from rotdash.inputs.continuous import scipy_name
 from rotdash.report.answer import Limits
 from rotdash.rotation.settings import Settings
 from rotdash.tables.roles import Roles

@@ -107,6 +107,6 @@ def point_of(space: Space, looking: Looking) -> Vector:
             continue
         if item.levels is not None:
             point[i] = item.levels.index(value) if value in item.levels else point[i]
-        elif isinstance(value, float) and (item.origin is None or value > item.origin):
+        elif isinstance(value, float) and (item.transform.origin is None or value > item.transform.origin):
             point[i] = value
     return point
