@@ -23,10 +23,12 @@ from rotdash.models.model import Components, Model
 
 _MOST_CENTRES = 400
 """More runs would cost time, and hardly change where the kriging variance is large."""
-_ANCHORS = 256
+_ANCHORS = 128
 """Draws are exact jointly at this many points. At the others, what these leave open is independent."""
-_SPREAD = 0.25
+_SPREAD = 0.3
 """The inputs' standard deviation, in length scales of the error. It is a convention."""
+_BIASES, _BIASED = 4, 0.5
+"""How many biases a draw has, and the part of each that kriging does not show. Both are conventions."""
 _LEADING = 4
 """The components whose gradients shape the metric."""
 
@@ -124,14 +126,25 @@ class Posterior:
         values, vectors = linalg.eigh(correlation[anchors])
         kept = np.flatnonzero(values > 1e-6 * values[-1].clip(1))[::-1]
         factors = correlation @ (vectors[:, kept] / np.sqrt(values[kept]))
-        shared, noise, *leading = standard_normals(count, 2 + len(kept), rng).T
+        normals = standard_normals(count, _BIASES + 1 + len(kept), rng)
         rest = np.sqrt((1 - np.sum(factors**2, axis=1)).clip(0)) * rng.standard_normal((count, len(Z)))
-        errors = np.reshape(leading, (-1, count)).T @ factors.T + rest
-        # So many held-out runs show a bias only to within their error over the root of their number.
-        # If the design can hide an error, none of it need average out.
-        bias = 1.0 if data.unseen else 1 / data.independent_runs
-        errors = np.sqrt(1 - bias) * errors + np.sqrt(bias) * shared[:, None]
-        return Draws(self, self.marginals(Z), errors, noise / np.sqrt(data.count))
+        biases, shares = self._biases(Z)
+        errors = np.sqrt(1 - shares.sum()) * (normals[:, _BIASES + 1 :] @ factors.T + rest)
+        errors += normals[:, :_BIASES] * np.sqrt(shares) @ biases
+        return Draws(self, self.marginals(Z), errors, normals[:, _BIASES] / np.sqrt(data.count))
+
+    def _biases(self, Z: Matrix) -> tuple[Matrix, Vector]:
+        """Return errors that go with the prediction, as cosines of its rank, and their shares of the variance.
+
+        A model may be too high throughout, or too flat. M held-out runs show each such bias only to within
+        1/√M of their error. If the design can hide an error, none of it need average out.
+        """
+        data, leading = self.validation.data, self.model.components
+        known = np.sort(leading(self.kriging.centres)[:, 0])
+        ranks, orders = np.interp(leading(Z)[:, 0], known, np.linspace(0, np.pi, len(known))), np.arange(_BIASES)
+        shares = np.full(_BIASES, min(_BIASED / data.independent_runs, 1 / _BIASES))
+        cosines = np.where(orders, np.sqrt(2), 1)[:, None] * np.cos(np.outer(orders, ranks))
+        return cosines, 1.0 * (orders == 0) if data.unseen else shares
 
     def run_std(self, Z: Matrix) -> Matrix:
         """Return the standard deviation of a new run about the prediction, in the outputs' units."""
@@ -194,6 +207,11 @@ def _metric(components: Components, Z: Matrix) -> Matrix:
     stds = np.where(np.ptp(Z, axis=0) > 1e-12, Z.std(axis=0), 0)
     slopes = np.array([components.gradients(Z, w) for w in np.eye(len(components))[:_LEADING]]) * stds
     slopes /= np.abs(slopes).max() or 1.0
-    weights = np.sqrt(slopes.var(axis=1).sum(axis=0)) + 1e-6 * np.abs(slopes).mean(axis=(0, 1))
-    weights += 0.02 * (weights.mean() or 1.0)
-    return np.diag(_SPREAD * np.sqrt(weights / weights.sum()) / np.where(stds, stds, np.inf))
+    # The process's trend takes up most of a plane.
+    slopes = (slopes - 0.8 * slopes.mean(axis=1, keepdims=True)).reshape(-1, Z.shape[1])
+    squares = slopes.T @ slopes
+    # Half of the weight stays with the inputs themselves, and a little with all, as few runs may mislead.
+    values, axes = np.linalg.eigh(squares + np.diag(squares.diagonal() + 1e-12))
+    values = np.sqrt(values.clip(0))
+    values += 0.05 * values.mean()
+    return _SPREAD * axes * np.sqrt(values / values.sum()) / np.where(stds, stds, np.inf)[:, None]

@@ -101,16 +101,25 @@ class BlockIntervals:
     def _of_moments(self) -> _Deviations:
         return self._deviations(Moments(), sampled=not self._statistics.exact)
 
+    def _samples(self, places: slice) -> tuple[Weighted, Weighted]:
+        """Return some outputs' prediction and draws, and their prediction under the drawn weights."""
+        values, weights = np.ascontiguousarray(self._draws[places].swapaxes(1, 2)), self._reweighted[0]
+        return Weighted(values, None if self._statistics.sample.shared else weights[:1]), Weighted(values[0], weights)
+
+    @cached_property
+    def _only(self) -> tuple[Weighted, Weighted]:
+        return self._samples(slice(1))
+
     @single_threaded()
     def _deviations(self, statistic: Statistic, *, sampled: bool = True) -> _Deviations:
         statistics, (weights, factor), found = self._statistics, self._reweighted, []
         for places in chunks(len(self._draws) * _POINTS // 4, len(statistics.model)):
             checkpoint()
-            values = np.ascontiguousarray(self._draws[places].swapaxes(1, 2))
-            drawn = statistic(Weighted(values, None if statistics.sample.shared else weights[:1]))[..., 0, :]
+            draws, reweighted = self._only if len(statistics.model) == 1 else self._samples(places)
+            drawn = statistic(draws)[..., 0, :]
             moves, inferred = drawn[1:] - drawn[0], np.zeros((2, *drawn[0].shape))
             if len(weights) > 1:
-                again = statistic(Weighted(values[0], weights)).swapaxes(0, 1)
+                again = statistic(reweighted).swapaxes(0, 1)
                 inferred = _sides((again[1:] - again[0]) / factor)
             found.append([moves.mean(axis=0), *_sides(moves - moves.mean(axis=0)), *inferred])
         shift, *sides = np.concatenate(found, axis=1)
@@ -147,9 +156,12 @@ def _sides(moves: Any) -> Any:
 def _sampling(statistic: Statistic, sample: Weighted) -> Matrix:
     """Return the standard error that comes from the number of points, from the statistic of blocks of them."""
     outputs, count = sample.values.shape
-    large, small = (
-        statistic(Weighted(sample.values.reshape(outputs, n, -1)))[:, :, 0] for n in (BLOCKS, 8 * BLOCKS)
-    )
-    large, small = (rms((each - each.mean(axis=1, keepdims=True)).swapaxes(0, 1)) for each in (large, small))
-    ratio = small / np.where(large, large, np.inf)
-    return np.hypot(large * np.sqrt(variance_at(BLOCKS, ratio**2, 8)), np.sqrt(2) * statistic.step / count)
+
+    def among(blocks: int) -> Matrix:
+        each = statistic(Weighted(sample.values.reshape(outputs, blocks, -1)))[:, :, 0].swapaxes(0, 1)
+        return np.asarray(rms(each - each.mean(axis=0)))
+
+    # Only an average of smooth values converges faster than by the root of the count.
+    large = among(BLOCKS)
+    ratio = (among(8 * BLOCKS) / np.where(large, large, np.inf)) ** 2 if isinstance(statistic, Moments) else 0
+    return np.hypot(large * np.sqrt(variance_at(BLOCKS, ratio, 8)), np.sqrt(2) * statistic.step / count)
