@@ -1,6 +1,6 @@
 """`rd.auto` beside OpenTURNS and a Gaussian process, on the same splits and one thread.
 
-Errors are root-mean-square over std(u) on unseen runs. Every figure but "worst" is a median over the splits.
+Errors are the relative RMSE on unseen runs. Every figure but "worst" is a median over the splits.
 """
 
 import time
@@ -15,7 +15,7 @@ import rotdash as rd
 from benchmarks import auto_cases as cases
 from benchmarks.auto_peers import gaussian_process, openturns
 from benchmarks.measure import show
-from rotdash.data.dataset import prepare
+from rotdash.data.preparation import prepare
 
 SPLITS = 5
 ROUND_OFF = 1e-9
@@ -78,6 +78,5 @@ def main(data=None):
         if data:
             honesty += compare("Real tables", cases.tables(data), peers)
         honesty += compare("Standard functions", cases.functions(), peers)
-        honesty += compare("Standard functions that the design never saw", cases.unseen(), peers)
-    low = np.count_nonzero(np.array(honesty) < 1 / 3)
+        low = np.count_nonzero(np.array(honesty) < 1 / 3)
     print(f"\nThe estimate is over 3 times too low on {low} of {len(honesty)} splits.")

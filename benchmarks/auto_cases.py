@@ -85,7 +85,7 @@ def tables(folder):
 ROBUST_GASP = {
     "cardiac3": 0.0308, "cardiac4": 0.295, "engineering1": 0.0749, "jetscape": 0.115, "buffalo": 0.0146,
 }  # fmt: skip
-"""Its recorded errors on `emulated`: see docs/automatic-fit.md."""
+"""Its recorded errors on `emulated`: see docs/accuracy.md."""
 
 
 def read_table(folder, name):
@@ -175,7 +175,7 @@ def standard(name, *arguments, M=None, **options):
 
 
 def functions():
-    """The functions that the method was developed on."""
+    """Functions of uqtestfuns. They helped to tune `rd.auto`."""
     return [
         standard("Borehole"),
         standard("Ishigami", M=40),
@@ -189,12 +189,6 @@ def functions():
         standard("Welch20D", distributions_given=False),
         standard("Franke1", M=30),
         standard("DetteExp", distributions_given=False),
-    ]
-
-
-def unseen():
-    """Further functions, first run when the first release was finished."""
-    return [
         standard("DampedOscillator"),
         standard("UndampedOscillator", distributions_given=False),
         standard("Dette8D", distributions_given=False),

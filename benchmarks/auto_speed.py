@@ -1,16 +1,12 @@
-"""The time of an automatic fit with its statistics and intervals, beside the first release's.
+"""The time of an automatic fit with its statistics and intervals.
 
-That had no intervals. Each runs in a new process on one thread, after a small fit has loaded the compiled
-code. Times are CPU seconds.
+Each size runs in a new process on one thread, after a small fit has loaded the compiled code. Times are CPU
+seconds.
 """
 
-from scipy import stats
-
 from benchmarks.measure import in_new_process, show
-from benchmarks.released import released
 
-TYPICAL = ((200, 10), (2000, 10), (500, 50))
-LARGE = ((1000, 200), (20_000, 10))
+SIZES = ((200, 10), (2000, 10), (500, 50), (1000, 200), (20_000, 10))
 
 ANSWER = """
 import time, warnings, numpy as np, threadpoolctl, rotdash as rd
@@ -26,9 +22,8 @@ def answer(M, dim):
     model = rd.auto(X[:M], u[:M])
     fitted = time.process_time()
     model.mean(), model.std(), model.quantile([0.05, 0.95]), model.sobol(), model.directions()
-    if hasattr(model, "intervals"):
-        bars = model.intervals()
-        bars.mean, bars.std, bars.quantile(0.95), bars.sobol_total, model.predict_interval(X[:100])
+    bars = model.intervals()
+    bars.mean, bars.std, bars.quantile(0.95), bars.sobol_total, model.predict_interval(X[:100])
     seconds = time.process_time() - started
     return dict(fit=fitted - started, all=seconds, error=np.std(model.predict(X[M:]) - u[M:]) / u.std())
 
@@ -37,13 +32,5 @@ result = answer({M}, {dim})
 """
 
 
-def measure(M, dim):
-    now, then = (in_new_process(ANSWER.format(M=M, dim=dim), **where) for where in ({}, released()))
-    row = {"runs": M, "inputs": dim, "ratio": now["all"] / then["all"]}
-    return row | now | {f"first {key}": value for key, value in then.items()}
-
-
 def main():
-    rows = [measure(*size) for size in TYPICAL + LARGE]
-    show(rows)
-    print(f"Geometric mean of the first three ratios: {stats.gmean([row['ratio'] for row in rows[:3]]):.2f}")
+    show([{"runs": M, "inputs": dim, **in_new_process(ANSWER.format(M=M, dim=dim))} for M, dim in SIZES])

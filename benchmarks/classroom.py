@@ -1,4 +1,4 @@
-"""One visitor and thirty, as real HTTP and websocket connections on loopback, against the first release."""
+"""One visitor and thirty, as real HTTP and websocket connections on loopback."""
 
 import asyncio
 from collections.abc import Mapping
@@ -8,7 +8,6 @@ import numpy as np
 import psutil
 
 from benchmarks.measure import show
-from benchmarks.released import released
 from rotdash.core.types import Record
 from tests.support.browser import class_server, serve
 from tests.support.visitors import EXPIRE_SOON, connect, crowd, visit
@@ -22,12 +21,7 @@ async def one_by_one(addresses: Mapping[str, str]) -> None:
         [(await visit(address, seed))[0] for address in addresses.values()] for seed in range(1000, 1016)
     ]
     medians = np.median(times[3:], axis=0)
-    show(
-        [
-            {"one visit": name, "s": s, "ratio": s / medians[0]}
-            for name, s in zip(addresses, medians, strict=True)
-        ]
-    )
+    show([{"one visit": name, "s": s} for name, s in zip(addresses, medians, strict=True)])
 
 
 async def crowds(addresses: Mapping[str, str]) -> None:
@@ -63,7 +57,6 @@ async def many_visits(address: str, server: psutil.Process) -> None:
 def main() -> None:
     with ExitStack() as stack:
         addresses = {
-            "first release": stack.enter_context(serve(*QUIET, **released()))[0],
             "rotdash serve": stack.enter_context(class_server())[0],
             "panel serve": stack.enter_context(serve(*QUIET))[0],
         }

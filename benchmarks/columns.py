@@ -121,8 +121,8 @@ def judge(case: Case) -> Record:
     outputs = [name for name in table.names if name not in truth and decided[name].role != "label"]
     # A column that was taken for a result changes nothing by being the output.
     again = {n: Request((n,)).settle(table, decided) for n in outputs if decided[n].role != "result"}
-    verdicts = [(roles.inputs == truth, bool(roles.doubts())) for roles in again.values()]
-    verdicts += [(decided.inputs == truth, bool(decided.doubts()))] * (len(outputs) - len(again))
+    verdicts = [(roles.inputs == truth, bool(roles.warnings())) for roles in again.values()]
+    verdicts += [(decided.inputs == truth, bool(decided.warnings()))] * (len(outputs) - len(again))
     return {
         "outputs": len(outputs),
         "right": sum(right for right, _ in verdicts),

@@ -21,20 +21,15 @@ TO_MATCH = {
 FURTHER = [name for name in PENALTIES if name not in PUBLISHED]
 
 
-def main(problems: tuple[str, ...] = ("ridge", "elliptic", "kdv", "hd")) -> None:
+def main() -> None:
     rows = {}
     for (problem, basis), figures in TO_MATCH.items():
         wanted = {name: figure for name, figure in zip(PUBLISHED, figures, strict=True) if figure}
-        if problem in problems:
-            M, trials = (1000, 3) if problem == "hd" else (160, 20)
-            settings = {
-                "regularizer": [*wanted, *FURTHER],
-                "M": M,
-                "rotations": SIMULATORS[problem].rotations,
-            }
-            frame = rd.study(problem, basis=basis, **settings, trials=trials, progress=False)
-            medians = frame[frame["final"]].groupby("regularizer")["relative_error"].median()
-            rows[problem, basis] = {
-                name: f"{medians[name]:.1e} ({medians[name] / wanted[name]:.2f}×)" for name in wanted
-            } | {name: f"{medians[name]:.1e}" for name in FURTHER}
+        M, trials = (1000, 3) if problem == "hd" else (160, 20)
+        settings = {"regularizer": [*wanted, *FURTHER], "M": M, "rotations": SIMULATORS[problem].rotations}
+        frame = rd.study(problem, basis=basis, **settings, trials=trials, progress=False)
+        medians = frame[frame["final"]].groupby("regularizer")["relative_error"].median()
+        rows[problem, basis] = {
+            name: f"{medians[name]:.1e} ({medians[name] / wanted[name]:.2f}×)" for name in wanted
+        } | {name: f"{medians[name]:.1e}" for name in FURTHER}
     print(pd.DataFrame(rows).T.fillna("").to_string())

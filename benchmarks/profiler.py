@@ -40,7 +40,7 @@ def main() -> None:
             file = {"name": "runs.csv", "mimeType": "text/csv", "buffer": table(rows, inputs)}
             tab.page.locator("input[type=file]").first.set_input_files(file)
             tab.click("Fit")
-            tab.see("cross-validated error")
+            tab.see("cross-validated RMSE")
             tab.click("What if?")
             times = []
             for place in np.linspace(0.1, 0.9, 12):
