@@ -54,12 +54,14 @@ class Asked:
 
     def check(self, *sources: Path) -> None:
         """Refuse before the work is done."""
-        try:
-            Limits(self.lower, self.upper, self.threshold)
-        except ValueError as error:
-            raise ValueError(
-                f"{'--threshold' if 'threshold' in str(error) else '--lower and --upper'}: {error}"
-            ) from None
+        for flags, limits in (
+            ("--threshold", (None, None, self.threshold)),
+            ("--lower and --upper", (self.lower, self.upper)),
+        ):
+            try:
+                Limits(*limits)
+            except ValueError as error:
+                raise ValueError(f"{flags}: {error}") from None
         check_destination(self.report, *sources, flag="--report")
         if self.report and (saved := _given("save")) and saved.resolve() == self.report.resolve():
             raise ValueError(f"--report and --save both name {self.report}: choose two files")

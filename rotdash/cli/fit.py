@@ -31,7 +31,7 @@ _DISTRIBUTIONS = {form.usage: form.label for form in FORMS} | OTHER_FORMS
 
 @click.command(
     "fit",
-    epilog="\b\nThe distributions:\n"
+    epilog="\b\nThe distributions that --law takes:\n"
     + "\n".join(f"  {use:36}{label}" for use, label in _DISTRIBUTIONS.items()),
 )
 @click.argument("path", metavar="TABLE", type=FILE)
@@ -63,7 +63,8 @@ _DISTRIBUTIONS = {form.usage: form.label for form in FORMS} | OTHER_FORMS
     "--laws-of",
     "earlier",
     type=FILE,
-    help="Keep the columns, distributions and correlation of this saved surrogate, as after `rotdash suggest`.",
+    help="Keep the columns, input distributions and correlation of this saved surrogate, "
+    "as after `rotdash suggest`.",
 )
 @click.option(
     "--correlation",

@@ -19,11 +19,15 @@ from rotdash.tables.formats.table import load_table
 from rotdash.tables.planning import RESULT, new_distributions, next_table, to_fill
 
 _DISTRIBUTIONS = "\n".join(f"  {form.usage:36}{form.label}" for form in FORMS if form.parameters)
+_RUNS_PER_INPUT, _FEWEST_RUNS = 5, 20
+"""A convention: half the usual ten runs for each input, which leaves the rest to `rotdash suggest`."""
 _save_option = click.option("--save", type=FILE, help="Write the CSV to this new file, and do not print it.")
 
 
 @click.command(
-    "design", epilog=f"\b\nThe distributions:\n{_DISTRIBUTIONS}\n  {'steel: 0.7, oak: 0.3':36}Categories"
+    "design",
+    epilog=f"\b\nThe distributions that --law takes:\n{_DISTRIBUTIONS}\n"
+    f"  {'steel: 0.7, oak: 0.3':36}Categories",
 )
 @click.option(
     "--law",
@@ -66,7 +70,8 @@ def design_command(
     _check_new(save)
     given = new_distributions(distributions)
     space = space_of(given, reading.correlation(correlations, list(given)))
-    X, warnings = first_runs(space, max(20, 5 * len(given)) if runs is None else runs, seed)
+    runs = max(_FEWEST_RUNS, _RUNS_PER_INPUT * len(given)) if runs is None else runs
+    X, warnings = first_runs(space, runs, seed)
     flags = {"--output": outputs, "--law": distributions, "--correlation": correlations}
     words = [word for flag, values in flags.items() for value in values for word in (flag, value)]
     _deliver(to_fill(space, X, outputs), len(X), save, words)

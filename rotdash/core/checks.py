@@ -77,7 +77,7 @@ def check_size(name: str, rows: int, columns: int) -> None:
 
 
 def warn(message: str) -> None:
-    """Warn of a doubtful result, pointing at the caller's line and not at ours."""
+    """Issue a warning that points at the caller's line and not at ours."""
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1

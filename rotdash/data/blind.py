@@ -1,4 +1,4 @@
-"""Say what a design cannot show. No held-out run reveals that, since every run has the same gaps."""
+"""Say what a design cannot show. No held-out run reveals that, since every run has the same blind spots."""
 
 from collections.abc import Sequence
 
@@ -11,6 +11,8 @@ from rotdash.inputs.marginal import Input
 
 _UNSEEN = {2: 0.3, 3: 0.1, 4: 0.03, 5: 0.01}
 """By the number of levels, the relative RMSE allowed for what they cannot show. It is a convention."""
+_MORRIS_LEVELS, _ON_PATHS = 12, 0.9
+"""By convention, a Morris design has at most so many levels, and this share of its runs on long paths."""
 
 
 def blind_spots(inputs: Sequence[Input], X: Matrix) -> tuple[float, list[Note]]:
@@ -23,7 +25,7 @@ def blind_spots(inputs: Sequence[Input], X: Matrix) -> tuple[float, list[Note]]:
         base = [np.bincount(column).argmax() for column in codes.T]
         if (codes != base).sum(axis=1).max() == 1:
             return _UNSEEN[2], [Note.of(Kind.ONE_AT_A_TIME, allowance=_UNSEEN[2])]
-    # Under a distribution that has only these levels, nothing lies between them. An inferred one is believed if the
+    # Under a discrete distribution nothing lies between the levels. An inferred one is believed if the
     # input is a switch or a count among continuous ones.
     ranged = np.array([item.levels is None and (item.evidence > 0 or not item.discrete) for item in inputs])
     inferred = np.array([item.evidence > 0 for item in inputs])
@@ -32,9 +34,14 @@ def blind_spots(inputs: Sequence[Input], X: Matrix) -> tuple[float, list[Note]]:
     switch &= not (switch.all() and (2 * codes.sum(axis=0) == count).all())
     few = ranged & (levels <= 3)
     gridded = np.sum(few & ~switch) >= max(2, np.sum(ranged & ~switch) / 2)
-    if dim > 2 and 3 < levels.max() <= 12 and ranged.any() and count < np.prod(levels.astype(float)) / 2:
+    if (
+        dim > 2
+        and 3 < levels.max() <= _MORRIS_LEVELS
+        and ranged.any()
+        and count < np.prod(levels.astype(float)) / 2
+    ):
         paths = one_step_apart(codes)
-        if np.mean(inputs_moved(codes, paths)[paths] > dim / 2) > 0.9 and _sparse(levels, count):
+        if np.mean(inputs_moved(codes, paths)[paths] > dim / 2) > _ON_PATHS and _sparse(levels, count):
             return _UNSEEN[3], [Note.of(Kind.MORRIS_PATHS, allowance=_UNSEEN[3])]
     coarse = ranged & (levels < count) & np.where(inferred, few & gridded, levels <= max(_UNSEEN))
     if not coarse.any():

@@ -54,6 +54,9 @@ def find_bounds(u: Vector, groups: Indices, bounds: Bounds) -> tuple[tuple[float
 
 
 def _pile(sizes: Indices) -> float:
-    """Return how often the end value may repeat through rounding or a grid, given those beside it."""
+    """Return how often the end value may repeat through rounding or a grid, given those beside it.
+
+    The factors are conventions, wide enough that the ends of a rounded output are seldom taken for bounds.
+    """
     beside = sizes[:5].max()
     return 2.0 if sizes.max() == 1 else max(3.0 * beside + 2, min(sizes.max(), 10 * beside))

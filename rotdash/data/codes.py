@@ -8,7 +8,9 @@ from rotdash.core.types import Matrix, Vector
 _LEVELS = range(5, 101)
 """Any effect of four levels is a cubic."""
 _ROUGH = 0.15
-"""Effects in no order score about 1, and those of a smooth distribution such as 1/n under 0.1."""
+"""Effects in no order score about 1, and those of a smooth function such as 1/n under 0.1."""
+_SIGNIFICANT = 1e-3
+"""The level of the F test against a cubic. It is a convention, low because many columns are tried."""
 _MOST_ROWS = 4000
 _MOST_TRIED = 8
 
@@ -56,11 +58,12 @@ def _rough(X: Matrix, y: Vector, c: int, possible: list[int]) -> bool:
     full = np.hstack([marks, others])
     solution, _, rank, _ = np.linalg.lstsq(full, y)
     smooth = np.hstack([np.vander(x, 4), others])
-    misfit, rest = (r @ r for r in (y - smooth @ np.linalg.lstsq(smooth, y)[0], y - full @ solution))
+    by_cubic, rest = (r @ r for r in (y - smooth @ np.linalg.lstsq(smooth, y)[0], y - full @ solution))
     extra, spare = len(levels) - 4, len(y) - int(rank)
-    if min(extra, spare) < 1 or misfit < 1e-12:
+    if min(extra, spare) < 1 or by_cubic < 1e-12:
         return False
-    beyond_chance = special.fdtrc(extra, spare, max(misfit - rest, 0) / extra / (rest / spare + 1e-20)) < 1e-3
+    ratio = max(by_cubic - rest, 0) / extra / (rest / spare + 1e-20)
+    beyond_chance = special.fdtrc(extra, spare, ratio) < _SIGNIFICANT
     effects = solution[: len(levels)]
     return bool(beyond_chance and np.mean(np.diff(effects, 2) ** 2) > 6 * _ROUGH * effects.var())
 

@@ -9,6 +9,9 @@ from rotdash.core.types import Matrix, Vector
 
 _NUMBER = re.compile(r"((?:(?<![^\W_])-)?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)")
 _FEWEST = 5
+"""By convention, fewer outputs are no curve."""
+_CLOSE = 0.6
+"""Neighbours differ by 1 on this scale if they are independent; 0.6 is a correlation of about 0.64."""
 _NEIGHBOURS = 200
 
 
@@ -44,4 +47,4 @@ def _continuous(U: Matrix, numbered: bool) -> bool:
         unit = np.maximum(np.abs(first).max(axis=0), np.abs(second).max(axis=0))
         first, second = first / unit, second / unit
         apart = ((first - second).std(axis=0) / np.hypot(first.std(axis=0), second.std(axis=0))).compressed()
-    return bool(len(apart) and np.quantile(apart, 0.5 if numbered else 0.75) < 0.6)
+    return bool(len(apart) and np.quantile(apart, 0.5 if numbered else 0.75) < _CLOSE)

@@ -19,8 +19,13 @@ from rotdash.inputs.inference import CATEGORIES, DATA, chances, infer_input
 from rotdash.inputs.marginal import Input
 
 Distributions: TypeAlias = Sequence[Any] | Mapping[str, Any] | None
-"""By column or by name: a scipy.stats distribution, a table of probabilities, "data" for the column's own quantiles,
-"categories" for its values in no order, or None to infer one."""
+"""By column or by name: a scipy.stats distribution, a table of probabilities, "data" for the column's own
+quantiles, "categories" for its values in no order, or None to infer one."""
+
+_LABEL = 0.7
+"""By convention, text with more than this many different values to a row is a label."""
+_NARROW, _NARROW_FROM = 0.6, 40
+"""So many runs cover less than this share of their own distribution only 4 times in 10⁸."""
 
 
 def by_name(inputs: Distributions, names: Sequence[str], known: Sequence[str] = ()) -> dict[str, Any]:
@@ -37,11 +42,7 @@ def by_name(inputs: Distributions, names: Sequence[str], known: Sequence[str] = 
         )
     if len(inputs) != len(names):
         raise ValueError(f"inputs has {len(inputs)} distributions, but X has {len(names)} columns")
-    return {
-        name: distribution
-        for name, distribution in zip(names, inputs, strict=True)
-        if distribution is not None
-    }
+    return {name: given for name, given in zip(names, inputs, strict=True) if given is not None}
 
 
 def as_numbers(cells: Cells) -> Vector:
@@ -68,10 +69,10 @@ def resolve(
         ), x
 
     x = as_numbers(cells)
-    # A value that the rows of one run share, or that a copy repeats, is no further evidence of a distribution.
+    # A value that the rows of one run share, or that a copy repeats, is no further evidence.
     distinct = np.sort(np.unique(groups + 1j * x, return_index=True)[1]) if family is None else slice(None)
     if cells.dtype == object or word == CATEGORIES:
-        if word is None and len(np.unique(x)) > max(5, 0.7 * len(x)):
+        if word is None and len(np.unique(x)) > max(5, _LABEL * len(x)):
             raise ValueError(
                 f"input {name} holds text such as {cells[0]!r} that seldom repeats, so it is a label and no "
                 "category: leave the column out"
@@ -102,9 +103,8 @@ def without_order(item: Input, x: Vector, groups: Indices) -> tuple[Input, Vecto
     else:
         return item, x
     coded = categories(item.name, [plain(level) for level in levels], weights)
-    return replace(
-        coded, distribution=f"codes in no order: {coded.distribution}", evidence=item.evidence
-    ), slot.astype(float)
+    words = f"codes in no order: {coded.distribution}"
+    return replace(coded, distribution=words, evidence=item.evidence), slot.astype(float)
 
 
 def _checked(item: Input, x: Vector, family: Family | None) -> Input:
@@ -114,8 +114,9 @@ def _checked(item: Input, x: Vector, family: Family | None) -> Input:
         )
     if item.outside(x) >= max(2, len(x) - 1):
         raise ValueError(
-            f"input {item.name} runs from {span(x.min(), x.max())}, outside its distribution, {item.distribution}; "
-            "check the distribution's parameters (scipy.stats.uniform takes the lower bound and the width)"
+            f"input {item.name} runs from {span(x.min(), x.max())}, "
+            f"outside its distribution, {item.distribution}; "
+            "check the parameters (scipy.stats.uniform takes the lower bound and the width)"
         )
     return item
 
@@ -136,9 +137,9 @@ def check(item: Input, x: Vector) -> list[Note]:
             Note.of(Kind.OUTSIDE_DISTRIBUTION, name, distribution=item.distribution, count=count, of=len(x))
         ]
     if (
-        len(x) >= 40
+        len(x) >= _NARROW_FROM
         and item.quadrature is None
-        and np.ptp(item.family.distribution.cdf(item.standardize(x))) < 0.6
+        and np.ptp(item.family.distribution.cdf(item.standardize(x))) < _NARROW
     ):
         return [Note.of(Kind.NARROW_RUNS, name, distribution=item.distribution, low=x.min(), high=x.max())]
     return []

@@ -16,6 +16,9 @@ _FEWEST_OTHERS = 5
 """With fewer different results, the output is a switch or a count, and any value may be one of them."""
 _NINES = re.compile(r"9\.99+0*e\+(?!00)\d+|9\.9+8000+e\+(?!0[01])\d+")
 _HUGE = 1e19
+"""Below the fill values in use, such as 1e20, 1e30 and NetCDF's 9.97e36."""
+_FALSE_ALARM = 0.02
+"""By convention, the chance of naming some input for failures that have nothing to do with any."""
 
 
 def failure_codes(u: Vector, runs: Indices, spared: Sequence[float] = ()) -> list[float]:
@@ -47,6 +50,7 @@ def _round(value: float) -> bool:
 
 
 def _is_code(value: float, size: int, others: Vector, most_repeats: int) -> bool:
+    """The less a value looks like a code, the farther off it must lie. The factors are conventions."""
     distances = np.sort(np.abs(others - value))
     gap, width = distances[0], np.ptp(others)
     if abs(value) >= _HUGE:
@@ -102,6 +106,6 @@ def _crowded(failed: NDArray[np.bool_], inputs: Sequence[Input], X: Matrix) -> d
                 low, high = (low, None) if shift > 0 else (None, high)
             else:
                 chance = between
-        if chance < 0.02 / len(inputs):
+        if chance < _FALSE_ALARM / len(inputs):
             found.append((chance, item.name, _range(item, low, high)))
     return {name: ends for _, name, ends in sorted(found)[:3]}

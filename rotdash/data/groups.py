@@ -1,4 +1,7 @@
-"""Find the rows that belong to one run, and so must be held out together."""
+"""Find the rows that belong to one run, and so must be held out together.
+
+The shares by which a design is recognised are conventions, which allow for some runs that are missing.
+"""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -14,7 +14,11 @@ from rotdash.inputs.space import Space, Sum
 
 _MOST_ROWS = 5000
 _ON_THE_SUM = 0.01
-"""Rounded shares miss their total by less than this part of their own spread."""
+"""Rounded shares miss their total by less than this part of their own standard deviation."""
+_WEAKEST, _STRONG = 0.1, 0.35
+"""Conventions: a weaker correlation is never followed, and a strong one needs less evidence."""
+_RARE, _UNUSUAL = 1e-3, 1e-2
+"""Conventions: the chance of a false alarm among all the pairs, for a weak correlation and a strong one."""
 
 
 def joint_distribution(
@@ -54,10 +58,11 @@ def joint_distribution(
 
 def _beyond_chance(seen: Matrix, M: int) -> NDArray[np.bool_]:
     dim = len(seen)
-    scores = -special.ndtri(np.array([1e-3, 1e-2]) / (dim * (dim - 1)))
+    scores = -special.ndtri(np.array([_RARE, _UNUSUAL]) / (dim * (dim - 1)))
+    # Fisher's z of a rank correlation has a variance of about 1.06/(M − 3).
     rare, unusual = np.tanh(scores * np.sqrt(1.06 / (M - 3)))
     # A strong correlation does more harm than a false alarm, so it needs less evidence.
-    return (np.abs(seen) > min(max(rare, 0.1), max(unusual, 0.35))) & ~np.eye(dim, dtype=bool)
+    return (np.abs(seen) > min(max(rare, _WEAKEST), max(unusual, _STRONG))) & ~np.eye(dim, dtype=bool)
 
 
 def _strongest(space: Space, X: Matrix) -> tuple[Matrix, NDArray[np.bool_]]:
@@ -87,7 +92,7 @@ def _sums(space: Space, X: Matrix) -> tuple[Sum, ...]:
         return ()
     variances, axes = np.linalg.eigh((centred / stds).T @ (centred / stds) / len(X))
     flat = axes[:, variances < (3 * _ON_THE_SUM) ** 2]
-    # The projection on the directions without spread falls into one block for each constraint.
+    # The projection on the directions without variance falls into one block for each constraint.
     _, block = sparse.csgraph.connected_components(np.abs(flat @ flat.T) > 0.01, directed=False)
     found = []
     for members in (np.flatnonzero(block == k) for k in np.flatnonzero(np.bincount(block) > 1)):

@@ -1,4 +1,4 @@
-"""Read and check the outputs of the runs: failure codes, gaps, bounds and noise."""
+"""Read and check the outputs of the runs: failure codes, missing values, bounds and noise."""
 
 import math
 from collections import Counter
@@ -139,7 +139,7 @@ def _by_output(bounds: ManyBounds, names: Sequence[str]) -> list[Bounds]:
 
 
 def _screened(Y: Matrix, limits: Matrix) -> Indices:
-    """Return the outputs that may have a gap, a failure code or a bound, or that pass their bounds."""
+    """Return the outputs that may have a missing value, a failure code or a bound, or pass their bounds."""
     odd = np.concatenate([_odd(Y[:, part]) for part in chunks(*Y.shape)])
     return np.flatnonzero(odd | (np.nanmin(Y, axis=0) < limits[0]) | (np.nanmax(Y, axis=0) > limits[1]))
 

@@ -107,7 +107,7 @@ def _inputs(
     groups: Indices,
     coded: Collection[str],
 ) -> tuple[list[Input], Matrix]:
-    """Return the inputs and X. A one-hot group is one input, unless its columns have distributions of their own."""
+    """Return the inputs and X. A one-hot group is one input, unless its columns have distributions."""
     hot = [] if family else one_hot_groups(columns)
     given = distributions.by_name(inputs, list(columns), [group.name for group in hot])
     owners = {

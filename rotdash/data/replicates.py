@@ -6,7 +6,7 @@ from rotdash.core.notes import Kind, Note
 from rotdash.core.types import Indices, Vector
 
 _ROUND_OFF = 0.01
-"""Copies saved with fewer digits differ by less than this part of the output's spread."""
+"""Copies saved with fewer digits differ by less than this part of the output's standard deviation."""
 
 
 def noise_of(u: Vector, same: Indices, rows: Indices) -> tuple[float, list[Note]]:

@@ -12,10 +12,11 @@ from rotdash.core.names import find_name
 from rotdash.core.types import Matrix, Vector
 
 Correlation: TypeAlias = ArrayLike | Mapping[tuple[str, str], float] | str | None
-"""A matrix, pairs of names with their correlation, "none", or None to infer it along with the distributions."""
+"""A matrix, pairs of names with their correlation, "none", or None to infer it with the distributions."""
 
 NONE = "none"
 _STRONGEST = 1 - 1e-9
+"""Short of 1, so that the matrix has a Cholesky factor."""
 
 
 def given(correlation: Correlation, names: Sequence[str]) -> Matrix | None:

@@ -28,11 +28,7 @@ def space_of(inputs: Any, correlation: Correlation = None) -> Space:
     distributions = (
         inputs if isinstance(inputs, Mapping) else dict(zip(numbered(len(inputs)), inputs, strict=True))
     )
-    if vague := [
-        name
-        for name, distribution in distributions.items()
-        if distribution is None or isinstance(distribution, str)
-    ]:
+    if vague := [name for name, given in distributions.items() if given is None or isinstance(given, str)]:
         raise ValueError(f"there are no runs to take a distribution from, so give one for {listing(vague)}")
     items = tuple(input_of(str(name), distribution) for name, distribution in distributions.items())
     matrix = None if correlation is None else dependence.given(correlation, [item.name for item in items])

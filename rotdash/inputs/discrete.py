@@ -56,7 +56,7 @@ def counts(name: str, values: Vector, chances: Vector, words: str | None = None)
     mean = float(chances @ values)
     std = float(np.sqrt(chances @ (values - mean) ** 2))
     family, transform = "legendre", Transform((low + high) / 2, (high - low) / 2)
-    if high - low > 6 * std and len(values) > 10:
+    if high - low > 6 * std and len(values) > 10:  # wider than a normal's ±3σ, so more like a bell
         family, transform = "hermite", Transform(mean, std)
     quadrature = (transform.standardize(values), chances)
     return Input(name, words, FAMILIES[family], transform, low, high, quadrature, discrete=True)
@@ -93,8 +93,8 @@ def _from_table(name: str, table: Mapping[Any, Any]) -> Input:
     chances = finite_array(f"inputs: the distribution of {name}", list(table.values()), 1)
     if (chances < 0).any() or abs(chances.sum() - 1) > _ROUNDED:
         raise ValueError(
-            f"inputs: the probabilities in the distribution of {name} must not be negative and must add up to 1, "
-            f"but they are {listing(f'{p:g}' for p in chances) or 'missing'}"
+            f"inputs: the probabilities in the distribution of {name} must not be negative "
+            f"and must add up to 1, but they are {listing(f'{p:g}' for p in chances) or 'missing'}"
         )
     levels, chances = [plain(key) for key in table], chances / chances.sum()
     if any(isinstance(level, str | bool) for level in levels):
@@ -112,7 +112,8 @@ def _from_scipy(name: str, distribution: Any) -> Input:
         valid = False
     if not valid:
         raise ValueError(
-            f"inputs: the distribution of {name}, {scipy_name(distribution)}, has missing or invalid parameters"
+            f"inputs: the distribution of {name}, {scipy_name(distribution)}, "
+            "has missing or invalid parameters"
         )
     if np.ptp(values) < _MAX_NODES:
         values = np.union1d(values, np.arange(values[0], values[-1]))

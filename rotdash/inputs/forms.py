@@ -1,4 +1,4 @@
-"""Input distributions as users write them, such as uniform(1, 2). The command line and the page share these forms."""
+"""Input distributions as users write them, such as uniform(1, 2), for the command and the page alike."""
 
 import math
 import re
@@ -161,7 +161,7 @@ _ENTRY = re.compile(r"""\s*("[^"]*"|'[^']*'|[^,;]+?)\s*[:=]\s*([^\s,;:=%]+)\s*(%
 
 
 def parse_distribution(input_name: str, text: str) -> Any:
-    """Return the distribution that text such as "uniform(1, 2)" or "lognormal(mean=500, std=270)" stands for."""
+    """Read text such as "uniform(1, 2)" or "lognormal(mean=500, std=270)"."""
     plain = text.casefold().replace("μ", "mu").replace("σ", "sigma").replace("−", "-")
     match = re.fullmatch(r"([a-z_-]+)(?:\((.*)\))?", re.sub(r"\s*([(),=])\s*", r"\1", plain.strip()))
     forms = [form for form in FORMS if match and form.name == re.sub("[_-]", "", match[1])]
@@ -172,8 +172,8 @@ def parse_distribution(input_name: str, text: str) -> Any:
     if not match or not forms:
         usages = ", ".join(form.usage for form in FORMS)
         raise ValueError(
-            f"the distribution of {input_name}, {text!r}, is none of {usages}, a discrete distribution of scipy.stats, "
-            "or a table such as 'steel: 0.7, oak: 0.3'"
+            f"the distribution of {input_name}, {text!r}, is none of {usages}, "
+            "a discrete one of scipy.stats, or a table such as 'steel: 0.7, oak: 0.3'"
         )
     arguments = [argument.rpartition("=") for argument in match[2].split(",")] if match[2] else []
     for form in forms:

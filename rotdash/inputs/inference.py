@@ -20,12 +20,19 @@ CATEGORIES = "categories"
 """Stands for the data's own values, in no order."""
 
 _REJECT = 1e-3
+"""The level of the goodness-of-fit tests. It is a convention, set low to keep a named form where one fits."""
+_REJECT_GAMMA = 0.2
+"""Stricter, since Kolmogorov's test is lenient with parameters that were fitted."""
+_UNEVEN = 0.05
+"""The usual level for the χ² test that some categories are equally likely."""
+_FEW_LEVELS = 10
+"""By convention, up to this many values that repeat are the only ones that an input takes."""
 _LOG_HANDICAP = 2.0
-"""A distribution of the logarithm must gain this much log-likelihood: over a narrow range the two look alike."""
+"""A logarithmic form must gain this much log-likelihood, since over a narrow range the two look alike."""
 _WIDEST_COUNT = 60
-"""Over a wider range, whole numbers are a rounded measurement, or have its statistics."""
+"""By convention, whole numbers over a wider range are a rounded measurement and no count."""
 _INVENTED = 1.08
-"""A distribution whose standard deviation is this many times the data's has a tail that the data do not show."""
+"""By convention, a standard deviation this many times the data's comes of a tail that they do not show."""
 
 
 def infer_input(name: str, x: Vector) -> Input:
@@ -37,7 +44,7 @@ def infer_input(name: str, x: Vector) -> Input:
         if np.ptp(even := chances(spread)) == 0 and (len(every) == len(levels) or len(levels) > 5):
             return counts(name, every, even)
         if len(levels) < len(x):
-            return counts(name, levels, chances(sizes) if len(levels) <= 10 else sizes / len(x))
+            return counts(name, levels, chances(sizes) if len(levels) <= _FEW_LEVELS else sizes / len(x))
     stepped = len(levels) <= min(_WIDEST_COUNT, len(x) / 3) and np.array_equal(x, x.round())
     if stepped or _few(levels, x):
         return counts(name, levels, chances(sizes))
@@ -53,22 +60,21 @@ def infer_input(name: str, x: Vector) -> Input:
         return replace(logs, distribution=words, transform=transform, low=low, high=high)
     item = from_distribution(name, distribution)
     if distribution.dist.name == "gamma":
-        return replace(
-            item,
-            distribution=f"gamma with shape {distribution.args[0]:.4g} and scale {distribution.kwds['scale']:.4g}",
-        )
+        words = f"gamma with shape {distribution.args[0]:.4g} and scale {distribution.kwds['scale']:.4g}"
+        return replace(item, distribution=words)
     return item
 
 
 def chances(sizes: NDArray[np.intp], exact: bool = False) -> Vector:
     """Return equal probabilities, unless the counts are too uneven for that."""
     expected = sizes.mean()
-    even = len(sizes) < 2 or special.chdtrc(len(sizes) - 1, np.sum((sizes - expected) ** 2) / expected) > 0.05
+    chi_squared = np.sum((sizes - expected) ** 2) / expected
+    even = len(sizes) < 2 or special.chdtrc(len(sizes) - 1, chi_squared) > _UNEVEN
     return np.full(len(sizes), 1 / len(sizes)) if even and not exact else sizes / sizes.sum()
 
 
 def infer_distribution(x: Vector) -> Any:
-    """Return the likeliest uniform, log-uniform, normal, log-normal or gamma distribution that fits x, or DATA."""
+    """Return the most likely of the uniform, log-uniform, normal, log-normal and gamma that fit, or DATA."""
     levels = np.unique(x)
     if _few(levels, x):
         return DATA
@@ -86,9 +92,8 @@ def infer_distribution(x: Vector) -> Any:
             distribution = (
                 stats.loguniform(math.exp(low), math.exp(high)) if log else stats.uniform(low, high - low)
             )
-            candidates.append(
-                (base - 2, distribution)
-            )  # the smallest and largest value overstate the density
+            # The range of the values is about 2/n too short, which overstates the log-likelihood by 2.
+            candidates.append((base - 2, distribution))
         mean, std = float(y.mean()), _std(y)
         # A quantity that keeps its sign in every run is not given a distribution that often changes it.
         crosses = not log and y[0] * y[-1] > 0 and abs(mean) < 2.5 * std
@@ -98,17 +103,17 @@ def infer_distribution(x: Vector) -> Any:
                 (base - len(x) * math.log(unit.std() * math.sqrt(math.tau * math.e)), distribution)
             )
     if levels[0] > 0 and 0.2 < _std(x) / x.mean() < 1.5:
-        # By its moments, so that it has the data's. It must beat the log-normal, which needs no rule.
+        # By its moments, so that it has the data's. It must beat the log-normal, which needs no quadrature.
         shape = (x.mean() / _std(x)) ** 2
         scale = float(x.mean() / shape)
-        if _fits(special.gammainc(shape, x / scale), 0.2):
+        if _fits(special.gammainc(shape, x / scale), _REJECT_GAMMA):
             likelihood = stats.gamma.logpdf(x, shape, scale=scale).sum()
             candidates.append((likelihood - 1.5 * _LOG_HANDICAP, stats.gamma(float(shape), scale=scale)))
     return max(candidates, key=lambda candidate: candidate[0])[1] if candidates else DATA
 
 
 def _few(levels: Vector, x: Vector) -> bool:
-    return len(levels) < 3 or (len(levels) <= 10 and len(x) >= 2 * len(levels))
+    return len(levels) < 3 or (len(levels) <= _FEW_LEVELS and len(x) >= 2 * len(levels))
 
 
 def _std(x: Vector) -> float:
@@ -125,7 +130,10 @@ def _fits(levels: Vector, reject: float = _REJECT) -> bool:
 
 
 def _humped(levels: Vector) -> bool:
-    """Whether values from 0 to 1 crowd in the middle. Kolmogorov's distance is slow to see that."""
+    """Whether values from 0 to 1 crowd in the middle. Kolmogorov's distance is slow to see that.
+
+    This is Neyman's smooth test on the second Legendre polynomial, at 2.5 standard errors.
+    """
     return bool(math.sqrt(5 * len(levels)) * np.mean(6 * levels * (levels - 1) + 1) < -2.5)
 
 

@@ -18,6 +18,9 @@ from rotdash.inputs.discrete import counts
 from rotdash.inputs.marginal import Input
 
 _EDGE = 1e-15
+"""Levels keep this far from 0 and 1, where a normal score is infinite."""
+_STRETCH = (0.7, 1.5)
+"""A convention: the limits of `Space.stretch`, for sums that no stretch could satisfy."""
 
 
 @dataclass(frozen=True)
@@ -132,7 +135,7 @@ class Space:
         )
 
     def as_distributions(self, correlation: Any = None) -> tuple[Record, Any]:
-        """Return the `inputs` and, unless one is given, the `correlation` that give further runs this distribution."""
+        """Return the `inputs` and `correlation` that state this space. A correlation that is given wins."""
         if correlation is None and not self.sums:
             matrix = self.correlation
             correlation = "none" if matrix is None else pd.DataFrame(matrix, self.names, self.names)
@@ -152,7 +155,7 @@ class Space:
         )
 
     def sample(self, cube: Matrix) -> Matrix:
-        """Return Z from the joint distribution, given independent uniform points with a column for each input."""
+        """Return Z from the joint distribution, given uniform points with a column for each input."""
         return self.at(self._levels(cube))
 
     def _levels(self, cube: Matrix) -> Matrix:
@@ -163,7 +166,7 @@ class Space:
         return special.ndtr(special.ndtri(cube.clip(_EDGE, 1 - _EDGE)) @ root)
 
     def at(self, levels: Matrix) -> Matrix:
-        """Return Z where each input is at a level of its own distribution, from 0 to 1, moved onto any sums."""
+        """Return Z with each input at a quantile, given by its level from 0 to 1, and moved onto any sums."""
         return self._at(levels, self.stretch)
 
     def _at(self, levels: Matrix, stretch: Vector) -> Matrix:
@@ -196,9 +199,9 @@ class Space:
         if members:
             levels = self._levels(sobol_points(len(self.inputs), 11))
             wanted = self.physical(replace(self, sums=()).at(levels))[:, members].std(axis=0)
-            for _ in range(5):
+            for _ in range(5):  # a fixed-point iteration
                 found = self.physical(self._at(levels, stretch))[:, members].std(axis=0)
-                stretch[members] = (stretch[members] * wanted / found.clip(1e-300)).clip(0.7, 1.5)
+                stretch[members] = (stretch[members] * wanted / found.clip(1e-300)).clip(*_STRETCH)
         return stretch
 
     def _widen(self, columns: Sequence[NDArray[Any]]) -> Matrix:

@@ -28,7 +28,12 @@ LEVELS = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 CONFIDENCE = 0.95
 INTERVAL = f"{CONFIDENCE:.0%} interval"
 _DIRECTIONS, _PAIRS = 3, 5
-_LEAST_PAIR = 0.005
+NEGLIGIBLE = 0.005
+"""A share below this is not shown: it would be written as 0.00."""
+_FINEST_INDEX = 0.001
+"""By convention, an index gets no digits finer than this, however narrow its interval."""
+_LEAST_WEIGHT = 0.05
+"""By convention, a direction's words leave out the inputs that weigh less."""
 MOST_PAIRED = 60
 """With more inputs, their pairs would take longer than all the other statistics."""
 _MOST_QUANTILE_BARS = 5000
@@ -98,7 +103,7 @@ class Direction:
     def __str__(self) -> str:
         """A sum of the heaviest inputs, such as 0.91·load − 0.40·width."""
         heavy = sorted(
-            (item for item in self.weights.items() if abs(item[1]) >= 0.05), key=lambda w: -abs(w[1])
+            (item for item in self.weights.items() if abs(item[1]) >= _LEAST_WEIGHT), key=lambda w: -abs(w[1])
         )
         named = ((f"({name})" if " = " in name else name, weight) for name, weight in heavy[:5])
         terms = " ".join(f"{'+−'[weight < 0]} {abs(weight):.2f}·{name}" for name, weight in named)
@@ -125,12 +130,9 @@ class Answer:
 
     def compute(self) -> None:
         """Do the slow work now. The statistics keep it."""
-        _ = (
-            self.warnings,
-            self.mean,
-            self.indices,
-            len(self) > 1 or (self.quantiles, self.pairs, self.directions),
-        )
+        _ = self.warnings, self.mean, self.indices
+        if len(self) == 1:
+            _ = self.quantiles, self.pairs, self.directions
 
     @property
     def outputs(self) -> tuple[str, ...]:
@@ -190,25 +192,27 @@ class Answer:
         )
         if self.grade == UNPROVEN:
             return f"{said}: the design of the runs cannot show the error."
-        largest = (
-            f"{rough_percent(errors.max())} of its standard deviation, for {self.outputs[errors.argmax()]}"
-        )
+        largest = f"{rough_percent(errors.max())}, for {self.outputs[errors.argmax()]}"
         if not self.is_curve:
-            return f"{said}. The largest cross-validated RMSE is {largest}."
+            return f"{said}. The largest relative RMSE in cross-validation is {largest}."
         pooled = f"{rough_percent(self.pooled_error)} ({q_squared(self.pooled_error)})"
-        return f"{said}. The relative RMSE in cross-validation is {pooled} over the whole curve, and at most {largest}."
+        return (
+            f"{said}. The relative RMSE in cross-validation is {pooled} over the whole curve, "
+            f"and at most {largest}."
+        )
 
     @cached_property
     def warnings(self) -> list[str]:
-        return sentences(
-            [*self.fit.warnings, *self.fit.on_the_intervals], self.fit.outputs, self.origin.front
-        )
+        return self._sentences(with_verdict=True)
 
     @property
     def below_the_verdict(self) -> list[str]:
         """The warnings, where the verdict stands above them and need not be said again."""
+        return self._sentences(with_verdict=False)
+
+    def _sentences(self, *, with_verdict: bool) -> list[str]:
         notes = [*self.fit.warnings, *self.fit.on_the_intervals]
-        return sentences(notes, self.fit.outputs, self.origin.front, with_verdict=False)
+        return sentences(notes, self.fit.outputs, self.origin.front, with_verdict=with_verdict)
 
     @property
     def failures(self) -> bool:
@@ -221,11 +225,8 @@ class Answer:
         data = self.fit.data
         if data.omitted or not data.located:
             return []
-        return list(
-            (
-                np.setdiff1d(np.arange(max(self.origin.rows, data.rows[-1] + 1)), data.rows[data.valued]) + 1
-            ).tolist()
-        )
+        every = np.arange(max(self.origin.rows, data.rows[-1] + 1))
+        return [int(row) + 1 for row in np.setdiff1d(every, data.rows[data.valued])]
 
     def _figures(self, statistic: Statistic) -> Any:
         return np.moveaxis(self.statistics.estimate(statistic, CONFIDENCE), -1, 0)
@@ -239,14 +240,14 @@ class Answer:
         return np.array(self._figures(Moments())[1])
 
     @cached_property
-    def spread(self) -> dict[float, Vector]:
+    def quantile_values(self) -> dict[float, Vector]:
         """The quantiles alone, whose intervals would take most of the time."""
         return dict(zip(LEVELS, self.statistics.value(Quantiles(LEVELS)).T, strict=True))
 
     @cached_property
     def quantiles(self) -> dict[float, Matrix]:
         if len(self) > _MOST_QUANTILE_BARS:
-            return {q: values * [[1], [np.nan], [np.nan]] for q, values in self.spread.items()}
+            return {q: values * [[1], [np.nan], [np.nan]] for q, values in self.quantile_values.items()}
         return dict(zip(LEVELS, self._figures(Quantiles(LEVELS)), strict=True))
 
     @property
@@ -282,7 +283,7 @@ class Answer:
         )
 
     def index(self, kind: str, j: int, i: int) -> Estimate:
-        return Estimate.of(self.indices[kind][:, j, i], 0.001)
+        return Estimate.of(self.indices[kind][:, j, i], _FINEST_INDEX)
 
     @property
     def dependent(self) -> bool:
@@ -296,7 +297,12 @@ class Answer:
         first, total = (self.weights[varying] @ figures[:, varying] for figures in self.indices.values())
         shapley = self.statistics.shapley[0].tolist() if self.dependent else [None] * first.shape[1]
         effects = (
-            Effect(name, Estimate.of(first[:, i], 0.001), Estimate.of(total[:, i], 0.001), shapley[i])
+            Effect(
+                name,
+                Estimate.of(first[:, i], _FINEST_INDEX),
+                Estimate.of(total[:, i], _FINEST_INDEX),
+                shapley[i],
+            )
             for i, name in enumerate(self.fit.space.names)
         )
         return sorted(
@@ -310,15 +316,13 @@ class Answer:
             return None
         matrix = np.triu(np.nan_to_num(self.statistics.pairs[0]), 1)
         places = zip(*np.unravel_index(np.argsort(-matrix, axis=None)[:_PAIRS], matrix.shape), strict=True)
-        return [(names[i], names[j], float(matrix[i, j])) for i, j in places if matrix[i, j] >= _LEAST_PAIR]
+        return [(names[i], names[j], float(matrix[i, j])) for i, j in places if matrix[i, j] >= NEGLIGIBLE]
 
     @cached_property
     def directions(self) -> list[Direction]:
         """Of a single output."""
-        (vectors, strengths), names = (
-            self.statistics.directions,
-            [item.name for item in self.fit.space.columns],
-        )
+        vectors, strengths = self.statistics.directions
+        names = [item.name for item in self.fit.space.columns]
         strengths = strengths / (strengths[0] or 1.0)
         shares = strengths**2 / (strengths @ strengths or 1.0)
         return [

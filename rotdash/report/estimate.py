@@ -35,15 +35,15 @@ class Estimate:
 
     @property
     def _exact(self) -> bool:
-        """Whether only round-off is in doubt, as for a constant output."""
+        """Whether round-off is the only uncertainty, as for a constant output."""
         return not self.finest and self.high - self.low <= 1e-13 * abs(self.value)
 
     @property
     def place(self) -> int:
         """The power of ten of the last digit: the half-width's first, or its second after a 1."""
         half = self.high / 2 - self.low / 2 if self.bounded else 0.0
-        doubt = max(half, 2 * self.finest, 1e-14 * abs(self.value))
-        return math.floor(math.log10(doubt / 2)) if doubt > 1e-320 else 0
+        uncertainty = max(half, 2 * self.finest, 1e-14 * abs(self.value))
+        return math.floor(math.log10(uncertainty / 2)) if uncertainty > 1e-320 else 0
 
     def __str__(self) -> str:
         if not math.isfinite(self.value):
@@ -107,7 +107,7 @@ def rounded(value: float, place: int, rounding: str = ROUND_HALF_EVEN) -> str:
 
 
 def rough(value: float) -> str:
-    """Write a figure that is itself a doubt, such as an error, to two digits."""
+    """Write a figure that is itself an uncertainty, such as an error, to two digits."""
     if not value or not math.isfinite(value):
         return f"{value:g}"
     return rounded(value, math.floor(math.log10(abs(value))) - 1)

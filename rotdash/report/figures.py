@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from rotdash.core.types import Vector
 from rotdash.core.words import span
-from rotdash.report.answer import Answer, Effect
+from rotdash.report.answer import NEGLIGIBLE, Answer, Effect
 from rotdash.report.chart import BLUE, GREY, ORANGE, RED, Axis, Chart, spans_decades
 from rotdash.report.estimate import rough
 
@@ -51,7 +51,7 @@ def held_out(answer: Answer, size: tuple[int, int] = SIZE) -> list[Chart]:
     return list(charts.values())
 
 
-def distribution(answer: Answer, size: tuple[int, int] = SIZE) -> Chart | None:
+def output_distribution(answer: Answer, size: tuple[int, int] = SIZE) -> Chart | None:
     """The surrogate's density over the histogram of the runs; None for a constant output."""
     limits, runs, outputs = answer.limits, answer.fit.data.single().u, answer.statistics.sampled
     low, high = np.quantile(outputs, [0.001, 0.999])
@@ -60,7 +60,9 @@ def distribution(answer: Answer, size: tuple[int, int] = SIZE) -> Chart | None:
     # The chance of lying on a floor or a ceiling is no density, and would dwarf the rest.
     link = answer.fit.blocks[0].model.link
     atoms = {
-        end: share for end in np.append(link.low, link.high) if 0.005 < (share := np.mean(outputs == end)) < 1
+        end: share
+        for end in np.append(link.low, link.high)
+        if NEGLIGIBLE < (share := np.mean(outputs == end)) < 1
     }
     log = spans_decades(low, high) and not atoms
     near = runs[

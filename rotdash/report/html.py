@@ -50,7 +50,7 @@ def to_html(answer: Answer, point: Vector | None = None) -> bytes:
             "section",
             tag("h2", "What this rests on"),
             tag("h3", "The inputs' distributions"),
-            sections.distributions(answer.fit.space),
+            sections.input_distributions(answer.fit.space),
         ),
         bool(origin.notes)
         and [tag("h3", "How the table was taken"), tag("ul", (tag("li", note) for note in origin.notes))],

@@ -26,7 +26,7 @@ def _whole(answer: Answer) -> Html:
             tag("h3", QUESTIONS[2]),
             sections.drivers(answer),
         ],
-        folded("The inputs' distributions", sections.distributions(answer.fit.space)),
+        folded("The inputs' distributions", sections.input_distributions(answer.fit.space)),
     )
 
 

@@ -63,13 +63,15 @@ def errors(answer: Answer) -> Html:
             for j in shown
         )
         return join(
-            table(["Output, the worst first", "Fit", "Held-out RMSE", "Relative RMSE"], cells, "numbers"),
+            table(
+                ["Output, the worst first", "Fit", "Cross-validated RMSE", "Relative RMSE"], cells, "numbers"
+            ),
             _some(answer, shown),
             _each(answer, lambda answer, size: figures.held_out(answer, size)[0]),
         )
     charts = []
     for name, title, label, y in (
-        ("errors", "Held-out RMSE along the curve", "in the output's units", answer.fit.rmse),
+        ("errors", "Cross-validated RMSE along the curve", "in the output's units", answer.fit.rmse),
         (
             "relative-errors",
             "Relative RMSE along the curve",
@@ -108,9 +110,11 @@ def _statistics(answer: Answer, shown: Indices) -> Html:
 
 def outcome(answer: Answer) -> Html:
     if not answer.is_curve:
-        return join(_statistics(answer, answer.sampled(MOST_ROWS)), _each(answer, figures.distribution))
+        return join(
+            _statistics(answer, answer.sampled(MOST_ROWS)), _each(answer, figures.output_distribution)
+        )
     levels = (0.05, 0.25, 0.75, 0.95)
-    q05, q25, q75, q95 = quantiles = [answer.spread[q] for q in levels]
+    q05, q25, q75, q95 = quantiles = [answer.quantile_values[q] for q in levels]
     lines = _named("mean", answer.mean) | {f"quantile {q}": y for q, y in zip(levels, quantiles, strict=True)}
     curve, x, shown = _along(
         answer, "curve", "The mean curve, and how far the outputs spread", "output", lines
@@ -213,7 +217,7 @@ def at_point(answer: Answer, point: Vector) -> Html:
             table(["Output", "Value", INTERVAL], rows, "numbers"),
             shown=len(shown) <= 6,
         )
-    low, high = answer.spread[0.01], answer.spread[0.99]
+    low, high = answer.quantile_values[0.01], answer.quantile_values[0.99]
     chart, x, shown = _along(
         answer,
         "curve-at-point",

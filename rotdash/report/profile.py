@@ -18,7 +18,7 @@ from rotdash.report.wording import sentences
 MOST_CURVES = 12
 _STEPS = 33
 _DECADES = 100
-"""A positive input that spans more than this factor gets a logarithmic axis."""
+"""By convention, a positive input that spans more than this factor gets a logarithmic axis."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +97,7 @@ def strongest_inputs(answer: Answer) -> list[int]:
 
 
 def typical(space: Space) -> Vector:
-    """Return the point with each input at its median, and each category at its likeliest."""
+    """Return the point with each input at its median, and each category at its mode."""
     point = space.physical(space.at(np.full((1, len(space.inputs)), 0.5)))[0]
     tied = {i for tie in space.sums for i in tie.members}
     for i, item in enumerate(space.inputs):
@@ -130,10 +130,11 @@ def axis_of(space: Space, index: int, here: float) -> Axis:
     low, high = min(bulk[0], *(item.observed or bulk)), max(bulk[1], *(item.observed or bulk))
     if item.discrete:
         return Axis.around("", [low, high, here], margin=0.08, whole=float(low).is_integer())
-    log = item.transform.origin == 0 and high > _DECADES * low
+    origin = item.transform.origin
+    log = origin == 0 and high > _DECADES * low
     # A margin shows where the runs end. It must not cross a zero that they keep to one side of.
     wide = Axis(low, high, log=log).value([-0.04, 1.04])
-    floor = item.transform.origin if item.transform.origin is not None else 0.0 if low >= 0 else -np.inf
+    floor = origin if origin is not None else 0.0 if low >= 0 else -np.inf
     for tie in space.sums:
         if index in tie.members and all(space.inputs[i].low >= 0 for i in tie.members):
             wide[1] = min(wide[1], tie.total)

@@ -8,7 +8,7 @@ from rotdash.core.names import listing
 from rotdash.core.words import span
 from rotdash.inputs.space import Space
 from rotdash.report import figures, overview
-from rotdash.report.answer import INTERVAL, MOST_PAIRED, Answer, dependence
+from rotdash.report.answer import INTERVAL, MOST_PAIRED, NEGLIGIBLE, Answer, dependence
 from rotdash.report.estimate import rough, rough_percent, rounded
 from rotdash.report.markup import Html, beside, folded, hint, join, table, tag
 from rotdash.report.profile import Profile
@@ -34,7 +34,7 @@ def trust(answer: Answer, remedies: object = None) -> Html:
 
 
 def _errors(answer: Answer) -> Html:
-    size = f"{rough(answer.fit.rmse[0])}, or {rough_percent(answer.fit.errors[0])} of the standard deviation"
+    size = f"{rough(answer.fit.rmse[0])}, a relative RMSE of {rough_percent(answer.fit.errors[0])}"
     charts = (chart.html() for chart in figures.held_out(answer))
     return join(beside(*charts), tag("p", f"Cross-validated RMSE of {answer.subject}: {size}."))
 
@@ -42,7 +42,10 @@ def _errors(answer: Answer) -> Html:
 def outcome(answer: Answer) -> Html:
     if len(answer) > 1:
         return overview.outcome(answer)
-    chart, inferred = figures.distribution(answer), any(item.evidence for item in answer.fit.space.inputs)
+    chart, inferred = (
+        figures.output_distribution(answer),
+        any(item.evidence for item in answer.fit.space.inputs),
+    )
     rows = ((name, str(value), value.span) for name, value in (answer.figures() | answer.chances()).items())
     return join(
         beside(
@@ -50,8 +53,9 @@ def outcome(answer: Answer) -> Html:
             table([answer.subject, "Value", INTERVAL], rows, "numbers"),
         ),
         hint(
-            "These hold when the inputs follow their distributions. The intervals take in the surrogate's error",
-            ", and that of the distributions that were inferred. Giving them narrows it."
+            "These hold when the inputs follow their distributions. ",
+            "The intervals cover the surrogate's error",
+            ", and the uncertainty of the inferred input distributions. Giving those narrows the intervals."
             if inferred
             else ".",
         ),
@@ -76,7 +80,7 @@ def drivers(answer: Answer, *, whole: bool = False) -> Html:
     if not answer.statistics.std[0]:
         return tag("p", "The output is constant, so nothing drives it.")
     pairs = [(f"{first} with {second}", rounded(index, -2)) for first, second, index in answer.pairs or ()]
-    directions = [(str(item), f"{item.share:.0%}") for item in answer.directions if item.share >= 0.005]
+    directions = [(str(item), f"{item.share:.0%}") for item in answer.directions if item.share >= NEGLIGIBLE]
     if answer.dependent:
         together = join(
             table(
@@ -94,7 +98,9 @@ def drivers(answer: Answer, *, whole: bool = False) -> Html:
     elif answer.pairs is None:
         together = hint(f"Pairs are left out above {MOST_PAIRED} inputs. In Python, sobol().pairs has them.")
     else:
-        together = tag("p", "No pair of inputs acts together on as much as 0.5% of the variance.")
+        together = tag(
+            "p", f"No pair of inputs acts together on as much as {NEGLIGIBLE:.1%} of the variance."
+        )
     along = table(["Directions, in inputs of unit variance", "Share of the gradient"], directions, "numbers")
     return join(
         beside(figures.indices(answer.strongest).html(), [together, along]),
@@ -137,7 +143,7 @@ def profiler(profile: Profile, control: Callable[[int], Html] | None = None) -> 
     )
 
 
-def distributions(space: Space) -> Html:
+def input_distributions(space: Space) -> Html:
     rows = (
         (
             item.name,

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from rotdash.core.names import listing
 from rotdash.core.types import Indices
-from rotdash.report.answer import INTERVAL, QUESTIONS, Answer, dependence
+from rotdash.report.answer import INTERVAL, NEGLIGIBLE, QUESTIONS, Answer, dependence
 from rotdash.report.estimate import Estimate, rough, rough_percent, rounded
 from rotdash.report.overview import MOST_ROWS
 from rotdash.report.profile import Profile, strongest_inputs, typical
@@ -69,7 +69,7 @@ def _all_drivers(answer: Answer) -> Iterator[str]:
 
 def _largest(answer: Answer, j: int) -> str:
     total = answer.indices["total"][0, j]
-    top = [i for i in (-total).argsort()[:3] if total[i] >= 0.005]
+    top = [i for i in (-total).argsort()[:3] if total[i] >= NEGLIGIBLE]
     return ", ".join(f"{answer.fit.space.names[i]} {answer.index('total', j, i)}" for i in top) or "none"
 
 
@@ -97,7 +97,7 @@ def _drivers(answer: Answer) -> Iterator[str]:
         yield from _wrapped(
             "Pairs: " + ", ".join(f"{a} with {b} {rounded(index, -2)}" for a, b, index in answer.pairs) + "."
         )
-    if directions := [item for item in answer.directions if item.share >= 0.005]:
+    if directions := [item for item in answer.directions if item.share >= NEGLIGIBLE]:
         yield ""
         yield "Leading directions, in inputs of unit variance, by their share of the gradient:"
         yield from (f"{item.share:4.0%}  {item}" for item in directions)

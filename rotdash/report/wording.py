@@ -37,6 +37,7 @@ _EXTRAPOLATED = "so the statistics rest on extrapolation. Add runs there."
 _APART = 3
 """Up to this many outputs with one kind of warning each get their own words."""
 _MOST = 12
+"""Of the warnings about single outputs, this many are written out."""
 
 
 def sentences(
@@ -126,7 +127,10 @@ def _unsure_role(note: Note, front: Front) -> str:
     )
     taken = f"were taken as {many}, but each" if note.inputs[1:] else f"was taken as {one}, but it"
     remedy = "set the column's role under Columns" if front is Front.PAGE else "name the inputs with --inputs"
-    return f"{listing(note.inputs, 6)} {taken} could as well be {other}. If that is wrong, so is the answer: {remedy}."
+    return (
+        f"{listing(note.inputs, 6)} {taken} could as well be {other}. "
+        f"If that is wrong, so is the answer: {remedy}."
+    )
 
 
 def _incomplete_rows(note: Note, _: Front) -> str:
@@ -141,8 +145,8 @@ def _blind(what: str, more: str = "") -> Callable[[Note, Front], str]:
         count, hidden = _HIDDEN.get(note.values.get("levels", 0), ("", ""))
         design = front.pick(" (rd.design)", " (rotdash design)", "")
         return (
-            f"{what.format(count=count, names=listing(note.inputs, 5), hidden=hidden)} The error estimate allows "
-            f"{note['allowance']:.0%} for that, and the true error may be larger. "
+            f"{what.format(count=count, names=listing(note.inputs, 5), hidden=hidden)} "
+            f"The error estimate allows {note['allowance']:.0%} for that, and the true error may be larger. "
             f"Add runs from a space-filling design{design}{more}."
         )
 
@@ -159,8 +163,8 @@ def _correlation_followed(note: Note, front: Front) -> str:
     )
     how = front.pick('Give correlation="none"', "Give --correlation none", "Set the correlation to None")
     return (
-        f"{_pair(note)}{more}. The statistics follow that; the Shapley effects divide up what the inputs share. "
-        f"{how} to ignore it."
+        f"{_pair(note)}{more}. The statistics follow that; "
+        f"the Shapley effects divide up what the inputs share. {how} to ignore it."
     )
 
 
@@ -185,11 +189,12 @@ def _failure_code(note: Note, front: Front) -> str:
     places = [_where(name, *ends) for name, ends in zip(note.inputs, note["ranges"], strict=True)]
     where = f"They all have {' and '.join(places)}, so the answer is extrapolated there."
     where = f"It has {listing(places, 5)}." if len(note.rows) == 1 else where
+    where = where if places else "They lie scattered over the inputs."
     keep = front.pick(" with keep_failures=True", " with --keep-failures", "")
     return (
-        f"The output is {' or '.join(map(_value, note['codes']))} in {len(note.rows):,} of {note['of']:,} rows, "
-        f"which looks like a failure code. Left out: {numbered_rows(note.rows, 50)}. "
-        f"{where if places else 'They lie scattered over the inputs.'} If these are true results, keep them{keep}."
+        f"The output is {' or '.join(map(_value, note['codes']))} "
+        f"in {len(note.rows):,} of {note['of']:,} rows, which looks like a failure code. "
+        f"Left out: {numbered_rows(note.rows, 50)}. {where} If these are true results, keep them{keep}."
     )
 
 
@@ -204,8 +209,9 @@ def _outliers(note: Note, front: Front) -> str:
     how = front.pick(": `suspects` has the positions from 0", flag, "")
     return (
         f"The other runs cannot explain {numbered_rows(note.rows, 20)}: the output is "
-        f"{listing(_against(note, 'actual', 'expected'), 3)} expected. {they} still in the fit, whose error "
-        f"without {them} would be {error_size(note['error'])}. Check {them}, and if need be leave {them} out{how}."
+        f"{listing(_against(note, 'actual', 'expected'), 3)} expected. {they} still in the fit, "
+        f"whose relative RMSE without {them} would be {error_size(note['error'])}. "
+        f"Check {them}, and if need be leave {them} out{how}."
     )
 
 
@@ -213,8 +219,9 @@ def _disagreement(note: Note, _: Front) -> str:
     figures = zip(note["statistics"], _against(note, "surrogate", "table"), strict=True)
     return (
         "The surrogate disagrees with the table's own outputs by more than sampling explains: "
-        f"{listing(f'its {name} is {pair}' for name, pair in figures)}. The inferred distributions or their "
-        "dependence do not describe these runs: give the distributions, or use the table's own statistics."
+        f"{listing(f'its {name} is {pair}' for name, pair in figures)}. "
+        "The inferred input distributions or their dependence do not describe these runs: "
+        "give the distributions, or use the table's own statistics."
     )
 
 
@@ -222,13 +229,14 @@ def _better_rotation(note: Note, front: Front) -> str:
     best = note["rotation"]
     how = front.pick(f"rotations={best}", f"--rotations {best}", f"{best} rotations")
     return (
-        f"The last rotation is not the best: on held-out runs its error is {percent(note['error'])}, and that of "
-        f"rotation {best} is {percent(note['its'])}. Fit again with {how} to keep that one."
+        f"The last rotation is not the best: on held-out runs its relative RMSE is {percent(note['error'])}, "
+        f"and that of rotation {best} is {percent(note['its'])}. Fit again with {how} to keep that one."
     )
 
 
 def _extrapolation(note: Note, _: Front) -> str:
-    what = f"Input {note.inputs[0]} lies outside its range{' in the runs' * note['observed']}, {span(*note['range'])},"
+    ends = f"range{' in the runs' * note['observed']}, {span(*note['range'])}"
+    what = f"Input {note.inputs[0]} lies outside its {ends},"
     what = f"Inputs {listing(note.inputs, 4)} lie outside their ranges" if note.inputs[1:] else what
     effect = "ignore it" if note["ignored"] else "are extrapolated"
     return f"{what} in {note['count']:,} of {note['of']:,} rows: those predictions {effect}."
@@ -245,10 +253,12 @@ _WORDS: dict[Kind, Callable[[Note, Front], str]] = {
         "Add runs with it, or take it out of the distribution."
     ),
     Kind.ALIKE_CATEGORIES: lambda n, _: (
-        f"Input {n.inputs[0]} has {listing(n['levels'])} as separate categories. Spell them alike if they are one."
+        f"Input {n.inputs[0]} has {listing(n['levels'])} as separate categories. "
+        "Spell them alike if they are one."
     ),
     Kind.OUTSIDE_DISTRIBUTION: lambda n, _: (
-        f"Input {n.inputs[0]} lies outside its distribution, {n['distribution']}, in {n['count']} of {n['of']} rows."
+        f"Input {n.inputs[0]} lies outside its distribution, {n['distribution']}, "
+        f"in {n['count']} of {n['of']} rows."
     ),
     Kind.NARROW_RUNS: lambda n, _: (
         f"Input {n.inputs[0]} runs only from {span(n['low'], n['high'])}, a small part of its distribution, "
@@ -258,16 +268,16 @@ _WORDS: dict[Kind, Callable[[Note, Front], str]] = {
         "No run varies two inputs together: the design changes one at a time, and cannot show interactions."
     ),
     Kind.MORRIS_PATHS: _blind(
-        "The runs lie on paths that change one input at a time, as in a Morris design. That ranks the inputs, "
-        "but cannot show what lies between its few levels."
+        "The runs lie on paths that change one input at a time, as in a Morris design. "
+        "That ranks the inputs, but cannot show what lies between its few levels."
     ),
     Kind.FEW_LEVELS: _blind(
         "The runs have only {count} levels of {names}, which cannot show {hidden}.",
         ", or give a discrete distribution if no other values occur",
     ),
     Kind.FIXED_SUM: lambda n, _: (
-        f"Inputs {listing(n.inputs)} add up to {n['total']:g}, and the statistics keep to that. None can change "
-        "alone, so their total indices are 0: compare their Shapley effects."
+        f"Inputs {listing(n.inputs)} add up to {n['total']:g}, and the statistics keep to that. "
+        "None can change alone, so their total indices are 0: compare their Shapley effects."
     ),
     Kind.CORRELATION_FOLLOWED: _correlation_followed,
     Kind.CORRELATION_IGNORED: _correlation_ignored,
@@ -290,9 +300,9 @@ _WORDS: dict[Kind, Callable[[Note, Front], str]] = {
         "Check them for a missing input, or repeat more runs to measure the simulator's noise."
     ),
     Kind.NOISE: lambda n, _: (
-        f"Runs with equal inputs show noise with a standard deviation of {n['noise']:.3g}, which is not counted "
-        "as the fit's error. The statistics are those of the mean response; single runs have a standard "
-        f"deviation of {n['std']:.3g} in the table."
+        f"Runs with equal inputs show noise with a standard deviation of {n['noise']:.3g}, "
+        "which is not counted as the fit's error. The statistics are those of the mean response; "
+        f"single runs have a standard deviation of {n['std']:.3g} in the table."
     ),
     Kind.OUTLIERS: _outliers,
     Kind.DISAGREEMENT: _disagreement,
@@ -313,16 +323,16 @@ _WORDS: dict[Kind, Callable[[Note, Front], str]] = {
         "distributions as exact. Fit it again for full intervals."
     ),
     Kind.BEYOND_THE_RUNS: lambda n, _: (
-        f"The new distribution of {n.inputs[0]} has {n['share']:.0%} of its weight beyond the runs, which go "
-        f"from {span(*n['range'])}, {_EXTRAPOLATED}"
+        f"The new distribution of {n.inputs[0]} has {n['share']:.0%} of its weight beyond the runs, "
+        f"which go from {span(*n['range'])}, {_EXTRAPOLATED}"
     ),
     Kind.NEW_COMBINATIONS: lambda n, _: (
         f"Under the new distributions, {n['share']:.0%} of the points combine the inputs as no run does, "
         + _EXTRAPOLATED
     ),
     Kind.SUM_BINDS: lambda n, _: (
-        f"The inputs still add up to their constant, so {listing(n.inputs)} cannot follow the new distribution "
-        "exactly. Give all members of the sum distributions that suit it."
+        f"The inputs still add up to their constant, so {listing(n.inputs)} cannot follow "
+        "the new distribution exactly. Give each member of the sum a distribution that suits it."
     ),
     Kind.EXTRAPOLATION: _extrapolation,
     Kind.HEADER_ASSUMED: lambda n, _: (

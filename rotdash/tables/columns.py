@@ -83,20 +83,20 @@ def _weighed(columns: Sequence[Column], outputs: set[str]) -> dict[str, Decision
         spread = Spread(2.0) if unordered or group[1:] else spread_of(X[:, group[0]])
         terms = Terms.of(X[:, group], unordered=unordered)
         candidates.append(Candidate(terms, spread, float(np.mean([hints[i] - crowded[i] for i in group]))))
-    parting, doubtful = part(candidates)
+    parting, uncertain = part(candidates)
 
     for k, group in enumerate(groups):
         for i in group:
             if parting.inputs[k]:
                 reason = "one of a group" if group[1:] else _why_input(candidates[k], parting.explained[k])
-                decision = Decision("input", reason, bool(doubtful[k]))
+                decision = Decision("input", reason, bool(uncertain[k]))
             elif columns[i].kind != "number":
                 decision = Decision("label", "text that goes with the results")
             elif names[i] in derivatives:
                 decision = Decision("result", DERIVATIVES)
             else:
                 reason = "explained by the inputs" if parting.explained[k] else _BESIDE_RESULTS.reason
-                decision = Decision("result", reason, bool(doubtful[k]))
+                decision = Decision("result", reason, bool(uncertain[k]))
             decisions[names[i]] = decision
     return decisions
 

@@ -11,8 +11,8 @@ from scipy import special, stats
 from rotdash.core.types import Indices, Matrix, Vector
 from rotdash.tables.spread import FEW_LEVELS
 
-_MOST_TERMS = 8
-_MOST_PLAIN = 60
+_MOST_TERMS, _MOST_PLAIN = 8, 60
+"""Conventions that bound the time: how many terms are selected, and how many enter with no selection."""
 _PAIRED = 8
 """Products are tried among this many columns, the most correlated."""
 

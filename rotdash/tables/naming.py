@@ -23,6 +23,7 @@ _REMARK = re.compile(
 )
 _DERIVATIVE = re.compile(r"(?:grad(?:ient)?|d|∂)[_ (]?(.+)")
 _SERIES = 20
+"""By convention, this many names with one stem are a series, such as the points of a curve."""
 _END = r"(?![^\W\d_])"
 _HINTS = (
     (

@@ -1,4 +1,4 @@
-"""What a user types to choose columns, distributions, correlations, bounds and rows: in a flag, or on the page."""
+"""Read the columns, distributions, correlations, bounds and rows that a user types in a flag or a field."""
 
 import csv
 import re

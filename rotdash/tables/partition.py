@@ -21,8 +21,9 @@ Marks = NDArray[np.bool_]
 KNOWN = 1e3
 """The log-odds of a role that is not in question."""
 _TOSS_UP = 1.0
-_RESULTS_FIRST = 2.5
-_NO_ORDER = 1.5
+"""By convention, a parting within these log-odds of the best is as plausible, and earns a warning."""
+_RESULTS_FIRST, _NO_ORDER = 2.5, 1.5
+"""Conventions: the prices, in log-odds, of a table that has its results first, or its roles in no order."""
 _PATIENCE = 30
 """After this many results in a row, the columns still to come are not examined."""
 

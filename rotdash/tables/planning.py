@@ -36,7 +36,7 @@ def _named_distribution(text: str) -> tuple[str, Any]:
     # A name may have = in it, and so may a distribution.
     cuts = [k for k, sign in enumerate(text) if sign == "=" and text[:k].strip()]
     if not cuts:
-        raise ValueError(f"a distribution is written NAME=LAW, such as 'n=uniform(1, 2)', not {text!r}")
+        raise ValueError(f"--law takes NAME=LAW, such as 'n=uniform(1, 2)', not {text!r}")
     for cut in cuts:
         with suppress(ValueError):
             return text[:cut].strip(), parse_distribution(text[:cut].strip(), text[cut + 1 :])

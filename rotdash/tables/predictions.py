@@ -76,11 +76,8 @@ def table_points(space: Space, table: Table) -> tuple[Matrix, Any, list[Note]]:
     notes += gaps(table, cells.isna(), columns, [], ~usable)
     # A valid run stands in the gaps, so that a refusal names the right row.
     valid = {item.name: item.levels[0] if item.levels else item.high for item in space.inputs}
-    valid |= (
-        space.decode(np.array([[0.0 if item.levels else item.high for item in space.inputs]]))
-        .iloc[0]
-        .to_dict()
-    )
+    highest = np.array([[0.0 if item.levels else item.high for item in space.inputs]])
+    valid |= space.decode(highest).iloc[0].to_dict()
     X = space.encode(pd.DataFrame({name: cells[name].where(usable, valid[name]) for name in headers}))
     for item, x in zip(space.inputs, X.T, strict=True):
         if item.transform.origin is not None and (low := x <= item.transform.origin).any():

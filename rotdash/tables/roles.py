@@ -16,7 +16,7 @@ DERIVATIVES = "derivatives"
 class Decision:
     role: Role
     reason: str
-    doubtful: bool = False
+    uncertain: bool = False
     """A toss-up, which the user should settle."""
 
 
@@ -76,7 +76,7 @@ class Roles(Mapping[str, Decision]):
     def warnings(self) -> list[Note]:
         """Name the toss-ups."""
         unsure = {
-            role: [name for name, d in self.items() if d.doubtful and d.role == role]
+            role: [name for name, d in self.items() if d.uncertain and d.role == role]
             for role in ("input", "result")
         }
         return [Note.of(Kind.UNSURE_ROLE, names, role=role) for role, names in unsure.items() if names]

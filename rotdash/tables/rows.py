@@ -40,7 +40,7 @@ def gaps(
     results: Sequence[Column],
     lacking: NDArray[np.bool_],
 ) -> list[Note]:
-    """Name the lacking rows, each with its first missing input or else its first result, if there are `results`."""
+    """Name the lacking rows, each with its first missing input, or else with the first of any `results`."""
     first = table.columns[0]
     counter = is_counter(first, first=True)
 

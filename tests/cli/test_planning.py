@@ -55,7 +55,7 @@ def test_from_a_design_through_two_fits_to_a_module():
     pd.testing.assert_frame_equal(both[:24], first)
     after = follow(suggested, "--save model.json")
     assert (after["rows"], after["laws"]) == (32, before["laws"])
-    assert rd.load("model.json")._space.correlation[0, 1] == pytest.approx(0.5)
+    assert after["correlation"][0][1] == pytest.approx(0.5)
 
     alone = pd.read_csv(io.StringIO(invoke("suggest model.json -n 3").stdout))
     assert list(alone) == list(first) and len(alone) == 3

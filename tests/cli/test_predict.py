@@ -82,6 +82,8 @@ def test_categories_are_predicted_and_an_unseen_one_is_refused_in_its_row(predic
     rd.fit(pd.get_dummies(X, dtype=int) if one_hot else X, u, order=1).save(tmp_path / "model")
     found = json.loads(predict("a,wood\n1.5,\n1.5,oak\n,ash\n1.2,elm\n", "--json").stdout)
     assert found["predictions"] == pytest.approx([None, 2.5, None, 1.2], abs=1e-3)
-    assert found["low"][1] <= found["predictions"][1] <= found["high"][1] and found["low"][0] is None
+    for end in ("low", "high"):
+        assert found[end] == pytest.approx([None, 2.5, None, 1.2], abs=0.01)
+    assert found["low"][1] <= 2.5 <= found["high"][1]
     result = predict("a,wood\n1.5,\n1.5,teak\n")
     assert result.exit_code == 2 and "'teak' in row 1" in result.stderr

@@ -76,7 +76,7 @@ def test_narrow_off_centre_input(fit, distribution):
 
 
 @pytest.mark.parametrize("scale", [1, 1e-12, 1e12])
-def test_wild_scales(fit, scale):
+def test_extreme_scales(fit, scale):
     Z = cube(40, 2)
     X, distributions = [6.5e7, 4e-9] + Z * [1.5e7, 1e-9], [stats.uniform(5e7, 3e7), stats.uniform(3e-9, 2e-9)]
     model = fit(X, scale * (Z @ [1, 2]), distributions)
@@ -84,7 +84,7 @@ def test_wild_scales(fit, scale):
     np.testing.assert_allclose(model.sobol().first, [0.2, 0.8], atol=1e-4)
 
 
-def test_wild_scales_with_inferred_distributions(command):
+def test_extreme_scales_with_inferred_distributions(command):
     Z = cube(200, 2)
     found = json.loads(command([6.5e7, 4e-9] + Z * [1.5e7, 1e-9], 1e-12 * (Z @ [1, 2])).stdout)
     assert found["variance"] * 1e24 == pytest.approx(5 / 3, rel=0.03)

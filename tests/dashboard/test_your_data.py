@@ -122,7 +122,7 @@ def test_the_page_its_command_and_its_python_give_one_answer(tmp_path, separator
 def test_the_live_error_of_a_manual_fit_ends_at_its_estimate(visitor):
     [fit] = visitor.fit(order=2, lam=1e-3, rho=0.1).state.fits
     errors = [frame.error for frame in fit.trace.frames]
-    assert errors[-1] == visitor.record["error_estimate"] and len(errors) == len(fit.model.history) > 1
+    assert errors[-1] == visitor.record["error_estimate"] and len(errors) == len(fit.answer.fit.history) > 1
     assert visitor.page._rotations.visible
 
 
@@ -154,26 +154,26 @@ def test_a_changed_role_keeps_the_fit_and_marks_it(visitor):
     assert "Fit again" not in visitor.act("role", "c", "input").text
 
 
-def test_a_click_leaves_out_a_suspect_and_another_keeps_the_failed_runs():
+def test_a_click_leaves_out_an_outlier_and_another_keeps_the_failed_runs():
     table = RUNS.copy()
     table.loc[16, "y"] += 3
     table.loc[[4, 30], "y"] = -999
     visitor = Visitor().open("runs.csv", table)
-    assert "-999" in visitor.text.replace("−", "-") and len(visitor.state.data.u) == 48
-    assert len(visitor.act("failures").state.data.u) == 50
+    assert "-999" in visitor.text.replace("−", "-") and visitor.state.data.count == 48
+    assert visitor.act("failures").state.data.count == 50
     assert "Leave out row 17" in visitor.act("failures").fit().text
     found = visitor.act("leave_out", 16).record
     assert (found["suspects"], found["left_out"], found["grade"]) == ([], [5, 17, 31], "good")
 
 
 def test_the_profiler_follows_a_typed_value_and_a_drag(visitor):
-    model = visitor.fit(order=3).state.fits[0].model
+    visitor.fit(order=3)
     visitor.view(WHAT_IF)
     visitor.act("move", 0, "1.25").act("move", 2, "1.5").act("drag", 1, "0.9")
     point = visitor.page._looking.point
     assert point["a"] == 1.25 and 1.85 < point["b"] < 2
     shown = float(visitor.text.partition("at this point: <b>")[2].partition("<")[0])
-    assert shown == pytest.approx(model.predict(pd.DataFrame([point]))[0], abs=0.005)
+    assert shown == pytest.approx(np.exp(point["a"] - point["b"] / 2), abs=0.005)
     assert "must be a number" in visitor.act("move", 0, "wide").text and visitor.page._looking.point == point
     assert "extrapolated" in visitor.act("move", 0, "5").text
 
@@ -189,6 +189,21 @@ def test_switching_outputs_refits_nothing_and_keeps_each_specification():
     assert "Chance of meeting it" in visitor.view(OUTCOME)
 
 
+def test_one_warning_names_an_argument_in_python_a_flag_in_the_command_and_neither_on_the_page(tmp_path):
+    table = RUNS.copy()
+    table.loc[[4, 30], "y"] = -999
+    table.to_csv(tmp_path / "runs.csv", index=False)
+    with pytest.warns(UserWarning, match="failure code"):
+        [python] = rd.fit(table[["a", "b", "c"]], table.y, order=3).notes
+    [command] = printed(f"rotdash fit {shlex.quote(str(tmp_path / 'runs.csv'))} --order 3")["warnings"]
+    visitor = Visitor().open("runs.csv", table)
+    before = visitor.text
+    [page] = visitor.fit(order=3).record["warnings"]
+    assert page.endswith("keep them.") and page in before and page in visitor.view(TRUST)
+    assert python == f"{page[:-1]} with keep_failures=True."
+    assert command == f"{page[:-1]} with --keep-failures."
+
+
 def test_a_bad_choice_can_be_mended(visitor):
     for name in "abc":
         visitor.act("role", name, "label")
@@ -199,7 +214,8 @@ def test_a_bad_choice_can_be_mended(visitor):
 def test_a_bad_file_names_its_fault_and_a_good_one_asks_first(visitor):
     state = visitor.fit(order=1).state
     visitor.open("broken.csv", b"a,b\n1,2\n1,2,3\n3,4\n")
-    assert visitor.page._headline.failed and visitor.sentence.startswith("broken.csv: line 3 has 3 values")
+    assert visitor.page._headline.failed
+    assert visitor.sentence.startswith("Not opened: broken.csv: line 3 has 3 values")
     assert "closes runs.csv and its fit" in visitor.open("other.csv", RUNS[["a", "y"]]).text
     assert "closes" not in visitor.act("keep").text and visitor.state.fits is state.fits
     assert visitor.page._sheet.guard

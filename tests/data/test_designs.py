@@ -9,7 +9,8 @@ from scipy.stats import qmc
 from sklearn.metrics import adjusted_rand_score
 
 import rotdash as rd
-from rotdash.data.dataset import prepare
+from rotdash.data.preparation import prepare
+from rotdash.report.wording import sentences
 
 RANGE = stats.uniform(-1, 2)
 
@@ -85,14 +86,14 @@ def test_the_error_of_a_table_in_long_form_is_that_of_a_new_run():
     with pytest.warns(UserWarning, match="outside"):
         error = np.std(model.predict(np.vstack([new, [2, 0, 0, 0]]))[:-1] - output(new)) / output(X).std()
     assert error / 3 < model.error_estimate < 3 * error
-    assert not model.validation.blind
+    assert model.validation.grade != "unproven"
     assert "10 runs, each held out whole" in model.description
 
 
-def test_replicates_tell_the_scatter_from_the_error():
+def test_replicates_tell_the_noise_from_the_error():
     rng = np.random.default_rng(0)
     X = rng.uniform(size=(40, 2)).repeat(5, axis=0)
-    with pytest.warns(UserWarning, match="scatter with a standard deviation of 0.[45]"):
+    with pytest.warns(UserWarning, match="noise with a standard deviation of 0.[45]"):
         model = rd.auto(X, X @ [2, 1] + rng.normal(0, 0.5, 200), [stats.uniform()] * 2)
     assert len(model.notes) == 1
     assert model.validation.scatter == pytest.approx(0.5, abs=0.06)
@@ -100,13 +101,13 @@ def test_replicates_tell_the_scatter_from_the_error():
     assert 0.03 < model.error_estimate < 0.25
 
 
-def test_exact_copies_have_no_scatter_and_one_pair_that_differs_is_named():
+def test_exact_copies_have_no_noise_and_one_pair_that_differs_is_named():
     X = np.random.default_rng(0).uniform(size=(40, 2))[np.r_[:40, :6]]
     u = X.sum(axis=1)
-    assert (prepare(X, u).scatter, prepare(X, u).notes) == (0, ())
+    assert (prepare(X, u).noise[0], prepare(X, u).notes) == (0, ())
     u[-1] += 1
-    assert prepare(X, u).scatter == 0
-    assert "different outputs in rows 6, 46" in prepare(X, u).notes[0]
+    assert prepare(X, u).noise[0] == 0
+    assert "different outputs in rows 6, 46" in sentences(prepare(X, u).notes)[0]
 
 
 def morris(dim, paths):
@@ -147,5 +148,5 @@ def test_switches_and_discrete_distributions_hide_nothing():
     X = np.column_stack([rng.uniform(size=(60, 2)), rng.integers(0, 2, (60, 2)), rng.integers(1, 4, 60)])
     assert prepare(X, X.sum(axis=1)).notes == ()
     assert prepare(rng.integers(0, 2, (80, 12)), np.arange(80)).notes == ()
-    assert "two levels" in prepare(grid(2, 4) / 2 + 0.5, np.arange(16)).notes[0]
+    assert "two levels" in sentences(prepare(grid(2, 4) / 2 + 0.5, np.arange(16)).notes)[0]
     assert prepare(grid(2, 4), np.arange(16), inputs=[{-1: 0.5, 1: 0.5}] * 4).notes == ()

@@ -5,13 +5,20 @@ import pandas as pd
 import pytest
 
 import rotdash as rd
-from rotdash.data.dataset import prepare
+from rotdash.data.preparation import prepare
+from rotdash.report.wording import words
 from tests.support.ordinary import clean_table, with_failures
 
 
 def temperatures(rows=80, seed=0):
     X = pd.DataFrame(np.random.default_rng(seed).uniform(size=(rows, 4)), columns=list("abcd"))
     return X, (300 + 20 * X.a + 10 * X.b**2 + 5 * X.c).to_numpy(copy=True)
+
+
+def failed_rows(X, u, **options):
+    data = prepare(X, u, **options)
+    np.testing.assert_array_equal(np.isnan(data.Y), data.failed)
+    return np.flatnonzero(data.failed).tolist()
 
 
 def test_a_failure_code_is_left_out_and_named_with_its_rows_and_its_place():
@@ -35,18 +42,18 @@ def test_a_failure_code_is_left_out_and_named_with_its_rows_and_its_place():
 def test_every_kind_of_code_is_found_in_one_row_or_in_many(code, rows):
     X, u = temperatures()
     u[rows] = code
-    assert np.setdiff1d(np.arange(80), prepare(X, u).rows).tolist() == rows
-    assert len(prepare(X, u, keep_failures=True).u) == 80
+    assert failed_rows(X, u) == rows
+    assert not failed_rows(X, u, keep_failures=True)
 
 
 def test_two_codes_do_not_hide_each_other_and_nines_are_found_among_the_results():
     X, u = temperatures()
     u[[1, 2]], u[[3]], u[[4, 5]] = 1e30, -999, 0
-    assert prepare(X, u).rows[:2].tolist() == [0, 6]
+    assert failed_rows(X, u) == [1, 2, 3, 4, 5]
     wide = 400 * (temperatures()[1] - 315)
     wide[[7, 8, 9]] = -999
-    assert len(prepare(X, wide).failed) == 3
-    assert len(prepare(X, np.where(X.d < 0.1, -1, np.exp(8 * X.a))).failed) == np.sum(X.d < 0.1)
+    assert failed_rows(X, wide) == [7, 8, 9]
+    assert failed_rows(X, np.where(X.d < 0.1, -1, np.exp(8 * X.a))) == np.flatnonzero(X.d < 0.1).tolist()
 
 
 def test_the_place_of_failures_is_a_category_a_corner_a_band_or_nowhere():
@@ -59,8 +66,8 @@ def test_the_place_of_failures_is_a_category_a_corner_a_band_or_nowhere():
         "c from 0.4": (X.c > 0.45) & (X.c < 0.55),
         "scattered": np.arange(200) % 20 == 0,
     }
-    for words, failed in places.items():
-        assert words in prepare(X, np.where(failed, -999, u)).notes[0]
+    for place, failed in places.items():
+        assert place in words(prepare(X, np.where(failed, -999, u)).notes[0])
 
 
 def test_seeded_failures_are_found_and_clean_tables_have_none():
@@ -68,7 +75,7 @@ def test_seeded_failures_are_found_and_clean_tables_have_none():
         X, u, _ = clean_table(seed, 60)
         assert prepare(X, u).notes == ()
         spoiled, rows = with_failures(X, u, seed)
-        assert np.setdiff1d(np.arange(60), prepare(X, spoiled).rows).tolist() == rows.tolist()
+        assert failed_rows(X, spoiled) == rows.tolist()
 
 
 @pytest.mark.parametrize("shape", [lambda t: t, np.square, np.sqrt])
@@ -76,16 +83,16 @@ def test_a_value_that_adjoins_the_results_is_a_floor_or_a_ceiling(shape):
     for seed in range(5):
         X = np.random.default_rng(seed).uniform(size=(100, 2))
         u = shape(np.maximum(X.sum(axis=1) - 0.8, 0))
-        assert prepare(X, u).bounds == (0, np.inf)
-        assert prepare(X, 999 - u).bounds == (-np.inf, 999)
-        assert len(prepare(X, -1 + u).u) == 100
+        assert prepare(X, u).bounds[:, 0].tolist() == [0, np.inf]
+        assert prepare(X, 999 - u).bounds[:, 0].tolist() == [-np.inf, 999]
+        assert not failed_rows(X, -1 + u)
 
 
 def test_a_count_a_switch_and_a_given_floor_hold_no_codes():
     X, u = temperatures()
-    assert len(prepare(X, (X.a > 0.5) * 1.0).u) == len(prepare(X, np.floor(9 * X.a)).u) == 80
+    assert failed_rows(X, (X.a > 0.5) * 1.0) == failed_rows(X, np.floor(9 * X.a)) == []
     u[:5] = 0
-    assert len(prepare(X, u, bounds=(0, None)).u) == 80
+    assert not failed_rows(X, u, bounds=(0, None))
 
 
 def test_no_quantile_or_prediction_passes_a_floor():

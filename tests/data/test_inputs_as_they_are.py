@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import rotdash as rd
-from rotdash.data.dataset import prepare
+from rotdash.data.preparation import prepare
 
 EFFECTS = np.array([3, -2, 5, 0, -4, 1, 6, -1, 2, -5, 4, -3])
 
@@ -116,5 +116,7 @@ def test_shares_of_a_whole_are_never_sampled_off_their_sum():
     with pytest.warns(UserWarning, match="add up to 1"):
         model = rd.auto(X, 5 * X[:, 2])
     assert model.std() == pytest.approx(5 * X[:, 2].std(), rel=0.05)
-    drawn = model._space.physical(model._space.sample(np.random.default_rng(0).uniform(size=(500, 3))))
+    space = prepare(X, X[:, 2]).space
+    drawn = space.physical(space.sample(np.random.default_rng(0).uniform(size=(500, 3))))
     np.testing.assert_allclose(drawn.sum(axis=1), 1)
+    np.testing.assert_allclose(model.suggest(4).sum(axis=1), 1)

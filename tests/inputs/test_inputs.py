@@ -6,7 +6,8 @@ from scipy import integrate, stats
 
 from rotdash.inputs.continuous import from_data, from_distribution
 from rotdash.inputs.discrete import input_of
-from rotdash.inputs.marginal import Input
+from rotdash.inputs.space import Space
+from rotdash.storage.pieces import read_space, write_space
 
 AFFINE = [
     (stats.uniform(5e7, 3e7), "legendre"),
@@ -152,7 +153,8 @@ def test_a_logarithm_of_zero_names_the_input_and_the_row():
 @pytest.mark.parametrize("distribution", [stats.lognorm(0.5), stats.beta(2, 5), stats.cauchy()])
 def test_a_record_restores_the_map(distribution):
     item = from_distribution("a", distribution)
-    restored = Input.from_record(json.loads(json.dumps(item.to_record(), default=np.ndarray.tolist)))
+    saved = json.dumps(write_space(Space((item,))), default=np.ndarray.tolist)
+    [restored] = read_space(json.loads(saved)).inputs
     np.testing.assert_array_equal(
         restored.standardize(quantiles(distribution)), item.standardize(quantiles(distribution))
     )

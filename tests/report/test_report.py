@@ -15,12 +15,13 @@ from click.testing import CliRunner
 from scipy import stats
 
 import rotdash as rd
+from rotdash.api.surrogate import fit_of
 from rotdash.cli import main
 from rotdash.report import figures, record
 from rotdash.report.answer import QUESTIONS, Answer, Effect, Limits
 from rotdash.report.estimate import Estimate
-from rotdash.report.many import answer_of
 from rotdash.report.profile import Profile, strongest_inputs, typical
+from rotdash.statistics.statistics import Statistics
 from rotdash.tables.example import EXAMPLES, SPRING_DISTRIBUTIONS, TIMES, spring
 
 ODD = "</script><b>"
@@ -57,6 +58,10 @@ def opened(path):
     return page
 
 
+def answer_of(model, **options):
+    return Answer(Statistics(fit_of(model)), **options)
+
+
 def fit(*words):
     result = CliRunner().invoke(main, ["fit", *map(str, words)])
     assert result.exit_code == 0, result.output
@@ -86,8 +91,11 @@ def test_the_report_has_the_figures_and_keeps_names_as_text(model, tmp_path):
     shares = np.array([6.25 / 12, 0.25 / 12, 0.0225, 1 / 144])
     indices = page.data["indices"].set_index("input").loc[list(DISTRIBUTIONS)]
     assert indices["first"].tolist() == pytest.approx(shares[:3] / shares.sum(), abs=2e-3)
-    assert indices["total"].between(indices["total low"], indices["total high"]).all()
-    assert Answer(model, "y").pairs == [("a", ODD, pytest.approx(shares[3] / shares.sum(), abs=1e-3))]
+    totals = (shares[:3] + shares[3] * np.array([1, 1, 0])) / shares.sum()
+    for column in ("total low", "total", "total high"):
+        assert indices[column].tolist() == pytest.approx(totals, abs=5e-3)
+    assert (indices["total low"] <= totals + 1e-6).all() and (totals - 1e-6 <= indices["total high"]).all()
+    assert answer_of(model).pairs == [("a", ODD, pytest.approx(shares[3] / shares.sum(), abs=1e-3))]
     along = page.data["profile-1"]
     assert along["y<u>"].tolist() == pytest.approx(2.5 * along["a"], abs=1e-3)
     assert page.data["profile-3"]["kind"].tolist() == ["<i>", "oak"]
@@ -95,7 +103,7 @@ def test_the_report_has_the_figures_and_keeps_names_as_text(model, tmp_path):
         assert part["density"].sum() * part["output"].diff().mean() == pytest.approx(1, abs=0.01)
 
 
-def test_the_command_in_a_report_makes_it_again_with_every_doubt(tmp_path):
+def test_the_command_in_a_report_makes_it_again_with_every_warning(tmp_path):
     table = RUNS.copy()
     table.loc[[4, 9], "y<u>"] = -999
     table.to_csv(tmp_path / "my runs.csv", index=False)
@@ -115,7 +123,7 @@ def test_the_chance_of_a_specification_takes_either_limit_or_both():
     X = RNG.uniform(0, 1, (20, 2))
     model = rd.fit(X, X[:, 0], inputs=[stats.uniform()] * 2, order=1)
     for limits, exact in ((Limits(0.2), 0.8), (Limits(upper=0.3), 0.3), (Limits(0.2, 0.3), 0.1)):
-        found = record.to_record(Answer(model, "y", limits=limits))
+        found = record.to_record(answer_of(model, limits=limits))
         low, high = found["intervals"]["specification"]
         assert (
             found["specification"]["probability"] == pytest.approx(exact, abs=1e-3) and low <= exact <= high
@@ -123,7 +131,7 @@ def test_the_chance_of_a_specification_takes_either_limit_or_both():
 
 
 def test_the_spreadsheet_has_each_figure_with_its_interval(model):
-    frame = record.to_frame(Answer(model, "y", limits=Limits(threshold=1))).set_index(["statistic", "of"])
+    frame = record.to_frame(answer_of(model, limits=Limits(threshold=1))).set_index(["statistic", "of"])
     assert frame.loc[("mean", "")].values.ravel().tolist() == [model.mean(), *model.intervals().mean]
     assert frame.loc[("exceedance", "probability"), "high"] == model.intervals().exceedance(1)[1]
 
@@ -139,12 +147,23 @@ def test_the_chart_of_indices_says_when_it_shows_only_the_largest():
 def test_the_profiler_keeps_shares_on_their_sum():
     X = RNG.dirichlet([2, 2, 2], 60)
     answer = answer_of(rd.fit(X, X @ [1, 2, 4], order=1))
-    point = typical(answer.model._space)
+    point = typical(answer.fit.space)
     profile = Profile.through(answer, point, strongest_inputs(answer))
     curve = next(curve for curve in profile.curves if curve.index == 0)
     rest = point[1:] @ [2, 4] / point[1:].sum()
     assert curve.values[0] == pytest.approx(curve.x + (1 - curve.x) * rest, abs=5e-3)
-    assert sum(effect.shapley for effect in answer.effects) == pytest.approx(1)
+
+
+def test_dependent_inputs_are_ranked_by_their_shapley_effects():
+    X = np.random.default_rng(0).multivariate_normal([0, 0], [[1, 0.6], [0.6, 1]], 40)
+    model = rd.fit(X, X @ [1, 2], inputs=[stats.norm()] * 2, correlation=[[1, 0.6], [0.6, 1]], order=1)
+    # Each input has the variance that the other leaves unexplained, and they share the rest equally.
+    own = np.array([4, 1]) * (1 - 0.6**2)
+    variance = 1 + 4 + 2 * 2 * 0.6
+    effects = answer_of(model).strongest
+    assert [effect.name for effect in effects] == ["x2", "x1"]
+    exact = (own + (variance - own.sum()) / 2) / variance
+    assert [effect.shapley for effect in effects] == pytest.approx(exact, abs=0.01)
 
 
 def test_a_curve_is_reported_and_predicted_as_a_curve(tmp_path):
@@ -188,9 +207,11 @@ def test_unlike_outputs_get_a_heat_map_and_a_list_for_each_figure(tmp_path):
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_a_floor_is_drawn_apart_from_the_density_and_decades_on_a_log_axis():
     X = rd.design([stats.uniform()] * 2, 40)
-    floored = figures.distribution(answer_of(rd.auto(X, (X[:, 0] - 0.3).clip(0), [stats.uniform()] * 2)))
+    floored = figures.output_distribution(
+        answer_of(rd.auto(X, (X[:, 0] - 0.3).clip(0), [stats.uniform()] * 2))
+    )
     curve = floored.data.query("series == 'surrogate'")
     assert "30% at 0" in floored.title and curve["output"].min() > 0
     assert curve["density"].tolist() == pytest.approx([1] * len(curve), abs=0.1)
-    wide = figures.distribution(answer_of(rd.auto(X, 10 ** (6 * X[:, 0]), [stats.uniform()] * 2)))
+    wide = figures.output_distribution(answer_of(rd.auto(X, 10 ** (6 * X[:, 0]), [stats.uniform()] * 2)))
     assert wide.x.log and wide.data["density"][:200].tolist() == pytest.approx([1 / 6] * 200, abs=0.02)

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from rotdash.report.wording import Front, sentences
 from rotdash.tables.columns import decide
 from rotdash.tables.formats.table import read_table
 from rotdash.tables.request import Request
@@ -82,13 +83,13 @@ def test_the_output_is_guessed_before_derivatives_and_remarks():
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_several_results_without_telling_names_raise_no_doubt(seed):
+def test_several_results_without_telling_names_raise_no_warning(seed):
     rng = np.random.default_rng(seed)
     dim, count = rng.integers(2, 7), rng.integers(1, 5)
     X = rng.random((rng.choice([60, 200]), dim))
     S = X @ rng.uniform(0.3, 1, (dim, count))
     roles = decide(table(pd.DataFrame(np.hstack([X, S + S**2 + X[:, :1] * X[:, -1:]])).add_prefix("c")))
-    assert roles.inputs == [f"c{i}" for i in range(dim)] and not roles.doubts()
+    assert roles.inputs == [f"c{i}" for i in range(dim)] and not roles.warnings()
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -122,6 +123,6 @@ def test_inputs_that_were_screened_stay_inputs():
 
 def test_a_toss_up_says_how_to_choose_and_a_choice_settles_it():
     runs = table({"a": A, "b": B, "either": A + C, "w": A * B})
-    assert "--inputs" in " ".join(decide(runs).doubts())
+    assert "--inputs" in " ".join(sentences(decide(runs).warnings(), front=Front.COMMAND))
     chosen = Request(("w",), inputs=("a", "b")).settle(runs)
-    assert chosen.inputs == ["a", "b"] and not chosen.doubts()
+    assert chosen.inputs == ["a", "b"] and not chosen.warnings()

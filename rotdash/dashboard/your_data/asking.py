@@ -49,11 +49,9 @@ def move(looking: Looking, space: Space, index: int, text: str, *, dragged: bool
     point, item = point_of(space, looking), space.inputs[index]
     axis = axis_of(space, index, point[index])
     x = float(axis.value(float(text))) if dragged else number(text, item.name)
-    if x is None or not np.isfinite(x) or (item.transform.origin is not None and x <= item.transform.origin):
-        raise ValueError(
-            f"{item.name} must be a number"
-            + ("" if item.transform.origin is None else f" above {item.transform.origin:g}")
-        )
+    origin = item.transform.origin
+    if x is None or not np.isfinite(x) or (origin is not None and x <= origin):
+        raise ValueError(f"{item.name} must be a number" + ("" if origin is None else f" above {origin:g}"))
     x = value_at(item, axis, x) if dragged or item.levels else x
     [after] = moved(space, point, index, np.array([x]))
     changes = {

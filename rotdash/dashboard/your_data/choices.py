@@ -18,7 +18,7 @@ Ends = tuple[float | None, float | None]
 
 @dataclass(frozen=True, eq=False)
 class Earlier:
-    """A surrogate whose distributions hold where none is given. Runs that it suggested are no sample of them."""
+    """A surrogate that lends its input distributions, since the runs that it suggested do not sample them."""
 
     file: str
     fit: Fit
@@ -40,14 +40,8 @@ class Choices:
         """No text means to infer it."""
         if text := text.strip():
             parse_distribution(name, text)
-        return replace(
-            self,
-            distributions={
-                key: distribution
-                for key, distribution in {**self.distributions, name: text}.items()
-                if distribution
-            },
-        )
+        texts = {**self.distributions, name: text}
+        return replace(self, distributions={key: given for key, given in texts.items() if given})
 
     def options(self, roles: Roles) -> dict[str, Any]:
         """Return the arguments of `auto`, but for those left at their defaults."""

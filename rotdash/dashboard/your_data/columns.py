@@ -33,7 +33,7 @@ def view(state: State, looking: Looking) -> Html:
     if state.table is None or state.roles is None:
         return join(
             tag("p", f"{state.name} is a saved surrogate, with these inputs."),
-            sections.distributions(state.fits[0].space),
+            sections.input_distributions(state.fits[0].space),
         )
     source = state.table
     size = (
@@ -92,7 +92,7 @@ def _sources(state: State) -> Html:
         ),
         earlier
         and line(
-            "The distributions are those of the earlier fit, since suggested runs are no sample of them.",
+            "The distributions are those of the earlier fit, since suggested runs do not sample them.",
             button("Infer them from this table", "infer"),
         ),
     )
@@ -124,37 +124,28 @@ def _columns(state: State, source: Table, search: str) -> Html:
         ),
         table(["Column", "Role", "Distribution", "Values", ""], rows, "columns"),
         hint(
-            "The statistics hold when the inputs follow these distributions. Give a distribution if you know it: a few dozen "
-            "runs cannot show its shape."
+            "The statistics hold when the inputs follow these distributions. Give one if you know it: "
+            "a few dozen runs cannot show its shape."
         ),
     )
 
 
 def _row(column: Column, decision: Decision, item: Input | None, choices: Choices) -> list[object]:
     name, role = column.name, decision.role
-    default = "As before" if choices.earlier else "Inferred"
     distribution: object = hint(decision.reason)
-    if role == "input" and item and item.indicators:
-        control = distribution_control(
-            item.name,
-            choices.distributions.get(item.name, ""),
-            item.distribution,
-            numeric=False,
-            default=default,
-        )
-        distribution = [
-            hint(f"Part of the category {item.name}"),
-            name == next(filter(None, item.indicators)) and control,
-        ]
-    elif role == "input":
+    if role == "input":
+        owner = item.name if item and item.indicators else name
         distribution = distribution_control(
-            name,
-            choices.distributions.get(name, ""),
+            owner,
+            choices.distributions.get(owner, ""),
             item.distribution if item else "",
-            numeric=column.numeric,
-            default=default,
+            numeric=column.numeric and owner == name,
+            default="As before" if choices.earlier else "Inferred",
         )
-    counts, words = _spread(column)
+        if item and item.indicators:
+            first = name == next(filter(None, item.indicators))
+            distribution = [hint(f"Part of the category {owner}"), first and distribution]
+    counts, words = _values(column)
     return [
         name,
         menu(f"Role of {name}", "role", _ROLES, role, name),
@@ -164,7 +155,7 @@ def _row(column: Column, decision: Decision, item: Input | None, choices: Choice
     ]
 
 
-def _spread(column: Column) -> tuple[Any, str]:
+def _values(column: Column) -> tuple[Any, str]:
     if column.numeric:
         x = column.values[np.isfinite(column.values)]
         low, high = float(x.min()), float(x.max())

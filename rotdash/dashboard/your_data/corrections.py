@@ -27,12 +27,8 @@ def _role(state: State, name: str, role: Any) -> Choices:
     if role not in get_args(Role) or name not in (state.decided or ()):
         raise ValueError(f"there is no column {name!r} to be {role!r}")
     # A one-hot group may fall apart, and its distribution would then have no row in which to take it back.
-    distributions = {
-        key: distribution
-        for key, distribution in state.choices.distributions.items()
-        if key in (state.decided or ())
-    }
-    return replace(state.choices, roles={**state.choices.roles, name: role}, distributions=distributions)
+    kept = {key: text for key, text in state.choices.distributions.items() if key in (state.decided or ())}
+    return replace(state.choices, roles={**state.choices.roles, name: role}, distributions=kept)
 
 
 def _pairs(state: State) -> Pairs:

@@ -1,4 +1,4 @@
-"""The control for an input's distribution: a menu of kinds, and the distribution as text, as `--law` takes it."""
+"""The control for an input's distribution: a menu of kinds, and the text that `--law` would take."""
 
 import re
 
@@ -11,7 +11,7 @@ from rotdash.dashboard.your_data.state import State
 from rotdash.inputs.forms import FORMS
 from rotdash.report.markup import Html, tag
 
-_TABLE = "table"
+_TABLE, _MOST_LEVELS = "table", 50
 _FORMS = {form.name: form for form in reversed(FORMS)}
 """Of two forms with one name, the first."""
 _LABELS = {form.name: _FORMS[form.name].label.split(",")[0] for form in FORMS} | {
@@ -24,7 +24,7 @@ _LABELS = {form.name: _FORMS[form.name].label.split(",")[0] for form in FORMS} |
 def distribution_control(
     name: str, text: str, words: str, *, numeric: bool, default: str = "Inferred"
 ) -> Html:
-    """`words` describe the distribution that holds while there is no `text`, which the menu then calls `default`."""
+    """While there is no `text`, `words` describe the distribution and the menu shows `default`."""
     kinds = {"": default} | (_LABELS if numeric else {_TABLE: _LABELS[_TABLE]})
     head = re.sub(r"[_-]", "", text.partition("(")[0]).strip().casefold()
     kind = head if head in kinds else _TABLE if ":" in text else "other"
@@ -54,7 +54,7 @@ def suggested_distribution(state: State, name: str, kind: str) -> str:
         raise ValueError(f"there is no input {name!r}")
     if kind == _TABLE:
         values, counts = np.unique(x, return_counts=True)
-        if len(values) > 50:
+        if len(values) > _MOST_LEVELS:
             raise ValueError(f"{name} has {len(values):,} values, too many for a table of probabilities")
         return _table(tuple(values), counts / len(x))
     form = _FORMS[kind]

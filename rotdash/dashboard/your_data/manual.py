@@ -71,7 +71,8 @@ def tune(settings: Settings, data: Dataset, job: Job, tell: Tell) -> Settings:
             cells.append(cell)
             top = best(cells)
             words = f"Tried {len(cells)} pairs. The best so far, λ = {top.lam:g} and ρ = {top.rho:g}, "
-            tell(len(cells) / (len(cells) + 10), f"{words}has error {percent(top.error)}", None)
+            words += f"has a relative RMSE of {percent(top.error)}"
+            tell(len(cells) / (len(cells) + 10), words, None)
     return replace(settings, lam=top.lam, rho=top.rho, l1_start=settings.starts_on_l1)
 
 

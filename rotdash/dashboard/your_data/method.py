@@ -35,7 +35,7 @@ class Method(param.Parameterized):
         self.param.watch(lambda _: self._suggest_pair(), "regularizer")
 
     def suit(self, data: Dataset, output: int) -> None:
-        """Load the defaults for these runs. Another distribution for an input leaves the settings as they are."""
+        """Load the defaults for these runs. A changed distribution leaves the settings as they are."""
         u = data.Y[:, output]
         sizes = int(np.isfinite(u).sum()), len(data.varying), float(spread(u)) or 1.0
         if sizes != self._sizes:

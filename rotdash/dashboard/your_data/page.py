@@ -45,7 +45,7 @@ class YourData(Viewer):
         self._live: Trace | None = None
         self._plots: RotationPlots | None = None
         self._news: tuple[str, bool] | None = None
-        """A sentence that stands in the headline until the next action, and whether it tells of a failure."""
+        """A sentence that stands in the headline until the next action, and whether it reports a failure."""
         self._fault, self._outdated = "", False
         self._reader, self._fitter = Runner(self._after_reading), Runner(self._during_fit)
         self._renderer, self._saver = Runner(self._after_rendering), Runner(self._after_saving)
@@ -134,7 +134,7 @@ class YourData(Viewer):
         self._render()
 
     def _refuse(self, error: ValueError) -> None:
-        self._fault = failure(error)
+        self._fault = failure("Not accepted", error)
         self._draw()
 
     def _look(self, **changes: Any) -> None:
@@ -176,7 +176,8 @@ class YourData(Viewer):
             return self._draw()
         if job.error is not None:
             self._news = (
-                failure(job.error) + f" {self._state.name} is still open." * bool(self._state.files),
+                failure("Not opened", job.error)
+                + f" {self._state.name} is still open." * bool(self._state.files),
                 True,
             )
         elif job.snapshot[1] and (self._state.has_work or self._fitter.running):
@@ -211,7 +212,7 @@ class YourData(Viewer):
         elif self._ended(job):
             self._live = None
             if job.error is not None:
-                self._news = failure(job.error), True
+                self._news = failure("Not fitted", job.error), True
             else:
                 self._take(job.snapshot.fitted)
         elif self._fitter.running and job.snapshot:
@@ -254,7 +255,7 @@ class YourData(Viewer):
     def _after_rendering(self, job: Job) -> None:
         if self._ended(job):
             if job.error is not None:
-                self._fault = failure(job.error)
+                self._fault = failure("Not drawn", job.error)
             else:
                 asked, self._rendered = job.snapshot
                 self._state = self._rendered.state if self._state is asked else self._state
@@ -265,7 +266,7 @@ class YourData(Viewer):
     def _after_saving(self, job: Job) -> None:
         if self._ended(job):
             if job.error is not None:
-                self._fault = failure(job.error)
+                self._fault = failure("Not saved", job.error)
             else:
                 name, content, *warnings = job.snapshot
                 self._sheet.send(name, content)
@@ -310,7 +311,7 @@ class YourData(Viewer):
         self._rotations.visible = trace is not None and self._looking.view == TRUST
         if trace is not None and self._rotations.visible:
             if self._plots is None:  # only now, since they cost more than all the rest of the page
-                self._plots = RotationPlots(Error("Cross-validated error", "error / std(u)"))
+                self._plots = RotationPlots(Error("Cross-validated error", "relative RMSE"))
                 self._rotations.append(self._plots)
             if trace is not self._plots.trace:
                 self._plots.show(trace, fresh=len(trace.frames) <= 1 or self._live is None)

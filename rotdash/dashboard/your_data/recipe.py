@@ -76,7 +76,10 @@ def python(
     *,
     own: bool,
 ) -> str:
-    """`laws` were changed after the fit. With `own` the code reads the visitor's file, else the runs as we read them."""
+    """Return code that makes the answer again, under the `distributions` that were changed after the fit.
+
+    With `own` it reads the visitor's file, and otherwise the runs as we read them.
+    """
     lines = [f"model = rd.load({state.files[0].name!r})"] if fit.runs is None else _fitting(state, fit, own)
     if distributions:
         lines.append(f"model = model.under(inputs={_distributions(distributions)})")
@@ -123,7 +126,7 @@ def _selection(chosen: Sequence[str], names: Sequence[str]) -> str:
 
 def _distributions(distributions: Mapping[str, Any]) -> str:
     written = (
-        f"{name!r}: {f'stats.{scipy_name(distribution)}' if hasattr(distribution, 'dist') else repr(distribution)}"
-        for name, distribution in distributions.items()
+        f"{name!r}: {f'stats.{scipy_name(given)}' if hasattr(given, 'dist') else repr(given)}"
+        for name, given in distributions.items()
     )
     return f"{{{', '.join(written)}}}"

@@ -15,7 +15,6 @@ from rotdash.report.estimate import rough, rough_percent
 from rotdash.report.markup import Html, join, tag
 
 _WELCOME = "Upload a table of your simulator's runs, or try an example."
-_PLAIN = {"the", "a", "there", "no", "each", "choose", "input", "order", "line", "row", "column"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +37,7 @@ def render(state: State, looking: Looking, shown: Shown | None) -> Rendered:
         size = f"{state.data.count:,} × {len(state.data.inputs)}" if state.data else "–"
         figures = [
             (size, "runs × inputs"),
-            ("–", "held-out error"),
+            ("–", "RMSE"),
             ("–", "mean"),
             ("–", "standard deviation"),
         ]
@@ -57,8 +56,9 @@ def render(state: State, looking: Looking, shown: Shown | None) -> Rendered:
     except ValueError as error:
         if not shown.distributions:
             raise
-        html = join(tag("p.fault", failure(error)), line(RESTORE), table)
-        return Rendered(state, looking.view, html, "There is no answer under the changed distributions.", [])
+        html = join(tag("p.fault", failure("No answer", error)), line(RESTORE), table)
+        sentence = "There is no answer under the changed input distributions."
+        return Rendered(state, looking.view, html, sentence, [])
     warnings = counted(len(answer.warnings), "warning") if answer.warnings else "no warnings"
     sentence = f"{answer.title}, in {state.name}. The fit is {answer.grade}, with {warnings}."
     return Rendered(state, looking.view, html, sentence, figures, answer.fit.space)
@@ -74,7 +74,7 @@ def _figures(answer: Answer) -> list[tuple[str, str]]:
             (pooled, "relative RMSE"),
             (worst, "for the worst output"),
         ]
-    error = rough(fit.rmse[0]), f"RMSE, {rough_percent(fit.errors[0])} of the spread"
+    error = rough(fit.rmse[0]), f"RMSE; relative {rough_percent(fit.errors[0])}"
     moments = answer.figures(levels=()).items()
     return [size, error, *((str(e), f"{name.lower()}, {e.span}".removesuffix(", ")) for name, e in moments)]
 
@@ -121,10 +121,6 @@ def _question(state: State, offered: State) -> Html:
     )
 
 
-def failure(error: Exception) -> str:
-    """A fault in the table is not a failed run, so it needs no such preface."""
-    if not isinstance(error, ValueError):
-        return describe_error(error)
-    text = str(error).rstrip(".")
-    # A file's or a column's name keeps its case.
-    return f"{text[0].upper()}{text[1:]}." if text.partition(" ")[0] in _PLAIN else f"{text}."
+def failure(outcome: str, error: Exception) -> str:
+    """Say what was not done, and why. A message may begin with a name, so it is never capitalised."""
+    return f"{outcome}: {str(error).rstrip('.')}." if isinstance(error, ValueError) else describe_error(error)

@@ -23,7 +23,7 @@ from rotdash.tables.predictions import Predictions, predict_table
 
 
 def changed_distributions(state: State, fit: Fitted) -> dict[str, str]:
-    """Return the distributions that differ from the fit's, but for those that only a fit takes from the runs."""
+    """Return the distributions that differ from the fit's. Those taken from the runs would need a refit."""
     return {
         name: text
         for name, text in state.choices.distributions.items()
@@ -83,10 +83,8 @@ class Shown:
             )
         if self.distributions:
             changed = listing((f"{name} = {text}" for name, text in self.texts.items()), 60)
-            origin = replace(
-                origin,
-                notes=(*origin.notes, f"Distributions changed after the fit, with no refit: {changed}."),
-            )
+            note = f"Input distributions changed after the fit, with no refit: {changed}."
+            origin = replace(origin, notes=(*origin.notes, note))
         return origin
 
     def suggested(self, looking: Looking, table: Table | None) -> tuple[pd.DataFrame, list[str]]:

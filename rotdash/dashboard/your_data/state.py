@@ -30,7 +30,7 @@ class Fitted:
     choices: Choices = field(default_factory=Choices)
     roles: Roles | None = None
     runs: pd.DataFrame | None = None
-    """The inputs and then the outputs, indexed by row. This and `roles` are None for one that was opened from a file."""
+    """The inputs and then the outputs, indexed by row. Like `roles`, None for a saved surrogate."""
     settings: Settings | None = None
     trace: Trace | None = None
     """These two are a manual fit's."""

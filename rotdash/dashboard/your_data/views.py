@@ -41,10 +41,7 @@ class Questions:
         changed = (
             bool(self.shown.distributions)
             and self.looking.view != WHAT_IF
-            and line(
-                f"With {'a changed distribution' if len(self.shown.distributions) == 1 else 'changed distributions'}, and no refit.",
-                RESTORE,
-            )
+            and line("Under changed input distributions, with no refit.", RESTORE)
         )
         return join(tag("div", stale, changed), views[self.looking.view]())
 
@@ -58,9 +55,7 @@ class Questions:
         if len(self.answer) > 1:
             return join(
                 sections.outcome(self.answer),
-                hint(
-                    "Choose one output for its distribution, and for the chance of meeting a specification."
-                ),
+                hint("Choose one output for its histogram, and for the chance of meeting a specification."),
             )
         limits, within = self.answer.limits, self.answer.within
         fields = (
@@ -119,19 +114,15 @@ class Questions:
         compared: object = hint("The statistics of every view follow at once, with no refit.")
         if self.shown.distributions:
             before = self.shown.as_fitted.answer(self.looking, answer.subject)
-            old, new = (item.figures() | item.chances() for item in (before, answer))
-            rows = (
-                (label, old[label].whole, new[label].whole)
-                for label in new
-                if label.split()[-1] not in ("1%", "25%", "75%", "99%")
-            )
+            old, new = (each.figures(levels=(0.05, 0.5, 0.95)) | each.chances() for each in (before, answer))
+            rows = ((label, old[label].whole, new[label].whole) for label in new)
             compared = [
-                table([answer.subject, "As fitted", "With the changed distributions"], rows, "numbers"),
+                table([answer.subject, "As fitted", "With the changes"], rows, "numbers"),
                 sections.warnings([note for note in answer.warnings if note not in before.warnings]),
                 line(RESTORE),
             ]
         return join(
-            tag("h3", "What if a distribution were different?"),
+            tag("h3", "What if an input had another distribution?"),
             line(menu("Input", "distribution_of", names, name), control),
             compared,
         )
@@ -194,7 +185,7 @@ class Questions:
             ),
             sections.warnings(notes),
             hint(
-                "They lie where the surrogate is least sure. ",
+                "They lie where the surrogate is most uncertain. ",
                 self.state.table is not None
                 and "The file has your runs with these below them: fill in the results, and upload it.",
             ),
@@ -215,4 +206,4 @@ class Questions:
         return join(tag("p", size), sections.warnings(warnings), sections.frame(frame))
 
 
-RESTORE = button("Back to the distributions of the fit", "restore")
+RESTORE = button("Back to the distributions as fitted", "restore")

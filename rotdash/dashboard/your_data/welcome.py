@@ -22,10 +22,9 @@ def view(looking: Looking) -> Html:
             "choose two files, one of inputs and one of results, or a saved surrogate.",
         ),
         hint(
-            f"CSV or other text, .xlsx, .npy, .npz, .mat or Parquet, with up to {limits.MAX_BYTES // 10**6} "
-            f"MB, "
-            f"{limits.MAX_ROWS:,} rows and {limits.MAX_INPUTS} inputs. It stays in the server's memory for "
-            f"this visit only."
+            "CSV or other text, .xlsx, .npy, .npz, .mat or Parquet, with up to "
+            f"{limits.MAX_BYTES // 10**6} MB, {limits.MAX_ROWS:,} rows and {limits.MAX_INPUTS} inputs. "
+            "It stays in the server's memory for this visit only."
         ),
         hint(
             "The examples are made from formulas: the flow of water through a borehole, and the swing of a "
@@ -61,7 +60,8 @@ def planned_distributions(plan: str) -> dict[str, str]:
         name, sign, distribution = (part.strip() for part in text.partition("="))
         if not (name and sign) or name in distributions:
             raise ValueError(
-                f"each line needs a new name and a distribution, as in load = uniform(1, 2), not {text[:60]!r}"
+                f"each line needs a new name and a distribution, as in load = uniform(1, 2), "
+                f"not {text[:60]!r}"
             )
         distributions[name] = distribution
     limits.within(len(distributions), limits.MAX_INPUTS, "inputs")

@@ -44,7 +44,8 @@ class Progress:
 def read(state: State, *, ordered: bool = False) -> State:
     """Return the state with its files read: a table, two that belong together, or a saved surrogate.
 
-    Of two tables that are `ordered`, the first has the inputs. A surrogate beside a table lends it its distributions.
+    Of two tables that are `ordered`, the first has the inputs. A surrogate beside a table lends
+    it the input distributions.
     """
     saved = [file for file in state.files if _SAVED.match(file.content)]
     files = tuple(file for file in state.files if file not in saved)

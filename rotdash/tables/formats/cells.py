@@ -32,7 +32,7 @@ def parse_columns(
     for name, column, text, marks in zip(names, cells, texts, proofs, strict=True):
         fault = None
         mark = marks[0] if marks else "," if shared == {","} else "."
-        if not marks and (cell := numbers.doubtful(text)):
+        if not marks and (cell := numbers.ambiguous(text)):
             if not shared and separator == ";" and "," in cell:
                 mark = ","  # the reason for semicolons
             if ("," in cell and len(shared) != 1 and separator != ";") or len(shared) > 1:

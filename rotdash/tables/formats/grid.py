@@ -39,7 +39,7 @@ class Grid:
     hidden: list[int] = field(default_factory=list)
     """The lines that a sheet does not show."""
     header: list[str] | None = None
-    """The names, where the format leaves no doubt of them. All the rows are then runs."""
+    """The names, where the format states them. All the rows are then runs."""
     roles: dict[int, Role] = field(default_factory=dict)
 
 

@@ -65,7 +65,7 @@ def joined(cells: Sequence[str]) -> str:
 
 
 def proven_marks(column: str) -> list[Mark]:
-    """Return the decimal marks that the column shows beyond doubt, the commoner first."""
+    """Return the decimal marks that the column shows for certain, the commoner first."""
     proven = [mark for mark in MARKS if ("." in column or "," in column) and _proves(column, mark)]
     return sorted(proven, key=lambda mark: -column.count(mark))
 
@@ -75,7 +75,7 @@ def _proves(column: str, mark: Mark) -> bool:
     return bool(possible and _PROOF[mark].search(column))
 
 
-def doubtful(column: str) -> str | None:
+def ambiguous(column: str) -> str | None:
     """Return the first cell that, like 1,234, is a different number under each decimal mark."""
     match = re.search(f"^{_EITHER}", column, re.M)
     return match[0] if match else None
@@ -100,7 +100,7 @@ def typed(text: str) -> float | None:
     """Return the number that a user typed, with either decimal mark, or None."""
     cell = joined([text.strip()])
     value = float(parse(cell, next(iter(proven_marks(cell)), "."))[0])
-    return None if math.isnan(value) or ("," in cell and doubtful(cell)) else value
+    return None if math.isnan(value) or ("," in cell and ambiguous(cell)) else value
 
 
 def _float(cell: str) -> float:

@@ -10,7 +10,7 @@ from typing import IO, Any
 from rotdash.tables.formats import limits
 from rotdash.tables.formats.grid import Grid, Row, collect
 from rotdash.tables.formats.merged import Merge, unmerge
-from rotdash.tables.formats.numbers import doubtful, is_number
+from rotdash.tables.formats.numbers import ambiguous, is_number
 
 _HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row (?=[^>]*hidden="[1t])[^>]*?\br="(\d+)"')
 _HIDDEN_COLUMN = re.compile(rb'<(?:\w+:)?col [^>]*hidden="[1t]')
@@ -102,4 +102,4 @@ def _rows(page: Any) -> Iterator[Row]:
 def _text(value: object) -> str:
     text = "" if value is None else str(value).strip()
     # A stored 1.234 is certain, unlike the text: a fourth decimal keeps it so.
-    return text + "0" if isinstance(value, float) and doubtful(text) else text
+    return text + "0" if isinstance(value, float) and ambiguous(text) else text

@@ -6,6 +6,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from rotdash.report.wording import words
 from rotdash.tables.formats import limits
 from rotdash.tables.formats.table import load_table, read_table
 from rotdash.tables.request import Request
@@ -43,7 +44,7 @@ def read(content, **options):
 
 def prepare_runs(table, output, inputs):
     request = Request((output,), inputs=tuple(inputs))
-    return request.runs(table, request.settle(table)).prepare()
+    return request.dataset(table, request.settle(table))
 
 
 CELLS = [NAMES, *VALUES.tolist()]
@@ -213,7 +214,7 @@ def test_a_failed_run_is_left_out_and_named(marker, row, column):
     cells[row + 1][column] = marker
     data = prepare_runs(read("\n".join(map(",".join, cells))), "y", NAMES[:3])
     np.testing.assert_array_equal(data.u, np.delete(VALUES[:, 3], row))
-    assert f"line {row + 2} (row {row + 1}: {NAMES[column]} is {marker or 'empty'})" in data.notes[0]
+    assert f"line {row + 2} (row {row + 1}: {NAMES[column]} is {marker or 'empty'})" in words(data.notes[0])
 
 
 @pytest.mark.parametrize("separator", [",", " "])
@@ -222,7 +223,7 @@ def test_a_short_row_is_left_out_although_the_chosen_columns_seem_filled(separat
     lines = text(separator).splitlines()
     lines[row + 1] = lines[row + 1].partition(separator)[2]
     data = prepare_runs(read("\n".join(lines)), "T", ["Länge"])
-    assert len(data.u) == 11 and f"line {row + 2} (row {row + 1}: too few values)" in data.notes[0]
+    assert len(data.u) == 11 and f"line {row + 2} (row {row + 1}: too few values)" in words(data.notes[0])
 
 
 @pytest.mark.parametrize(
