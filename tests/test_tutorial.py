@@ -49,7 +49,7 @@ def test_the_tutorial_runs_and_quotes_true_figures(tmp_path, monkeypatch):
 
     names = {}
     exec(session, names)
-    assert names["better"].error_estimate < names["model"].error_estimate
+    assert names["refitted"].validation.grade == "good"
     for model in (rd.load("beam.json"), names["model"]):
         assert model.error_estimate < 0.005 and model.notes == ()
         first, predicted = model.sobol().first, model.predict(names["new"])
