@@ -13,14 +13,14 @@ from scipy import stats
 
 import rotdash as rd
 from benchmarks import auto_cases
-from benchmarks.interval_cases import FUNCTIONS, LEVELS, function_and_distributions, runs, truth
+from benchmarks.interval_cases import FUNCTIONS, LEVELS, SET_ASIDE, function_and_distributions, runs, truth
 from benchmarks.measure import show
 from rotdash.reproduction.pictures import save_row
 
 ROBUST_GASP = [(0.91, 0.164), (0.91, 1.43), (0.81, 0.501), (0.92, 0.747), (1.0, 0.0676)]
-"""Its recorded coverage and score on `auto_cases.emulated`: see docs/automatic-fit.md."""
+"""Its recorded coverage and score on `auto_cases.emulated`: see docs/accuracy.md."""
 PROMISED = (0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
-SEEDS = 8
+SEEDS = 6
 
 
 def new_runs(case):
@@ -94,12 +94,13 @@ def main(data):
     warnings.simplefilter("ignore", UserWarning)
     found = pd.DataFrame(
         row | {"distributions": "given" if given else "inferred", "name": name, "seed": seed}
-        for name in FUNCTIONS
+        for name in FUNCTIONS | SET_ASIDE
         for seed in range(SEEDS)
         for given in (True, False)
         for row in statistics(name, seed, given)
     )
-    at_95 = found[found.level == 0.95].groupby(["distributions", "statistic"], sort=False)
+    found["set aside"] = found.name.isin(SET_ASIDE)
+    at_95 = found[found.level == 0.95].groupby(["set aside", "distributions", "statistic"], sort=False)
     show(at_95.agg(cases=("holds", "size"), holds=("holds", "mean"), ratio=("ratio", "median")).reset_index())
     if data is None:
         return

@@ -124,9 +124,10 @@ class Posterior:
         anchors = slice(None, None, -(-len(Z) // _ANCHORS))
         correlation = self.kriging.covariance(located, located[anchors]) / np.outer(unit, unit[anchors])
         values, vectors = linalg.eigh(correlation[anchors])
+        vectors *= np.sign(np.sum(vectors**3, axis=0))  # which round-off would otherwise choose
         kept = np.flatnonzero(values > 1e-6 * values[-1].clip(1))[::-1]
         factors = correlation @ (vectors[:, kept] / np.sqrt(values[kept]))
-        normals = standard_normals(count, _BIASES + 1 + len(kept), rng)
+        normals = standard_normals(count, _BIASES + 1 + _ANCHORS, rng)[:, : _BIASES + 1 + len(kept)]
         rest = np.sqrt((1 - np.sum(factors**2, axis=1)).clip(0)) * rng.standard_normal((count, len(Z)))
         biases, shares = self._biases(Z)
         errors = np.sqrt(1 - shares.sum()) * (normals[:, _BIASES + 1 :] @ factors.T + rest)
@@ -134,14 +135,17 @@ class Posterior:
         return Draws(self, self.marginals(Z), errors, normals[:, _BIASES] / np.sqrt(data.count))
 
     def _biases(self, Z: Matrix) -> tuple[Matrix, Vector]:
-        """Return errors that go with the prediction, as cosines of its rank, and their shares of the variance.
+        """Return errors that go with the prediction (cosines of its rank), and their shares of variance.
 
         A model may be too high throughout, or too flat. M held-out runs show each such bias only to within
         1/√M of their error. If the design can hide an error, none of it need average out.
         """
         data, leading = self.validation.data, self.model.components
         known = np.sort(leading(self.kriging.centres)[:, 0])
-        ranks, orders = np.interp(leading(Z)[:, 0], known, np.linspace(0, np.pi, len(known))), np.arange(_BIASES)
+        ranks, orders = (
+            np.interp(leading(Z)[:, 0], known, np.linspace(0, np.pi, len(known))),
+            np.arange(_BIASES),
+        )
         shares = np.full(_BIASES, min(_BIASED / data.independent_runs, 1 / _BIASES))
         cosines = np.where(orders, np.sqrt(2), 1)[:, None] * np.cos(np.outer(orders, ranks))
         return cosines, 1.0 * (orders == 0) if data.unseen else shares

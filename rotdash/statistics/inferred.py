@@ -18,9 +18,9 @@ from rotdash.statistics.effects import coordinate
 _DEGREE = 4
 _MOST_RUNS = 20_000
 _ASSUMED = np.array([1, 1, 0.3, 0.3])
-"""A normal distribution has the runs' own mean and spread. Its further moments are assumed, and mostly rightly."""
+"""A normal distribution has the runs' mean and spread. Its further moments err less: a convention."""
 _HUMP_MEANS, _HUMP_STDS = np.array([0, -0.25, 0]), np.array([0.25, 0.15, 0.12])
-"""The moments of the distributions that pass for uniform in a small sample, such as beta and triangular ones."""
+"""The moments of those that pass for uniform in a small sample, such as beta and triangular ones."""
 _SHARES, _SHARE_CHANCES = np.array([0.01, 0.2, 0.9]), np.array([0.6, 0.25, 0.15])
 """How many of a table's inputs are not uniform: mostly none, else some or nearly all."""
 
@@ -53,8 +53,15 @@ class Inference:
         """Whether the `scores` stand for all that was inferred, and something was."""
         return bool(self._roots) and not self.joint
 
+    def variance(self, values: Matrix, weights: Vector, scores: Matrix) -> Vector:
+        """Return the variance of each column's weighted mean, given the `scores` at the same points."""
+        values = values - weights @ values
+        if self.joint:
+            return weights @ values**2 / self.joint
+        return np.sum((scores.T * weights @ values) ** 2, axis=0)
+
     def perturbations(self, Z: Matrix, weights: Vector, count: int) -> Matrix:
-        """Return draws of the relative change in each weighted point's density; none if nothing was inferred."""
+        """Return draws of the relative change in each point's weight; none if nothing was inferred."""
         rng = np.random.default_rng(0)
         if self.joint:  # as in a Bayesian bootstrap of the table itself
             return standard_normals(count, len(Z), rng) / np.sqrt(self.joint * weights)
@@ -91,7 +98,7 @@ def _covariance(item: Input, z: Vector, designed: bool, other: float) -> Matrix:
     """Return that of δ, given the chance that a distribution taken for uniform is some other one."""
     count, moments = item.evidence, _basis(item, z).mean(axis=0)
     degrees = np.ones(len(moments)) if item.width > 1 else np.arange(1, _DEGREE + 1)
-    # A designed column follows its distribution far more closely than a random one, in its low moments above all.
+    # A designed column is far more even than a random one, in its low moments above all.
     sampling = np.diag(np.minimum(degrees**3 / 6 / count, 1) if designed else degrees**0) / count
     seen = np.outer(moments, moments)
     if not _uniform(item):
@@ -131,7 +138,7 @@ def _chances_against_uniform(inferred: dict[int, tuple[Input, Vector]]) -> dict[
 
 
 def _bayes_factor(item: Input, z: Vector) -> float:
-    """Weigh three rivals against the uniform distribution: one with a hump, a normal one, and the other scale."""
+    """Weigh three rivals against a uniform input: one with a hump, a normal one, and the other scale."""
     count, x = item.evidence, item.physical(z)
     moments, noise = _basis(item, z).mean(axis=0)[:3], count**-0.5
     hump = stats.norm.logpdf(moments, _HUMP_MEANS, np.hypot(_HUMP_STDS, noise)).sum()

@@ -1,21 +1,26 @@
-"""The intervals of Sobol indices.
+"""The intervals of moments and of Sobol indices, as margins of first order in the posterior's error.
 
-A draw of an index would need the posterior at every pick-freeze point, so these are margins, to first order.
+On functions that tuned nothing, draws gave these wider intervals that held no more often, and took longer.
 """
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from rotdash.core.arrays import chunks
+from rotdash.core.arrays import chunks, rms
 from rotdash.core.progress import checkpoint
 from rotdash.core.types import Matrix, Vector
-from rotdash.inputs.space import Space
+from rotdash.fitted.posterior import Draws
 from rotdash.statistics.block import BlockStatistics
+from rotdash.statistics.estimators import Moments
 from rotdash.statistics.inferred import Inference
 from rotdash.statistics.linked import LOG2_POINTS
-from rotdash.statistics.sample import BLOCKS, variance_at
 
+BLOCKS = 16
+"""The blocks of a sample among which its own error shows."""
+OVERFIT = 0.5
+"""An error makes the output vary more. This share of it may rather be in the model: a convention."""
 _POINTS = 4096
 _COARSE = 5e-5
 """The share of a smooth main effect that its piecewise linear fit misses."""
@@ -29,29 +34,93 @@ It is mostly interaction, which counts towards the totals. The half is a convent
 _ROUND_OFF = 1e-12
 
 
-def index_limits(
-    space: Space, indices: Any, variances: Any, unexplained: Vector, of_mean: Vector, multiple: float
-) -> Any:
-    """Return the indices, shape (2, k, d), with the two ends of their intervals along a further first axis.
+class Margins:
+    """The `draws` are at the points Z, which have these weights. A margin spans `multiple` deviations."""
 
-    `unexplained` is the error's mean square, and `of_mean` its mean's variance, over the output's variance.
-    What the surrogate leaves unexplained may belong to any input.
-    """
-    by_error = 4 * indices * (1 - indices) * _ALIGNED * of_mean[:, None]
-    margin = multiple * np.sqrt((variances + by_error).clip(0) + _ROUND_OFF**2)
-    share = (unexplained / (1 + unexplained))[:, None]
-    low, high = (
-        indices - np.hypot(margin, _LOST * share * indices),
-        indices + np.hypot(margin, share * (1 - indices)),
-    )
-    found = np.array([indices, low.clip(0), high.clip(max=1)])
-    # These are 0 whatever the simulator does.
-    found[1:, :, :, [i for i, item in enumerate(space.inputs) if item.low == item.high]] *= 0
-    found[1:, 1, :, [i for tie in space.sums for i in tie.members]] *= 0
-    return found
+    def __init__(
+        self, statistics: BlockStatistics, draws: Draws, inference: Inference, Z: Matrix, weights: Vector
+    ) -> None:
+        self._statistics, self._draws, self._inference, self._weights = statistics, draws, inference, weights
+        self._scores, (self._mean, std) = inference.scores(Z)[0], statistics.value(Moments()).T
+        self._varies = std > 0
+        found = [self._sources(places, std[places]) for places in chunks(len(Z), len(std))]
+        self._unit, self._shift, self._unexplained, *variances = np.hstack(found)
+        self._by_error, self._by_inference = np.reshape(variances, (2, 2, -1))
+
+    def _sources(self, places: slice, std: Vector) -> Matrix:
+        """Return a unit near the output's spread, and in it the error's mean and mean square; then the
+        variances of the output's mean and variance from that error, and from the inferred distributions."""
+        checkpoint()
+        posterior, weights, (latent, error) = (
+            self._draws.posterior,
+            self._weights,
+            self._draws.marginals(places),
+        )
+        link, data = posterior.model.link[places], posterior.validation.data
+        with np.errstate(over="ignore"):
+            changes = link(np.array([latent - error, latent + error])) - (outputs := link(latent))
+        unit = np.where(std, std, np.abs(changes).max(axis=(0, 1)) + 1e-300)
+        changes, centred = (changes / unit).clip(-1e50, 1e50), (outputs - self._mean[places]) / unit
+        squares, noise = (
+            np.mean(changes**2, axis=0),
+            weights @ posterior.variance_function[places].noise_std(latent),
+        )
+        # The variance of the error's mean, over its mean square. The held-out runs show no less than 1/M.
+        error = error / (largest := error.max(axis=0))
+        averaging = np.mean((self._draws.errors * weights @ error) ** 2, axis=0) / (weights @ error**2)
+        averaging = (
+            averaging.clip(1 / data.independent_runs, 1)
+            + (noise / largest / (weights @ error)) ** 2 / data.count
+        )
+        by_error = [weights @ (squares * factor**2) * averaging for factor in (1, 2 * centred)]
+        by_inference = [self._inference.variance(centred**power, weights, self._scores) for power in (1, 2)]
+        return np.array([unit, weights @ changes.mean(axis=0), weights @ squares, *by_error, *by_inference])
+
+    @cached_property
+    def _by_sampling(self) -> Any:
+        if self._statistics.exact:
+            return 0.0
+        count, found = len(self._statistics.sample.points), []
+        for sample in self._statistics.samples():
+            values = sample.values - sample.values.mean(axis=1, keepdims=True)
+            values /= np.where(size := rms(values.T), size, 1.0)[:, None]
+            found.append([_of_a_mean(values**power, count, count) for power in (1, 2)])
+        return np.hstack(found)
+
+    def moments(self, multiple: float) -> Any:
+        """Return how far the mean and the standard deviation may lie below and above, shape (2, k, 2)."""
+        mean, variance = multiple * np.sqrt(self._by_error + self._by_inference + self._by_sampling)
+        means = [np.hypot(mean, np.maximum(sign * self._shift, 0)) for sign in (-1, 1)]
+        down, up = (np.hypot(variance, share * self._unexplained) for share in (OVERFIT, 1))
+        # A variance is as likely to be some times too small as that many times too large.
+        stds = [
+            -np.expm1(-down / 2) * self._varies,
+            np.where(self._varies, up / (1 + np.sqrt(1 + up)), np.sqrt(up)),
+        ]
+        return np.stack([means, stds], axis=-1) * self._unit[:, None]
+
+    @cached_property
+    def _of_indices(self) -> Any:
+        return _index_variances(self._statistics, self._inference)
+
+    def indices(self, multiple: float) -> Any:
+        """Return the indices and the two ends of their intervals, shape (3, 2, k, d).
+
+        What the surrogate leaves unexplained may belong to any input.
+        """
+        space, indices = self._statistics.sample.space, self._statistics.indices
+        by_error = 4 * indices * (1 - indices) * _ALIGNED * self._by_error[0, :, None]
+        margin = multiple * np.sqrt((self._of_indices + by_error).clip(0) + _ROUND_OFF**2)
+        share = (self._unexplained / (1 + self._unexplained))[:, None]
+        down, up = np.hypot(margin, _LOST * share * indices), np.hypot(margin, share * (1 - indices))
+        found = np.array([indices, (indices - down).clip(0), (indices + up).clip(max=1)])
+        # These are 0 whatever the simulator does.
+        found[1:, :, :, [i for i, item in enumerate(space.inputs) if item.low == item.high]] *= 0
+        found[1:, 1, :, [i for tie in space.sums for i in tie.members]] *= 0
+        return found
 
 
-def index_variances(statistics: BlockStatistics, inference: Inference) -> Any:
+def _index_variances(statistics: BlockStatistics, inference: Inference) -> Any:
     """Return the indices' variances from the number of points and from inferred distributions."""
     first, total = indices = statistics.indices
     variances = np.zeros(indices.shape)
@@ -97,12 +166,17 @@ def _sampled(
     return variances
 
 
-def _of_a_mean(values: Matrix, count: int | None = None) -> Vector:
-    """Return the variance of a mean over `count` Sobol points, from values at the first of them."""
+def _of_a_mean(values: Matrix, count: int | None = None, span: int = 32) -> Vector:
+    """Return the variance of a mean over `count` Sobol points, from values at the first of them.
+
+    It goes on falling by the power of the count by which it fell from small blocks to ones `span` times as
+    large: from 1 for random points to 2.5 for the smoothest of functions. A longer span is more cautious.
+    """
     size = values.shape[1] // BLOCKS
-    small = values.reshape(len(values), BLOCKS, times := min(size, 32), -1).mean(axis=-1)
-    large = small.mean(axis=-1).var(axis=-1) + 1e-300
-    return large * variance_at((count or values.shape[1]) / size, small.var(axis=(1, 2)) / large, times)
+    small = values.reshape(len(values), BLOCKS, times := min(size, span), -1).mean(axis=-1)
+    large = small.mean(axis=-1).var(axis=-1, ddof=1) + 1e-300
+    power = (np.log((small.var(axis=(1, 2)) + 1e-300) / large) / np.log(times)).clip(1, 2.5)
+    return large / ((count or values.shape[1]) / size) ** power
 
 
 def _moves(values: Matrix, scores: Matrix) -> Matrix:

@@ -15,8 +15,6 @@ from rotdash.models.model import Model
 from rotdash.statistics.effects import Effect, Smoother, coordinate, knots_for
 from rotdash.statistics.pick_freeze import PickFreeze, alone
 
-BLOCKS = 16
-"""The blocks of a sample among which its own error shows."""
 _WORK = 2e8
 """Points times the numbers that define the functions: about a tenth of a second."""
 _WORK_TO_DRAW = 300
@@ -179,7 +177,7 @@ class Sample:
 
     @property
     def interactions(self) -> Vector:
-        """Each input's total index less its first-order one, over the functions weighted by their variance."""
+        """Each input's total index less its first-order one, the functions weighted by their variance."""
         first, total = np.nan_to_num(self.indices(np.eye(len(self.stds))))
         weights = (self.stds / (self.stds.max() or 1.0)) ** 2
         return weights @ (total - first) / (weights.sum() or 1.0)
@@ -193,16 +191,6 @@ class Sample:
         )
         first[:, self.alone] = np.minimum(first, total)[:, self.alone]
         return first, total
-
-
-def variance_at(times: float, ratio: Any, smaller: int) -> Any:
-    """Return the variance of an estimate from `times` as many Sobol points as a block has, over the blocks'.
-
-    Blocks that are `smaller` times smaller have `ratio` times the variance. It goes on falling by that power
-    of the count, which is at least random sampling's, and at most 2.5 for the smoothest of functions.
-    """
-    power = (np.log(ratio + 1e-300) / np.log(smaller)).clip(1, 2.5)
-    return BLOCKS / (BLOCKS - 1) / times**power
 
 
 def _form(left: Matrix, right: Matrix) -> Matrix:

@@ -7,6 +7,7 @@ from scipy import stats
 from scipy.spatial.distance import cdist, pdist
 
 import rotdash as rd
+from rotdash.api.surrogate import fit_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -82,7 +83,7 @@ def test_runs_keep_to_categories_counts_and_dependence():
     both = pd.concat([X, new])
     again = quick(both, both.x1, inputs=model)
     assert again.laws == model.laws
-    np.testing.assert_allclose(again._space.correlation, model._space.correlation)
+    np.testing.assert_allclose(fit_of(again).space.correlation, fit_of(model).space.correlation)
 
 
 def test_under_inferred_distributions_runs_keep_to_the_range_of_those_made():

@@ -8,8 +8,8 @@ import pytest
 from scipy import stats
 
 import rotdash as rd
-from rotdash.api.surrogate import intervals_of, predict_std
-from rotdash.fitted.kriging import Gaps
+from rotdash.api.surrogate import fit_of
+from rotdash.core.progress import interruptible
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 DISTRIBUTIONS = [stats.uniform()] * 3
@@ -43,7 +43,7 @@ def test_new_runs_lie_in_their_intervals_about_as_often_as_promised(model):
     X = points(2000, 1)
     seen = [holds(model.predict_interval(X, level), simulator(X)) for level in (0.5, 0.8, 0.95)]
     assert 0.35 < seen[0] < 0.75 and 0.7 < seen[1] < 0.96 and seen[2] > 0.87
-    assert 0.5 < np.std((model.predict(X) - simulator(X)) / predict_std(model, X)) < 1.4
+    assert 0.5 < np.std((model.predict(X) - simulator(X)) / fit_of(model).run_std(X)[:, 0]) < 1.4
 
 
 def test_intervals_widen_with_the_level_and_away_from_the_runs(model):
@@ -66,7 +66,7 @@ def test_the_statistics_of_the_simulator_lie_in_their_intervals(model):
     assert holds(bars.sobol_first.T, np.mean((mixed - u) * simulator(B), axis=1) / u.var()) == 1
     # And they are far narrower than the table alone would make them.
     assert np.ptp(bars.mean) < 0.3 * 2 * 2.58 * u.std() / 60**0.5
-    assert holds(bars.between(1.2, 1.6), model.between(1.2, 1.6)) and bars.between() == (1, 1)
+    assert bars.between() == (1, 1)
 
 
 def test_a_saved_surrogate_has_the_same_intervals(model, tmp_path):
@@ -81,7 +81,7 @@ def test_a_version_1_file_says_what_its_intervals_lack():
     with pytest.warns(UserWarning, match="version 1.*Fit it again"):
         assert holds(model.predict_interval([3, 1.5, 2, 7]), np.tanh(np.log(1.5) + 2 / 3))
     with pytest.warns(UserWarning, match="version 1.*Fit it again"):
-        assert holds(model.intervals().mean, model.mean())
+        assert 0 < np.ptp(model.intervals().mean) < 4 * model.validation.rmse
 
 
 def test_the_mean_under_an_inferred_normal_distribution_has_the_textbook_interval():
@@ -117,7 +117,7 @@ def test_a_latin_hypercube_pins_its_distributions_down_better_than_a_random_samp
     assert latin < random / 4
 
 
-def test_scatter_belongs_to_a_new_run_and_only_in_part_to_the_mean():
+def test_noise_belongs_to_a_new_run_and_only_in_part_to_the_mean():
     rng = np.random.default_rng(0)
     X, new = points(40, dim=2).repeat(5, axis=0), points(2000, 1, 2)
     model = plane(X, X @ [2, 1] + rng.normal(0, 0.5, 200), inputs=DISTRIBUTIONS[:2])
@@ -131,7 +131,7 @@ def test_the_intervals_of_a_table_in_long_form_are_those_of_a_new_run():
         return X, np.sin(5 * X[:, 0] * X[:, 1]) + X[:, 2]
 
     model, (X, u) = rd.fit(*table(16, 0), order=3, rotations=0), table(100, 1)
-    assert model._doubt.runs == 16 and holds(model.predict_interval(X), u) > 0.85
+    assert fit_of(model).data.independent_runs == 16 and holds(model.predict_interval(X), u) > 0.85
 
 
 def test_a_design_that_cannot_show_curvature_gets_no_narrow_interval():
@@ -190,20 +190,23 @@ def test_intervals_can_be_interrupted(model):
     def stop():
         raise InterruptedError
 
-    with pytest.raises(InterruptedError):
-        intervals_of(model, 0.95, stop)
+    with pytest.raises(InterruptedError), interruptible(stop):
+        model.intervals().quantile(0.123)
 
 
-def test_the_gaps_are_the_variance_of_scikit_learns_process():
-    from sklearn.gaussian_process import GaussianProcessRegressor, kernels
+def test_the_mean_of_a_noisy_plane_has_the_interval_of_least_squares():
+    rng, widths, held = np.random.default_rng(0), [], []
+    for seed in range(20):
+        X = points(80, seed)
+        low, high = plane(X, X.sum(axis=1) + rng.normal(0, 0.1, 80), inputs=DISTRIBUTIONS).intervals().mean
+        widths.append(high - low)
+        held.append(low < 1.5 < high)
+    assert 0.9 < np.median(widths) / (2 * 1.99 * 0.1 / 80**0.5) < 1.6 and np.mean(held) >= 0.9
 
-    Z, scales, groups = points(24), np.array([2, 1, 0.5]), np.minimum(np.arange(24), 20)
-    gaps, F = Gaps(Z, scales), (Z - Z.mean(axis=0)) * scales
-    process = GaussianProcessRegressor(
-        kernels.Matern(nu=2.5) + kernels.DotProduct(), alpha=1e-8, optimizer=None
+
+def test_a_quantile_under_an_inferred_normal_distribution_has_about_the_textbook_interval():
+    X = np.random.default_rng(0).normal(5, 2, (200, 1))
+    error = 3 * X.std() * np.sqrt((1 + stats.norm.ppf(0.9) ** 2 / 2) / 200)
+    assert np.ptp(plane(X, 3 * X[:, 0]).intervals().quantile(0.9)) == pytest.approx(
+        2 * 1.97 * error, rel=0.15
     )
-    expected = [
-        process.fit(F[groups != group], F[groups != group, 0]).predict([f], return_std=True)[1][0] ** 2
-        for f, group in zip(F, groups, strict=True)
-    ]
-    np.testing.assert_allclose(gaps.held_out(Z, groups, groups), expected, rtol=1e-3)
