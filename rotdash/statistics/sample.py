@@ -17,6 +17,8 @@ from rotdash.statistics.pick_freeze import PickFreeze, alone
 
 _WORK = 2e8
 """Points times the numbers that define the functions: about a tenth of a second."""
+_AT_FULL_EFFORT = 8
+"""More models than this get fewer points each, or a hundred outputs would take a minute."""
 _WORK_TO_DRAW = 300
 """What it costs to draw one input at one point, in those units."""
 
@@ -48,11 +50,14 @@ class Sample:
     They are centred and scaled to unit variance. A variance of wᵀf is then wᵀ·form·w.
     """
 
-    def __init__(self, space: Space, model: Model) -> None:
+    def __init__(self, space: Space, model: Model, among: int = 1) -> None:
+        """`among` models share the time."""
         self.space, self.alone, self.shared = space, alone(space), model.shared
         self._functions = model.components if model.shared else model
         size = sum(map(_size, model.components.parts))
-        affordable = np.log2(_WORK / (size + _WORK_TO_DRAW * len(space.inputs)))
+        affordable = np.log2(
+            _WORK * min(1, _AT_FULL_EFFORT / among) / (size + _WORK_TO_DRAW * len(space.inputs))
+        )
         self.log2_count = int(np.clip(affordable.round(), 13 + (affordable > 11.5), 17))
 
     def outputs_at(self, Z: Matrix) -> Matrix:

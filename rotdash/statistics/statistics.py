@@ -25,7 +25,9 @@ class Statistics:
     def __init__(self, fit: Fit, blocks: Sequence[BlockStatistics] = ()) -> None:
         self.fit, self._outputs = fit, dict[int, Self]()
         self._estimates = dict[tuple[Statistic, float], Any]()
-        self._blocks = blocks or [BlockStatistics(b.model, Sample(fit.space, b.model)) for b in fit.blocks]
+        self._blocks = blocks or [
+            BlockStatistics(b.model, Sample(fit.space, b.model, len(fit.blocks))) for b in fit.blocks
+        ]
 
     def __getitem__(self, j: int) -> Self:
         """Return those of one output. They come from the same sample, and so are the same."""

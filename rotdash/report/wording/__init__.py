@@ -1,0 +1,64 @@
+"""The words of every warning and verdict, for Python, the command and the page."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from enum import Enum
+from typing import Any
+
+from rotdash.core.names import listing
+from rotdash.core.notes import Kind, Note
+from rotdash.core.words import digits, error_size, numbered_rows, percent, span
+from rotdash.fitted.validation import UNPROVEN
+from rotdash.report.wording import causes, fit, inputs, results, tables
+from rotdash.report.wording.fit import poor_fits, poor_remedy, q_squared, verdict
+from rotdash.report.wording.front import Front
+
+__all__ = ["Front", "q_squared", "sentences", "verdict", "words"]
+
+_WORDS = tables.WORDS | inputs.WORDS | results.WORDS | causes.WORDS | fit.WORDS
+_APART = 3
+"""Up to this many outputs with one kind of warning each get their own words."""
+
+
+_MOST = 12
+"""Of the warnings about single outputs, this many are written out."""
+
+
+def sentences(
+    notes: Iterable[Note],
+    outputs: Sequence[str] = (),
+    front: Front = Front.PYTHON,
+    *,
+    with_verdict: bool = True,
+) -> list[str]:
+    """Word the notes of a fit with these outputs. What several of them share is said once."""
+    common, last = [], []
+    kinds: dict[Kind, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    for note in notes:
+        if note.kind == Kind.POOR_FIT:
+            last.append(
+                poor_fits(note) if outputs[1:] else words(note) if with_verdict else poor_remedy(note)
+            )
+        elif note.outputs and outputs[1:]:
+            kinds[note.kind][words(note, front)].extend(note.outputs)
+        else:
+            common.append(words(note, front))
+    summary = []
+    for kind, variants in kinds.items():
+        if len(variants) <= _APART or kind == Kind.OTHER:
+            subjects = (
+                "Every output" if len(n) == len(outputs) else listing(n, 4) for n in variants.values()
+            )
+            summary += [f"{subject}: {text}" for subject, text in zip(subjects, variants, strict=True)]
+        else:
+            text, (first, *_) = next(iter(variants.items()))
+            others = dict.fromkeys(name for names in variants.values() for name in names if name != first)
+            summary.append(f"{first}: {text} Likewise {listing(others, 4)}.")
+    if len(summary) > _MOST + 1:
+        summary[_MOST:] = [f"There are {len(summary) - _MOST:,} more warnings, in each output's own notes."]
+    return list(dict.fromkeys([*common, *summary, *last]))
+
+
+def words(note: Note, front: Front = Front.PYTHON) -> str:
+    return str(note["text"]) if "text" in note.values else _WORDS[note.kind](note, front)

@@ -1,0 +1,30 @@
+"""The words for what the outputs of the runs hold."""
+
+from rotdash.core.notes import Kind
+from rotdash.core.words import numbered_rows
+from rotdash.report.wording.front import Words
+
+WORDS: Words = {
+    Kind.MISSING_VALUES: lambda n, _: (
+        f"There is no value in {numbered_rows(n.rows, 20)}, so the rest were fitted."
+    ),
+    Kind.BOUND_FOUND: lambda n, _: (
+        f"The output is exactly {n['value']:g} in {n['count']:,} of {n['of']:,} rows. That is taken as its "
+        f"{n['side']}, which no prediction passes. Give the bounds to confirm or change it."
+    ),
+    Kind.BOUND_SHARED: lambda n, _: (
+        f"The {n['side']} of {n['value']:g}, which the curve reaches elsewhere, is taken to hold here too."
+    ),
+    Kind.CONSTANT_OUTPUT: lambda *_: (
+        "The output is constant, so its variance is 0 and the Sobol indices are undefined."
+    ),
+    Kind.UNEQUAL_COPIES: lambda n, _: (
+        f"Runs with equal inputs have different outputs in {numbered_rows(n.rows)}. "
+        "Check them for a missing input, or repeat more runs to measure the simulator's noise."
+    ),
+    Kind.NOISE: lambda n, _: (
+        f"Runs with equal inputs show noise with a standard deviation of {n['noise']:.3g}, "
+        "which is not counted as the fit's error. The statistics are those of the mean response; "
+        f"single runs have a standard deviation of {n['std']:.3g} in the table."
+    ),
+}
