@@ -26,7 +26,7 @@ def test_the_default_is_the_automatic_fit_with_names_and_distributions():
     distributions = {"b": stats.uniform(1, 1)}
     regressor = SurrogateRegressor(distributions).fit(FRAME, U)
     np.testing.assert_array_equal(regressor.predict(FRAME), rd.auto(FRAME, U, distributions).predict(FRAME))
-    assert regressor.surrogate_.distributions["b"] == "uniform from 1 to 2"
+    assert regressor.surrogate_.laws["b"] == "uniform from 1 to 2"
 
 
 def test_several_outputs_categories_and_the_standard_deviation():

@@ -9,7 +9,8 @@ from sklearn.gaussian_process.kernels import RBF, ConstantKernel, WhiteKernel
 import rotdash as rd
 from rotdash.automatic.auto import fit_automatically
 from rotdash.chaos.families import FAMILIES
-from rotdash.data.dataset import prepare
+from rotdash.core.progress import interruptible, listening
+from rotdash.data.preparation import prepare
 
 pytestmark = pytest.mark.filterwarnings("ignore:Inputs? ")
 
@@ -100,8 +101,8 @@ def test_statistics_match_sampling_and_survive_saving(tmp_path):
 
 
 def test_many_rows_need_no_square_matrix(monkeypatch):
-    monkeypatch.setattr("rotdash.automatic.kernel.MAX_ROWS", 100)  # only to be quick
-    monkeypatch.setattr("rotdash.automatic.process.MAX_CENTRES", 200)
+    monkeypatch.setattr("rotdash.models.gaussian.learning.MAX_ROWS", 100)  # only to be quick
+    monkeypatch.setattr("rotdash.models.gaussian.process.MAX_CENTRES", 200)
     X, u = smooth(10_000)
     tracemalloc.start()
     model = rd.auto(X, u)
@@ -112,11 +113,12 @@ def test_many_rows_need_no_square_matrix(monkeypatch):
 
 def test_it_reports_progress_and_can_be_stopped():
     data, fractions = prepare(*smooth(40)), []
-    fit_automatically(data, progress=lambda fraction, words: fractions.append(fraction))
+    with listening(lambda fraction, words: fractions.append(fraction)):
+        fit_automatically(data)
     assert fractions == sorted(fractions) and (fractions[0], fractions[-1]) == (0, 1)
 
     def stop():
         raise KeyboardInterrupt
 
-    with pytest.raises(KeyboardInterrupt):
-        fit_automatically(data, checkpoint=stop)
+    with pytest.raises(KeyboardInterrupt), interruptible(stop):
+        fit_automatically(data)

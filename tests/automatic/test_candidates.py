@@ -4,13 +4,12 @@ import numpy as np
 import pytest
 
 from rotdash.automatic.comparison import CANDIDATES as ALWAYS
-from rotdash.automatic.stacking import blend
+from rotdash.automatic.stacking import stack
 from rotdash.chaos.families import FAMILIES
-from rotdash.core.types import keep_going
 from rotdash.models.gaussian.discontinuity import discontinuous_kernel
-from rotdash.models.training import Runs
+from rotdash.models.training import Training
 
-CANDIDATES = {**ALWAYS, "edge": discontinuous_kernel}
+CANDIDATES = {**ALWAYS, "discontinuous": discontinuous_kernel}
 
 
 @pytest.fixture(scope="module")
@@ -20,7 +19,7 @@ def runs():
     families = (FAMILIES["legendre"],) * 3
     groups, noises = np.arange(50).clip(2), 1 / (1 + np.arange(50) % 3)
     units = (np.eye(3), Z.mean(axis=0), Z.std(axis=0), y.min(), np.ptp(y))
-    return Runs(Z, y, groups, noises, families, *units, keep_going)
+    return Training(Z, y, groups, noises, families, *units)
 
 
 @pytest.mark.parametrize("name", CANDIDATES)
@@ -41,14 +40,14 @@ def test_gradients_match_finite_differences(runs, name):
 
 def test_independent_errors_are_weighted_about_by_their_precision():
     errors = np.random.default_rng(0).standard_normal((20_000, 3)) * [1, 2, 30]
-    np.testing.assert_allclose(blend(errors, np.zeros(3)), [0.8, 0.2, 0], atol=0.06)
+    np.testing.assert_allclose(stack(errors, np.zeros(3)), [0.8, 0.2, 0], atol=0.06)
 
 
 def test_a_tail_costs_a_candidate_its_weight():
     errors = np.random.default_rng(0).standard_normal((200, 2)) * [1, 3]
-    assert blend(errors, np.array([100.0, 0.0])).tolist() == [0, 1]
+    assert stack(errors, np.array([100.0, 0.0])).tolist() == [0, 1]
 
 
 def test_a_candidate_far_behind_gets_no_weight_by_a_chance_cancelling():
     errors = np.random.default_rng(0).standard_normal((50, 1)) * [1, -4]
-    assert blend(errors, np.zeros(2)).tolist() == [1, 0]
+    assert stack(errors, np.zeros(2)).tolist() == [1, 0]

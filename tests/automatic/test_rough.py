@@ -76,17 +76,17 @@ def test_an_output_that_merely_touches_its_floor_is_fitted_too():
     assert error(rd.auto(X, touching(X), DISTRIBUTIONS), touching) < 0.05
 
 
-@pytest.mark.parametrize("wild", [0, 1, 2])
-def test_neither_a_smooth_output_nor_wild_runs_get_a_transform_or_an_edge(wild):
+@pytest.mark.parametrize("outliers", [0, 1, 2])
+def test_neither_a_smooth_output_nor_outliers_get_a_transform_or_a_discontinuity(outliers):
     u = smooth(X) + 0.1
-    u[:wild] *= 30
+    u[:outliers] *= 30
     description = rd.auto(X, u, DISTRIBUTIONS).description
     assert not any(word in description for word in ("logarithm", "logit", "kink", "step"))
 
 
 def test_a_jump_among_more_runs_than_it_is_learned_from(monkeypatch):
-    monkeypatch.setattr("rotdash.automatic.kernel.MAX_ROWS", 100)
-    monkeypatch.setattr("rotdash.automatic.process.MAX_CENTRES", 150)
+    monkeypatch.setattr("rotdash.models.gaussian.learning.MAX_ROWS", 100)
+    monkeypatch.setattr("rotdash.models.gaussian.process.MAX_CENTRES", 150)
     function = ROUGH["with a step"][0]
     model = rd.auto(NEW[:400], function(NEW[:400]), DISTRIBUTIONS)
     assert "with a step" in model.description and error(model, function, NEW[400:3000]) < 0.25

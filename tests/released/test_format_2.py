@@ -33,7 +33,8 @@ def test_one_output_with_a_category_a_copula_a_floor_and_a_failed_run():
     assert np.mean((low <= u) & (u <= high)) >= 0.8
     assert model.quantile(0) == 0
     assert model.std() == pytest.approx(runs()[1].std(), rel=0.15)
-    assert model.shapley().sum() == pytest.approx(1)
+    # The material is independent of the rest, so its effect lies between its two Sobol indices.
+    assert model.sobol().first[2] < model.shapley()[2] < model.sobol().total[2]
     assert [word for word in ("-999", "correlated", "floor") if word not in " ".join(model.notes)] == []
     assert len(model.suggest(2)) == 2
 

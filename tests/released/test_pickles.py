@@ -33,13 +33,14 @@ def test_a_pickle_of_the_first_release_gives_the_same_answers_also_when_pickled_
             "predict": regressor.predict(X),
             "mean": model.mean(),
             "std": model.std(),
-            "total": model.sobol().total,
             "median": model.quantile(0.5),
             "error": model.error_estimate,
             "coefficients": model.coefficients,
         }
         for key, value in found.items():
             np.testing.assert_allclose(value, expected[key], rtol=1e-6, atol=1e-9, err_msg=key)
+        # That release had its own estimator.
+        np.testing.assert_allclose(model.sobol().total, expected["total"], atol=2e-4)
 
 
 def test_an_old_pickle_opens_in_a_process_that_has_not_imported_rotdash():

@@ -7,7 +7,7 @@ from click.testing import CliRunner
 
 import rotdash as rd
 from rotdash.cli import main
-from rotdash.data.dataset import prepare
+from rotdash.data.preparation import prepare
 from rotdash.fitted.validation import splits
 from rotdash.rotation.settings import Settings
 from rotdash.rotation.validation import clearly_better, validations
@@ -17,6 +17,7 @@ SPARSE = X[:, 0] * X[:, 1] + X[:, 2] ** 3 + X[:, 3] * X[:, 4] ** 2 + 0.5 * X[:, 
 """It has few terms as it stands, and more after any rotation."""
 
 
+@pytest.mark.filterwarnings("ignore:Input")
 def test_each_rotation_is_predicted_by_fits_to_the_other_rows():
     data = prepare(X, SPARSE, basis="legendre")
     found = list(validations(data, Settings(order=2, rotations=2, early_stop=False)))
@@ -26,7 +27,7 @@ def test_each_rotation_is_predicted_by_fits_to_the_other_rows():
         model = rd.fit(
             X[kept], SPARSE[kept], basis="legendre", order=2, rotations=rotations, early_stop=False
         )
-        np.testing.assert_allclose(validation.predicted[held], model._function(X[held]), atol=1e-9)
+        np.testing.assert_allclose(validation.pairs()[1][held, 0], model.predict(X[held]), atol=1e-9)
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,4 @@
+import base64
 import hashlib
 import json
 import os
@@ -62,7 +63,7 @@ def test_everything_survives_saving_and_saving_again(tmp_path):
         lambda m: m.sobol().total,
         lambda m: [step.rotation for step in m.history],
         lambda m: [step.coherence for step in m.history],
-        lambda m: [*m.notes, *m.distributions.values(), m.description],
+        lambda m: [*m.notes, *m.laws.values(), m.description],
     ):
         np.testing.assert_array_equal(answer(loaded), answer(model))
 
@@ -122,7 +123,10 @@ def test_a_failed_save_leaves_the_old_file_and_nothing_else(tmp_path, monkeypatc
 
 
 def as_documented(record, x):
-    """Predict as docs/file-format.md says, with nothing of rotdash."""
+    """Predict every output as docs/file-format.md says, with nothing of rotdash."""
+
+    def unpacked(value):
+        return np.frombuffer(base64.b64decode(value), "<f8") if isinstance(value, str) else value
 
     def standard(item, value):
         y = value if item["origin"] is None else np.log(value - item["origin"])
@@ -141,7 +145,7 @@ def as_documented(record, x):
     def polynomial(p):
         eta = p["rotation"] @ z
         factors = ([psi(p["families"][axis], k, eta[axis]) for axis, k in term] for term in p["terms"])
-        return np.dot(p["coefficients"], list(map(np.prod, factors)))
+        return np.dot(list(map(np.prod, factors)), p["coefficients"])
 
     def kernel(p):
         t, a = p["projection"] @ z - p["shifts"], p["interaction"]
@@ -153,29 +157,44 @@ def as_documented(record, x):
         s = np.abs(delta) / 14**0.5
         rho = (1 + 8 * s + 21 * s**2) / (1 + s) ** 8 if p.get("rough") else (1 + delta**2 / 8) ** -4
         k = np.prod(1 - a + a * rho, axis=0)
-        g = p["level"] + p["trend"] @ f + p["weights"] @ k
-        return p["offset"] + p["factor"] * warp(g, p["output_curvature"], 1)
+        g = p["level"] + f @ p["trend"] + k @ p["weights"]
+        return p["offset"] + p["factor"] * (g if g.ndim else warp(g, p["output_curvature"], 1))
+
+    def linked(t, transform=None, **numbers):
+        defaults = {"origin": 0, "scale": 1, "reach": 700, "low": -np.inf, "high": np.inf}
+        origin, scale, reach, low, high = map(unpacked, (defaults | numbers).values())
+        if transform == "logit":
+            t = origin + scale / (1 + np.exp(-t))
+        elif transform == "log":
+            e = np.sign(scale) * t
+            t = origin + scale * np.exp(np.minimum(e, reach)) * (1 + np.maximum(e - reach, 0))
+        return np.clip(t, low, high)
 
     z = np.array(list(map(standard, record["inputs"], x)))
-    t = sum({"polynomial": polynomial, "kernel": kernel}[part["kind"]](part) for part in record["parts"])
-    link = {"origin": 0, "scale": 1, "reach": 700, **record.get("link", {})}
-    if link.get("transform") == "logit":
-        t = link["origin"] + link["scale"] / (1 + np.exp(-t))
-    elif link.get("transform") == "log":
-        e = np.sign(link["scale"]) * t
-        t = link["origin"] + link["scale"] * np.exp(min(e, link["reach"])) * (1 + max(e - link["reach"], 0))
-    return np.clip(t, link.get("low", -np.inf), link.get("high", np.inf))
+    outputs, kinds = np.empty(len(record["runs"]["outputs"])), {"polynomial": polynomial, "kernel": kernel}
+    for block in record["blocks"]:
+        columns = np.hstack([kinds[part["kind"]](part) for part in block["parts"]])
+        components = columns @ unpacked(block["mixing"]).reshape(len(columns), -1)
+        t = unpacked(block["offset"]) + components @ unpacked(block["loadings"]).reshape(len(components), -1)
+        outputs[block["places"]] = linked(t, **block["link"])
+    return outputs
 
 
-@pytest.mark.filterwarnings("ignore:Input x4", "ignore:The surrogate is too poor")
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_the_documentation_is_enough_to_predict_from_a_file(tmp_path):
-    X, u = runs()
-    rd.auto(X, np.tanh(u / 3), [stats.t(2, 3), *DISTRIBUTIONS[1:]]).save(tmp_path / "auto.json")
+    (X, u), kinds, transforms = runs(), set(), set()
     kinked = np.abs(X[:, 1] - np.median(X[:, 1])) + np.sin(X[:, 0])
-    rd.auto(X, kinked, DISTRIBUTIONS).save(tmp_path / "kinked.json")
-    kinds = set()
-    for path in (FORMAT_1, tmp_path / "auto.json", tmp_path / "kinked.json"):
-        record = json.loads(path.read_text())["surrogate"]
-        kinds |= {part["kind"] for part in record["parts"]}
-        np.testing.assert_allclose([as_documented(record, x) for x in X], rd.load(path).predict(X), atol=1e-7)
-    assert kinds == {"polynomial", "kernel"}
+    curve = np.sin(np.linspace(0, 1, 60) * X[:, :1]) + np.log(X[:, 1:2])
+    for model in (
+        rd.load(FORMAT_1),
+        rd.auto(X, np.tanh(u / 3), [stats.t(2, 3), *DISTRIBUTIONS[1:]]),
+        rd.auto(X, np.column_stack([kinked, 10**u]), DISTRIBUTIONS),
+        rd.auto(X, curve.clip(0), DISTRIBUTIONS, bounds=(0, None)),
+    ):
+        model.save(tmp_path / "model.json")
+        record = json.loads((tmp_path / "model.json").read_text())["surrogate"]
+        kinds |= {part["kind"] for block in record["blocks"] for part in block["parts"]}
+        transforms |= {block["link"].get("transform") for block in record["blocks"]}
+        found = np.squeeze([as_documented(record, x) for x in X])
+        np.testing.assert_allclose(found, model.predict(X), atol=1e-7)
+    assert kinds == {"polynomial", "kernel"} and transforms >= {None, "log"}

@@ -1,17 +1,24 @@
-"""Wild runs, the last check, the graded verdict and extrapolation."""
+"""Outliers, agreement with the table, the graded verdict and extrapolation."""
 
 import numpy as np
 import pytest
 from scipy import stats
 
 import rotdash as rd
-from rotdash.data.dataset import prepare
+from rotdash.api.surrogate import face, fit_of
+from rotdash.core.lazy import Lazy
+from rotdash.data.preparation import prepare
 from rotdash.fitted.findings import examine
+from rotdash.fitted.fit import Fit
 from rotdash.fitted.validation import Validation
 from tests.support.ordinary import clean_table, with_wild_runs
 
 
-def two_wild_runs():
+def with_held_out(data, model, predictions):
+    return Fit.of(data, model, Lazy.of(Validation.of(data, predictions, model.link)), "")
+
+
+def two_outliers():
     X = np.random.default_rng(0).uniform(size=(70, 3))
     u = 3 * X[:, 0] + np.sin(3 * X[:, 1]) + X[:, 2] ** 2
     u[16] *= 10
@@ -19,8 +26,8 @@ def two_wild_runs():
     return X, u
 
 
-def test_wild_runs_are_named_but_stay_in_the_fit(tmp_path):
-    X, u = two_wild_runs()
+def test_outliers_are_named_but_stay_in_the_fit(tmp_path):
+    X, u = two_outliers()
     u[3] = -999  # the rows keep their numbers when another is left out
     with pytest.warns(UserWarning) as caught:
         model = rd.auto(X, u)
@@ -35,15 +42,15 @@ def test_wild_runs_are_named_but_stay_in_the_fit(tmp_path):
 
 
 def test_a_manual_fit_finds_them_when_asked():
-    model = rd.fit(*two_wild_runs(), order=3, rotations=0)
+    model = rd.fit(*two_outliers(), order=3, rotations=0)
     with pytest.warns(UserWarning):
         assert model.suspects == (16, 57)
-    assert "rows 17, 58" in model.notes[-1]
+    assert any("rows 17, 58" in note for note in model.notes)
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("seed", range(4))
-def test_seeded_wild_runs_are_found_and_clean_tables_get_no_word(seed):
+def test_seeded_outliers_are_found_and_clean_tables_get_no_word(seed):
     X, u, _ = clean_table(seed, 50)
     model = rd.auto(X, u)
     assert (model.suspects, model.notes) == ((), ())
@@ -73,8 +80,11 @@ def test_distributions_that_miss_the_shape_of_the_runs_are_found_out():
 )
 def test_the_verdict_is_graded(error, grade, warned):
     actual = np.resize([3.0, -3.0], 20)
-    validation = Validation(actual, actual + 3 * error)
-    assert (validation.grade, bool(validation.warning)) == (grade, warned)
+    data = prepare(np.linspace(0, 1, 20)[:, None], actual, bounds="none")
+    plane = fit_of(rd.fit(data.X, data.X[:, 0], order=1)).blocks[0].model
+    model = face(with_held_out(data, plane, actual + 3 * error))
+    validation = model.validation
+    assert (validation.grade, bool(model.notes)) == (grade, warned)
     assert validation.rmse == pytest.approx(3 * error)
     assert f"{error:.0%}" in validation.verdict
 
@@ -98,13 +108,16 @@ def test_a_run_beside_a_jump_is_no_suspect():
     assert rd.auto(X, 3 * (X[:, 0] + X[:, 1] > 1) + X[:, 2] + X[:, 0]).suspects == ()
 
 
-def test_a_wild_run_is_found_among_those_that_were_never_held_out():
+def test_an_outlier_is_found_among_those_that_were_never_held_out():
     X = np.random.default_rng(0).uniform(size=(300, 2))
     data = prepare(X, X.sum(axis=1) + 5 * (np.arange(300) == 250))
-    plane = rd.fit(X, X.sum(axis=1), order=1, rotations=0)._function
+    plane = fit_of(rd.fit(X, X.sum(axis=1), order=1, rotations=0)).blocks[0].model
+    fit = with_held_out(data, plane, np.where(np.arange(300) < 200, plane(data.Z)[:, 0], np.nan))
+    [note] = examine(fit, lambda others: with_held_out(others, plane, plane(others.Z)))
+    assert note.rows == (250,)
 
-    def refit(others):
-        return plane, Validation.of(others, plane(others.Z), plane.link)
 
-    held_out = np.where(np.arange(300) < 200, plane(data.Z), np.nan)
-    assert examine(data, plane, Validation.of(data, held_out, plane.link), refit).suspects == (250,)
+def test_a_manual_fit_to_noise_has_a_note_before_anything_else_is_asked():
+    rng = np.random.default_rng(0)
+    model = rd.fit(rng.random((50, 4)), rng.standard_normal(50), order=2, rotations=1)
+    assert any("too poor to trust" in note for note in model.notes)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from rotdash.models.link import Link
-from rotdash.storage.archive import Newer
+from rotdash.storage.pieces import Newer, read_link, write_link
 
 LINKS = [
     Link(),
@@ -36,9 +36,9 @@ def test_infinities_give_the_ends():
 
 @pytest.mark.parametrize("link", LINKS)
 def test_it_survives_its_record(link):
-    assert Link.from_record(link.to_record()) == link
+    assert vars(read_link(write_link(link), 1)) == vars(link)
 
 
 def test_an_unknown_transform_asks_for_a_newer_version():
     with pytest.raises(Newer, match="probit"):
-        Link.from_record({"transform": "probit"})
+        read_link({"transform": "probit"}, 1)

@@ -41,4 +41,4 @@ def test_the_notebook_summary_keeps_names_as_text(model):
 def test_the_notebook_summary_shows_an_error_estimate_but_does_not_compute_one(model):
     assert "Cross-validated" not in model._repr_html_()
     assert model.error_estimate < 1e-3
-    assert "Cross-validated error" in model._repr_html_()
+    assert "Cross-validated RMSE" in model._repr_html_()

@@ -9,9 +9,10 @@ import pytest
 from scipy import stats
 
 import rotdash as rd
-from rotdash.models.function import Function
+from rotdash.api.surrogate import face, fit_of
 from rotdash.models.gaussian.kernel_sum import KernelSum
 from rotdash.models.link import Link
+from rotdash.models.model import Model
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -65,6 +66,11 @@ def automatic():
     return rd.auto(X.assign(fixed=3.0), u, DISTRIBUTIONS)
 
 
+def with_model(surrogate, model):
+    fit = fit_of(surrogate)
+    return face(replace(fit, blocks=(replace(fit.blocks[0], model=model),)))
+
+
 def test_every_kind_of_input_in_every_form_of_table(exported, automatic):
     module, X = exported(automatic), runs(1500, 1)[0].assign(fixed=3.0)
     for table in (X, X.iloc[:, ::-1], X.to_numpy(), X[:3].to_numpy().tolist(), X.iloc[0], X.to_numpy()[0]):
@@ -89,8 +95,8 @@ def test_every_kind_of_input_in_every_form_of_table(exported, automatic):
         (Link(transform="logit", origin=-1.0, scale=3.0), {}),
     ],
 )
-def test_every_kind_of_kernel_and_link(exported, automatic, monkeypatch, link, options):
-    normal, width = np.random.default_rng(0).standard_normal, len(automatic._space.columns)
+def test_every_kind_of_kernel_and_link(exported, automatic, link, options):
+    normal, width = np.random.default_rng(0).standard_normal, len(fit_of(automatic).space.columns)
     arrays = (
         normal((3, width)),
         normal(3),
@@ -100,18 +106,18 @@ def test_every_kind_of_kernel_and_link(exported, automatic, monkeypatch, link, o
         normal(20),
     )
     kernel = replace(KernelSum(*arrays, 0.6, 0.1, 0.2, 0.5, 0.7), **options)
-    monkeypatch.setattr(automatic, "_function", Function((kernel, replace(kernel, factor=-0.2)), link))
-    agree(exported(automatic), automatic, runs(300, 1)[0].assign(fixed=3.0))
+    model = with_model(automatic, Model.of(kernel, replace(kernel, factor=-0.2), link=link))
+    agree(exported(model), model, runs(300, 1)[0].assign(fixed=3.0))
 
 
-def test_huge_weights_that_cancel(exported, automatic, monkeypatch):
-    normal, width = np.random.default_rng(0).standard_normal, len(automatic._space.columns)
+def test_huge_weights_that_cancel(exported, automatic):
+    normal, width = np.random.default_rng(0).standard_normal, len(fit_of(automatic).space.columns)
     weights = 1e7 * normal(99)
     features = normal((3, width)), normal(3), normal(3) / 9, np.full(3, 1e-4), normal(3)
     kernel = KernelSum(*features, 1e-4 * normal((3, 99)), weights - weights.mean(), 0.6, 0.0, 0.0, 0.0, 1.0)
-    monkeypatch.setattr(automatic, "_function", Function((kernel,)))
+    model = with_model(automatic, Model.of(kernel))
     X = runs(700, 1)[0].assign(fixed=3.0)
-    np.testing.assert_allclose(exported(automatic)["predict"](X), automatic.predict(X), rtol=0, atol=1e-7)
+    np.testing.assert_allclose(exported(model)["predict"](X), model.predict(X), rtol=0, atol=1e-7)
 
 
 @pytest.mark.parametrize("basis", ["legendre", "hermite", "laguerre", "chebyshev"])
@@ -137,7 +143,8 @@ def test_one_hot_columns(exported, drop_first):
 def test_a_surrogate_of_the_first_format(exported, name):
     model = rd.load(Path(__file__).parents[1] / "released" / name)
     cube = np.random.default_rng(0).random((20, len(model.names)))
-    agree(exported(model), model, model._space.physical(model._space.sample(cube)))
+    space = fit_of(model).space
+    agree(exported(model), model, space.physical(space.sample(cube)))
 
 
 def test_a_constant(exported):

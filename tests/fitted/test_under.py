@@ -58,7 +58,7 @@ def test_a_distribution_beyond_the_runs_is_warned_of_and_saved_with_its_warning(
         wide = model.under({"a": stats.uniform(0, 2)})
     wide.save(tmp_path / "wide")
     loaded = rd.load(tmp_path / "wide")
-    assert (loaded.mean(), loaded.laws, loaded.notes) == (wide.mean(), wide.distributions, wide.notes)
+    assert (loaded.mean(), loaded.laws, loaded.notes) == (wide.mean(), wide.laws, wide.notes)
     assert len(wide.notes) == 1 and not loaded.under({"a": stats.uniform()}).notes
 
 
@@ -98,3 +98,12 @@ def test_the_members_of_a_sum_stay_on_it():
 def test_a_distribution_that_cannot_be_followed_is_refused(model, distributions, message):
     with pytest.raises(ValueError, match=message):
         model.under(distributions)
+
+
+def test_only_the_warnings_about_the_changed_input_go():
+    X = np.random.default_rng(0).random((40, 2))
+    with pytest.warns(UserWarning, match="lies outside its distribution"):
+        model = rd.auto(X, X @ [1, 2], [stats.uniform(0, 0.7)] * 2)
+    assert [note[:8] for note in model.notes] == ["Input x1", "Input x2"]
+    assert model.under({"x1": stats.uniform()}).notes == model.notes[1:]
+    assert model.under({"x2": stats.uniform()}).notes == model.notes[:1]

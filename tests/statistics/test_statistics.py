@@ -143,11 +143,18 @@ def test_statistics_follow_the_units_of_the_output(factor, offset):
     np.testing.assert_allclose(moved.sobol().total, plain.sobol().total, atol=1e-6)
 
 
+@pytest.mark.filterwarnings("ignore:This surrogate was saved")
 def test_a_version_1_file_keeps_the_answers_of_the_first_release(tmp_path):
     model = rd.load(Path(__file__).parents[1] / "released" / "format-1-auto.json")
     model.save(tmp_path / "again")
     for each in (model, rd.load(tmp_path / "again")):
         found = [each.mean(), each.std(), each.quantile(0.9), each.exceedance(0.9)]
         np.testing.assert_allclose(found, [0.5812688251, 0.4061548807, 0.9512786747, 0.2288360596], rtol=1e-8)
-        np.testing.assert_allclose(each.sobol().first, [0.00590194, 0.56686210, 0.31115109, 0], atol=1e-8)
-        np.testing.assert_allclose(each.sobol().total, [0.04537867, 0.68135968, 0.39329712, 0], atol=1e-8)
+        # That release had its own estimators of the indices.
+        bars, sobol = each.intervals(), each.sobol()
+        for found, (low, high), old in (
+            (sobol.first, bars.sobol_first.T, [0.00590194, 0.56686210, 0.31115109, 0]),
+            (sobol.total, bars.sobol_total.T, [0.04537867, 0.68135968, 0.39329712, 0]),
+        ):
+            np.testing.assert_allclose(found, old, atol=1e-3)
+            assert ((low <= old) & (old <= high)).all()

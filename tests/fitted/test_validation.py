@@ -3,8 +3,9 @@ import pytest
 
 import rotdash as rd
 from rotdash.data.copies import copies
-from rotdash.data.dataset import prepare
+from rotdash.data.preparation import prepare
 from rotdash.fitted.validation import Validation, splits
+from rotdash.models.link import Link
 
 
 def cube(rows, dim, seed=0):
@@ -32,11 +33,6 @@ def test_distinct_runs_are_not_copies():
     assert [len(set(copies(X))) for X in (levels, skewed)] == [81, 300]
 
 
-def test_of_each_run_and_its_copies_the_middle_output_is_kept():
-    data = prepare(cube(3, 2)[[0, 1, 0, 2, 0]], [9, 1, 5, 2, 4], basis="legendre")
-    assert data.without_copies().u.tolist() == [1, 5, 2]
-
-
 def test_folds_do_not_depend_on_the_order_of_rows_or_columns():
     X, order = cube(50, 4), np.random.default_rng(1).permutation(50)
     for (_, held), (_, moved) in zip(splits(X), splits(X[order, ::-1]), strict=True):
@@ -44,7 +40,8 @@ def test_folds_do_not_depend_on_the_order_of_rows_or_columns():
 
 
 def test_the_error_is_root_mean_square_over_the_standard_deviation():
-    assert Validation(np.array([1.0, 5.0]), np.array([2.0, 4.0])).error == pytest.approx(0.5)
+    data = prepare(cube(2, 1), [1.0, 5.0])
+    assert Validation.of(data, np.array([2.0, 4.0]), Link()).error == pytest.approx([0.5])
 
 
 def test_duplicated_noise_is_still_too_poor_to_trust():

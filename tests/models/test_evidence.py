@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 from scipy import optimize
 
-from rotdash.core.types import keep_going
-from rotdash.models.gaussian.evidence import Evidence, likeliest
+from rotdash.models.gaussian.evidence import Evidence, map_estimate
 from rotdash.models.gaussian.hyperparameters import Hyperparameters
 from rotdash.models.gaussian.kernel_sum import KINK, STEP
 
@@ -13,7 +12,9 @@ rng = np.random.default_rng(0)
 POINTS, NOISES = 1.5 * rng.standard_normal((2, 40)), 1 / rng.integers(1, 4, 40)
 V = (np.sin(POINTS[0]) + np.tanh(POINTS[1]) + 0.1 * rng.standard_normal(40) + 2.5) / 5
 SMOOTH = Hyperparameters(np.array([-1.0, -2.0]), np.array([0.2, -0.1]), output_curvature=0.4)
-EDGED = replace(SMOOTH, log_weights=np.array([-1.0, -2.0, -1.5]), plane=np.array([0.6, 0.8, 0.2, -1.0]))
+DISCONTINUOUS = replace(
+    SMOOTH, log_weights=np.array([-1.0, -2.0, -1.5]), plane=np.array([0.6, 0.8, 0.2, -1.0])
+)
 
 
 def neg_log_posterior(flat, start):
@@ -21,7 +22,13 @@ def neg_log_posterior(flat, start):
 
 
 @pytest.mark.parametrize(
-    "h", [SMOOTH, replace(SMOOTH, rough=True), replace(EDGED, form=KINK), replace(EDGED, form=STEP)]
+    "h",
+    [
+        SMOOTH,
+        replace(SMOOTH, rough=True),
+        replace(DISCONTINUOUS, form=KINK),
+        replace(DISCONTINUOUS, form=STEP),
+    ],
 )
 def test_the_gradient_matches_finite_differences(h):
     steps = 1e-5 * np.eye(len(h.flat()))
@@ -36,4 +43,4 @@ def test_the_gradient_matches_finite_differences(h):
 def test_the_search_gets_as_far_as_scipy(rough):
     start = replace(SMOOTH, rough=rough)
     peer = optimize.minimize(neg_log_posterior, start.flat(), (start,), bounds=start.limits()[:2].T)
-    assert likeliest(start, POINTS, V, NOISES, keep_going).neg_log_posterior < peer.fun + 0.2
+    assert map_estimate(start, POINTS, V, NOISES).neg_log_posterior < peer.fun + 0.2
