@@ -26,7 +26,7 @@ class SurrogateRegressor(RegressorMixin, BaseEstimator):
     """`rotdash.auto`, or `rotdash.fit` on the centred output, as a scikit-learn estimator.
 
     Args:
-        inputs: A scipy.stats distribution for each column, in a list or by name. By default they are inferred.
+        inputs: A scipy.stats distribution for each column, in a list or by name. Left out, they are inferred.
         manual: Use `rotdash.fit`. Giving any of its settings implies this.
         order, regularizer, lam, rho, rotations: As for `rotdash.fit`.
 

@@ -1,8 +1,8 @@
 """From a user's arrays to a design or a surrogate."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import fields
-from typing import Any
+from typing import Any, Protocol, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,12 +29,26 @@ Inputs = Distributions | Surrogate | Surrogates
 """An earlier surrogate lends its distributions."""
 
 
+class _Series(Protocol):
+    def to_frame(self) -> Any: ...
+
+
+class _Frame(Protocol):
+    @property
+    def columns(self) -> Any: ...
+
+
+OneOutput = np.ndarray[tuple[int], Any] | Sequence[float] | _Series
+ManyOutputs = np.ndarray[tuple[int, int], Any] | Sequence[Sequence[float]] | _Frame
+"""No type shows the number of columns, and a single one gives a `Surrogate` all the same."""
+
+
 def design(inputs: Any, M: int, seed: int = 0, *, correlation: Correlation = None) -> Any:
     """Return M runs that fill the inputs' distributions evenly: a Latin hypercube, in physical units.
 
     Args:
-        inputs: For each input a scipy.stats distribution or a table of probabilities. By name they give a data frame,
-            and in a list an array.
+        inputs: For each input a scipy.stats distribution or a table of probabilities. By name they give
+            a data frame, and in a list an array.
         M: The number of runs.
         seed: Another seed gives another design.
         correlation: Of a Gaussian copula: a matrix, or pairs of names with their values.
@@ -45,9 +59,39 @@ def design(inputs: Any, M: int, seed: int = 0, *, correlation: Correlation = Non
     return space.as_given(X)
 
 
+@overload
+def auto(
+    X: ArrayLike,
+    u: OneOutput,
+    inputs: Inputs = None,
+    *,
+    correlation: Correlation = None,
+    bounds: ManyBounds = None,
+    keep_failures: bool = False,
+) -> Surrogate: ...
+@overload
+def auto(
+    X: ArrayLike,
+    u: ManyOutputs,
+    inputs: Inputs = None,
+    *,
+    correlation: Correlation = None,
+    bounds: ManyBounds = None,
+    keep_failures: bool = False,
+) -> Surrogates: ...
+@overload
 def auto(
     X: ArrayLike,
     u: ArrayLike,
+    inputs: Inputs = None,
+    *,
+    correlation: Correlation = None,
+    bounds: ManyBounds = None,
+    keep_failures: bool = False,
+) -> Surrogate | Surrogates: ...
+def auto(
+    X: ArrayLike,
+    u: Any,
     inputs: Inputs = None,
     *,
     correlation: Correlation = None,
@@ -62,8 +106,8 @@ def auto(
         X: The inputs in their physical units, shape (M, d); an array or a data frame.
         u: The output, shape (M,), for a `Surrogate`. Or several, shape (M, k) or a data frame, with NaN
             where a run lacks one, for `Surrogates`.
-        inputs: For each column, a scipy.stats distribution or a table of probabilities. Left out, they are inferred.
-            An earlier surrogate lends its distributions and their correlation.
+        inputs: For each column, a scipy.stats distribution or a table of probabilities. Left out, they are
+            inferred. An earlier surrogate lends its distributions and their correlation.
         correlation: Of a Gaussian copula: a matrix, pairs of names with their values, or "none".
             Left out, it is inferred along with the distributions.
         bounds: The output's floor and ceiling, either of them None, or "none". Left out, they are found.
@@ -71,9 +115,8 @@ def auto(
         keep_failures: Fit the runs whose output looks like a failure code, such as −999, too.
     """
     with shown():
-        found = fit_automatically(
-            _prepare(X, u, inputs, correlation, bounds=bounds, keep_failures=keep_failures)
-        )
+        data = _prepare(X, u, inputs, correlation, bounds=bounds, keep_failures=keep_failures)
+        found = fit_automatically(data)
     warn_of(found.warnings, found.outputs)
     return face(found)
 
@@ -95,7 +138,8 @@ def fit(
         X: The inputs, shape (M, d); an array or a data frame.
         u: The outputs, shape (M,).
         basis: "legendre", "hermite", "laguerre" or "chebyshev", if X holds that family's standard variables.
-        inputs: For X in physical units, a scipy.stats distribution for each column. With neither, distributions are inferred.
+        inputs: For X in physical units, a scipy.stats distribution for each column. With neither,
+            distributions are inferred.
         correlation, bounds, keep_failures: As for `auto`.
         order: The total degree. By default, one that M and d support.
         regularizer: "l1", "l1/2", "tl1", "erf", "l1-l2" (the default), "capped-l1", "l1/l2",

@@ -26,7 +26,7 @@ def shaped(values: Any, axis: int = -1) -> Any:
 
 def by_argument(figures: Matrix, *arguments: Any) -> Any:
     """Take a row of figures for each output, and lay them out like the arguments with the outputs last."""
-    return shaped(figures.T.reshape(*np.broadcast_shapes(*map(np.shape, arguments)), len(figures)))
+    return shaped(figures.T.reshape(*np.broadcast_shapes(*map(np.shape, arguments)), len(figures)).copy())
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +76,7 @@ class Directions:
 
 @dataclass(frozen=True, eq=False)
 class Validation:
-    """The outputs of runs, beside their predictions while held out."""
+    """The outputs of runs, beside their predictions while held out. Of a large table it may have a part."""
 
     actual: Vector
     predicted: Vector
@@ -92,15 +92,24 @@ class Validation:
     """The noise: the standard deviation of the output among runs with equal inputs."""
     tail: float
     """The part of `error` that is expected farther out than any of these runs lies."""
+    better: tuple[int, float] | None
+    """After `fit`: an earlier rotation that predicts clearly better than the last, and its error."""
 
     @classmethod
     def of(cls, held: validation.Validation) -> Self:
         actual, predicted = (values[:, 0] for values in held.pairs())
-        arrays: Any = (
-            frozen(array[np.isfinite(actual)]) for array in (actual, predicted, held.data.rows[held.held])
+        valued, rows = np.isfinite(actual), held.data.rows[held.held]
+        return cls(
+            frozen(actual[valued]),
+            frozen(predicted[valued]),
+            frozen(rows[valued]),
+            error=held.error.item(),
+            rmse=held.rmse.item(),
+            grade=held.grades.item(),
+            scatter=held.data.noise.item(),
+            tail=held.tail.item(),
+            better=held.better,
         )
-        figures = held.error, held.rmse, held.grades, held.data.noise, held.tail
-        return cls(*arrays, *(figure.item() for figure in figures))
 
     @property
     def verdict(self) -> str:
@@ -165,9 +174,10 @@ class Intervals:
         return _intervals, (archive.encode(self._statistics.fit), self.level)
 
     def __repr__(self) -> str:
+        title = f"{100 * self.level:g}% intervals"
         if (count := len(self._statistics.fit)) > 1:
-            return f"<{100 * self.level:g}% intervals of {count:,} outputs>"
-        return f"<{100 * self.level:g}% intervals: mean {span(*self.mean)}, standard deviation {span(*self.std)}>"
+            return f"<{title} of {count:,} outputs>"
+        return f"<{title}: mean {span(*self.mean)}, standard deviation {span(*self.std)}>"
 
 
 def _intervals(content: bytes, level: float) -> Intervals:

@@ -31,7 +31,7 @@ from rotdash.report.html import to_html
 from rotdash.report.notebook import summary_html
 from rotdash.report.record import to_module
 from rotdash.report.wording import sentences
-from rotdash.statistics.estimators import Probability, Quantiles
+from rotdash.statistics.estimators import Probability, Quantiles, Statistic
 from rotdash.statistics.statistics import Statistics
 from rotdash.storage import archive
 
@@ -44,6 +44,8 @@ class Face(Generic[Value]):
 
     def __init__(self, statistics: Statistics) -> None:
         self._statistics, self._fit = statistics, statistics.fit
+        # A manual fit makes these two checks on first use, and then warns of what they show, once.
+        self._error_warned, self._findings_warned = self._fit.validated, self._fit.findings.ready
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -67,10 +69,8 @@ class Face(Generic[Value]):
 
     @property
     def suspects(self) -> tuple[int, ...]:
-        """The positions, from 0, of the runs that the others cannot explain. It needs the cross-validation."""
-        if not self._validated().findings.ready:
-            warn_of(self._fit.findings())
-        return self._fit.outliers
+        """The positions, from 0, of the outliers: runs that the others cannot explain."""
+        return self._examined().outliers
 
     @property
     def error_estimate(self) -> Value:
@@ -78,10 +78,17 @@ class Face(Generic[Value]):
         return shaped(self._validated().errors)
 
     def _validated(self) -> Fit:
-        """Return the fit. If it is cross-validated only now, warn of what that shows."""
-        if not self._fit.validated:
+        if not self._error_warned:
             warn_of(self._fit.on_the_error)
+            self._error_warned = True
         return self._fit
+
+    def _examined(self) -> Fit:
+        fit = self._validated()
+        if not self._findings_warned:
+            warn_of(fit.findings())
+            self._findings_warned = True
+        return fit
 
     def _points(self, X: ArrayLike) -> Matrix:
         points = self._fit.space.encode(X)
@@ -124,26 +131,30 @@ class Face(Generic[Value]):
     def variance(self) -> Value:
         return self.std() * self.std()
 
+    def _value(self, statistic: Statistic, *arguments: Any) -> Any:
+        """A single number is a NumPy scalar, as it is from `np.quantile`."""
+        return np.asarray(by_argument(self._statistics.value(statistic), *arguments))[()]
+
     def quantile(self, q: ArrayLike) -> Any:
         """Return the output's quantile for a probability, or for each of several."""
-        return by_argument(self._statistics.value(Quantiles.of(q)), q)
+        return self._value(Quantiles.of(q), q)
 
     def exceedance(self, threshold: ArrayLike) -> Any:
         """Return the probability that the output is above a threshold, or above each of several."""
-        return by_argument(self._statistics.value(Probability.above(threshold)), threshold)
+        return self._value(Probability.above(threshold), threshold)
 
     def between(self, low: ArrayLike | None = None, high: ArrayLike | None = None) -> Any:
         """Return the probability that low ≤ output ≤ high. Either limit may be left out."""
-        return by_argument(self._statistics.value(Probability.between(low, high)), low, high)
+        return self._value(Probability.between(low, high), low, high)
 
     def shapley(self) -> Vector:
         """Return each input's Shapley effect: a share of the variance. They always add up to 1."""
         self._warn_if_constant("Shapley effects")
-        return np.asarray(shaped(self._statistics.shapley, 0))
+        return np.array(shaped(self._statistics.shapley, 0))
 
     def _pairs(self) -> Any:
         """Pickled Sobol indices name this method."""
-        return shaped(self._statistics.pairs, 0)
+        return shaped(self._statistics.pairs, 0).copy()
 
     def _warn_if_constant(self, what: str) -> None:
         if len(self._fit) == 1 and not self.std():
@@ -168,10 +179,10 @@ class Face(Generic[Value]):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the surrogate, with its runs and its validation, for `load`."""
-        archive.write(path, self._validated())
+        archive.write(path, self._examined())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpickle, (archive.encode(self._fit),)
+        return _unpickle, (archive.encode(self._examined()),)
 
     def _repr_html_(self) -> str:
         return summary_html(Answer(self._statistics))
@@ -225,8 +236,8 @@ class Surrogates(Face[Vector]):
     """What `auto` and `load` return for several outputs; do not construct one yourself.
 
     It answers as a `Surrogate` does. Values have the k outputs along their last axis, and indices have a row
-    for each. `model["Lift"]` or `model[0]` is one output's `Surrogate`, with the same answers and its notes in
-    full.
+    for each. `model["Lift"]` or `model[0]` is one output's `Surrogate`, with the same answers and its notes
+    in full.
     """
 
     def __init__(self, statistics: Statistics) -> None:
@@ -251,17 +262,18 @@ class Surrogates(Face[Vector]):
 
     def __getitem__(self, key: str | float) -> Surrogate:
         """Return an output by its name, or by its position if the key is a whole number."""
-        if isinstance(key, Integral) and not -len(self) <= int(key) < len(self):
-            raise IndexError(f"there is no output at position {key}: the surrogate has {len(self):,}")
-        try:
-            j = (
-                int(key) % len(self)
-                if isinstance(key, Integral)
-                else find_name(str(key), self.outputs, "output")
-            )
-        except ValueError as error:
-            raise KeyError(str(error)) from None
+        j = self._position(key)
         return self._faces.setdefault(j, Surrogate(self._statistics[j]))
+
+    def _position(self, key: str | float) -> int:
+        if not isinstance(key, Integral):
+            try:
+                return find_name(str(key), self.outputs, "output")
+            except ValueError as error:
+                raise KeyError(str(error)) from None
+        if not -len(self) <= int(key) < len(self):
+            raise IndexError(f"there is no output at position {key}: the surrogate has {len(self):,}")
+        return int(key) % len(self)
 
     def sobol(self) -> ManySobol:
         """Return each output's Sobol indices, NaN for a constant one, and their variance-weighted means."""
@@ -269,7 +281,8 @@ class Surrogates(Face[Vector]):
         return ManySobol(self.names, first, total, self._pairs, self.outputs, self.std())
 
     def __repr__(self) -> str:
-        return f"<Surrogates of {len(self):,} outputs from {counted(len(self.names), 'input')}: {self.description}>"
+        inputs = counted(len(self.names), "input")
+        return f"<Surrogates of {len(self):,} outputs from {inputs}: {self.description}>"
 
 
 def face(fit: Fit) -> Surrogate | Surrogates:
@@ -286,7 +299,10 @@ def warn_of(notes: Iterable[Note], outputs: tuple[str, ...] = ()) -> None:
 
 
 def load(path: str | os.PathLike[str]) -> Surrogate | Surrogates:
-    """Read the `Surrogate`, or the `Surrogates` of many outputs, that `save` wrote."""
+    """Read the `Surrogate`, or the `Surrogates` of many outputs, that `save` wrote.
+
+    Only the file tells which, so a type checker needs an `isinstance` for what only one of them has.
+    """
     return face(archive.read(path))
 
 

@@ -8,6 +8,11 @@ from rotdash.core.types import Matrix, Vector
 from rotdash.data.dataset import Dataset
 from rotdash.inputs.marginal import Input
 
+_SPACINGS = 6
+"""n uniform runs stop short of an end by more than this many times 1/n of the range with probability e⁻⁶."""
+_MARGINS = (0.05, 0.2)
+"""The least and greatest part of the observed range by which a point may pass it: conventions."""
+
 
 def extrapolation(data: Dataset, X: Matrix) -> list[Note]:
     """Return one note if any row of X lies beyond the runs, and otherwise none."""
@@ -34,14 +39,12 @@ def beyond(item: Input, x: Vector, runs: int) -> NDArray[np.bool_]:
         slack = 1e-9 * (high - low or abs(high))
         return (x < low - slack) | (x > high + slack)
     low, high = item.observed
-    # A sample stops short of its distribution's ends by a few times the gap between its values.
-    share = 1e-9 if item.discrete else np.clip(6 / max(runs, 1), 0.05, 0.2)
+    share = 1e-9 if item.discrete else np.clip(_SPACINGS / max(runs, 1), *_MARGINS)
     rows = (x < low - share * (high - low)) | (x > high + share * (high - low))
     if (origin := item.transform.origin) is not None and low > origin:
         rows |= x - origin < (low - origin) * ((low - origin) / (high - origin)) ** share
     if not item.evidence:
-        rows |= (x < min(item.low, low) - 1e-9 * (high - low)) | (
-            x > max(item.high, high) + 1e-9 * (high - low)
-        )
+        slack = 1e-9 * (high - low)
+        return rows | (x < min(item.low, low) - slack) | (x > max(item.high, high) + slack)
     # A flow or a length that is positive in every run cannot be trusted to turn negative.
-    return rows | (x < 0) & (low >= 0) & bool(item.evidence) | (x > 0) & (high <= 0) & bool(item.evidence)
+    return rows | (x < 0) & (low >= 0) | (x > 0) & (high <= 0)

@@ -1,5 +1,6 @@
 """A surrogate's history: the fit after each rotation."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,6 +13,7 @@ from rotdash.models.expansion import Expansion
 from rotdash.models.model import Model
 
 _PLANE_ROWS = 500
+"""The most runs at which the gradients are taken, to bound the time: a convention."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,13 +54,10 @@ def principal_directions(gradients: Matrix) -> tuple[Matrix, Vector]:
 
 @single_threaded()
 def nearest_plane(model: Model, data: Dataset) -> Step:
-    """Return the history of a fit that had none: its principal directions at the runs, and its plane in them."""
-    Z, families = (
-        data.Z[data.valued[:: -(-len(data.valued) // _PLANE_ROWS)]],
-        [c.family for c in data.columns],
-    )
+    """Return a step for a fit that had none: its principal directions at the runs, and its plane in them."""
+    Z = data.Z[data.valued[:: math.ceil(len(data.valued) / _PLANE_ROWS)]]
     rotation, strengths = principal_directions(model.gradients(Z))
-    basis = Basis.total_degree(tuple(families), 1)
+    basis = Basis.total_degree(tuple(item.family for item in data.columns), 1)
     plane = np.linalg.lstsq(basis.matrix(Z @ rotation.T), model(Z)[:, 0])[0]
     no_solve = frozen(np.zeros((0, 2)))
     return Step(0, frozen(rotation), frozen(plane), frozen(strengths), 0.0, 0, True, no_solve, basis)

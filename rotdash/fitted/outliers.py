@@ -1,4 +1,7 @@
-"""Find the lone runs that the others cannot explain."""
+"""Find the lone runs that the others cannot explain.
+
+The thresholds are conventions. benchmarks/checks.py counts the outliers they find, and their false alarms.
+"""
 
 from collections.abc import Callable
 
@@ -16,7 +19,9 @@ Refit = Callable[[Dataset], Fit]
 """Fits other runs of the same output in the same way."""
 
 _FEWEST_RUNS = 15
+"""Among fewer runs, an outlier cannot be told from the shape of the output."""
 _MOST_RUNS = 400
+"""The most runs of a refit, which bounds its time."""
 _ROUNDS = 3
 _MATTERS = 0.5
 """A run that misses by less, in standard deviations of the ordinary runs, does little harm."""
@@ -26,6 +31,10 @@ _NEARBY = 0.12
 """In standard deviations, of the inputs and of the output."""
 _LENIENCE = 3.0
 """A run far out in some input must miss by this many times more, since the others only extrapolate to it."""
+_REMOTE = 2.5
+"""Far out, in robust standard deviations from the median."""
+_NORMAL_IQR, _NORMAL_10_TO_90 = 1.35, 2.56
+"""The distances between these quantiles of a standard normal distribution."""
 
 
 def find_outliers(fit: Fit, refit: Refit) -> list[Note]:
@@ -38,7 +47,7 @@ def find_outliers(fit: Fit, refit: Refit) -> list[Note]:
     for _ in range(_ROUNDS):
         left_out = np.union1d(left_out, np.flatnonzero(np.isin(data.rows, rows)))
         others = _some(data.subset(np.setdiff1d(np.arange(len(data)), left_out)))
-        without, unit = refit(others), _ordinary_spread(others.u)
+        without, unit = refit(others), _robust_std(others.u)
         expected, low, high = without.band(data.X[left_out])[..., 0]
         miss = data.u[left_out] - expected
         least = np.maximum(
@@ -51,18 +60,9 @@ def find_outliers(fit: Fit, refit: Refit) -> list[Note]:
     # Many such runs are a feature of the output that the fit lacks.
     if not far.any() or far.sum() > max(3, len(data) / 15):
         return []
-    found, error = left_out[far], without.errors[0]
-    return [
-        Note.of(
-            Kind.OUTLIERS,
-            (),
-            data.rows[found],
-            actual=data.u[found],
-            expected=expected[far],
-            unit=unit,
-            error=error,
-        )
-    ]
+    found = left_out[far]
+    values = {"actual": data.u[found], "expected": expected[far], "unit": unit, "error": without.errors[0]}
+    return [Note.of(Kind.OUTLIERS, (), data.rows[found], **values)]
 
 
 def _reached_nearby(model: Model, data: Dataset, rows: Indices) -> NDArray[np.bool_]:
@@ -70,30 +70,28 @@ def _reached_nearby(model: Model, data: Dataset, rows: Indices) -> NDArray[np.bo
     steps = np.random.default_rng(0).normal(0, _NEARBY, (200, data.Z.shape[1])) * data.Z.std(axis=0)
     steps[:, [item.discrete for item in data.columns]] = 0
     around = np.array([model(z + steps)[:, 0] for z in data.Z[rows]])
-    return np.abs(around - data.u[rows, None]).min(axis=1) < _NEARBY * _ordinary_spread(data.u)
+    return np.abs(around - data.u[rows, None]).min(axis=1) < _NEARBY * _robust_std(data.u)
 
 
-def _ordinary_spread(u: Vector) -> float:
+def _robust_std(u: Vector) -> float:
     lower, upper = np.quantile(u, [0.1, 0.9])
-    return float(upper - lower) / 2.56
+    return float(upper - lower) / _NORMAL_10_TO_90
 
 
 def _remote(X: Matrix) -> NDArray[np.bool_]:
-    spreads = stats.iqr(X, axis=0) / 1.35
-    return np.any(np.abs(X - np.median(X, axis=0)) > 2.5 * np.where(spreads, spreads, np.inf), axis=1)
+    stds = stats.iqr(X, axis=0) / _NORMAL_IQR
+    return np.any(np.abs(X - np.median(X, axis=0)) > _REMOTE * np.where(stds, stds, np.inf), axis=1)
 
 
 def _standing_out(fit: Fit, tails: bool = False) -> Indices:
     """Return the rows in the user's table that are worth a second fit, `tails` too if it is due anyway."""
     validation = fit.validation
-    data, predicted = (
-        validation.data.with_values(),
-        validation.link(validation.latent)[validation.data.valued, 0],
-    )
+    data = validation.data.with_values()
+    predicted = validation.link(validation.latent)[validation.data.valued, 0]
     # A large table has runs that were never held out. Among so many, the fit follows no outlier.
     if (never := np.isnan(predicted)).any():
         predicted[never] = fit.predict(data.X[never])[:, 0]
-    actual, count, unit = data.u, len(data), _ordinary_spread(data.u)
+    actual, count, unit = data.u, len(data), _robust_std(data.u)
     if len(np.unique(data.groups)) < _FEWEST_RUNS or not unit:
         return np.empty(0, dtype=np.intp)
     misses = (np.abs(actual - predicted) / unit).clip(max=1e100)

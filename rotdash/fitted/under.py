@@ -26,10 +26,14 @@ from rotdash.inputs.marginal import Input
 from rotdash.inputs.space import Space
 
 _SCORES = np.linspace(-7, 7, 1401)
+"""The normal scores at which a new distribution is tabulated. They leave out 3e-12 of its probability."""
 _NEGLIGIBLE = 1e-4
+"""A tail of this probability may lie where the surrogate is undefined: a convention."""
 _ENDS = np.array([_NEGLIGIBLE, 1 - _NEGLIGIBLE])
 _NOTABLE = 0.02
-"""The share of a distribution that may lie beyond the runs without a word."""
+"""The share of a distribution that may lie beyond the runs without a warning: a convention."""
+_WELL_BEYOND = 1.3
+"""Along a principal axis of the runs, in units of the farthest run: a convention."""
 _ON_A_DISTRIBUTION = (
     Kind.OUTSIDE_DISTRIBUTION,
     Kind.NARROW_RUNS,
@@ -96,6 +100,7 @@ def _changed(data: Dataset, inputs: Distributions, correlation: Correlation) -> 
             notes.append(Note.of(Kind.BEYOND_THE_RUNS, [item.name], share=outside, range=ends))
     if not notes and data.located and not (space.independent and new.independent):
         outside = _off_the_runs(data.Z[data.valued], Z)
+        # Few runs leave some points outside even under their own distribution.
         if outside > 2.5 * _NOTABLE + 3 / len(data.valued):
             notes.append(Note.of(Kind.NEW_COMBINATIONS, share=outside))
     loose = [item for item, row in zip(items, summed, strict=True) if row.sum() > 1 and item.low < item.high]
@@ -109,7 +114,8 @@ def _off_the_runs(runs: Matrix, Z: Matrix) -> float:
     centre, stds = runs.mean(axis=0), runs.std(axis=0)
     runs, Z = ((points - centre) / np.where(stds, stds, np.inf) for points in (runs, Z))
     axes = np.linalg.svd(runs, full_matrices=False)[2][: len(runs) // 4].T
-    return float((np.abs(Z @ axes) > 1.3 * np.abs(runs @ axes).max(axis=0) + 0.01).any(axis=1).mean())
+    limits = _WELL_BEYOND * np.abs(runs @ axes).max(axis=0) + 0.01
+    return float((np.abs(Z @ axes) > limits).any(axis=1).mean())
 
 
 def _with_distribution(old: Input, distribution: Any) -> Input:

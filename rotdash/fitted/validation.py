@@ -14,6 +14,7 @@ from rotdash.data.dataset import Dataset, Places
 from rotdash.models.link import Link
 
 FOLDS = 5
+"""The usual number: each fold learns from 80% of the runs, and all cost five fits."""
 GRADES = {"good": 0.1, "fair": 0.25, "rough": 0.5, "poor": math.inf}
 """The largest relative RMSE for each grade: a Q² of 0.99, 0.94 and 0.75. They are a convention."""
 UNPROVEN = "unproven"
@@ -51,18 +52,16 @@ class Validation:
 
     def pairs(self, places: Places = slice(None)) -> tuple[Matrix, Matrix]:
         """Return some outputs in the held-out runs, and their predictions. Both are NaN where one is."""
-        actual, predicted = (
-            self.data.Y[:, places][self.held],
-            self.link[places](self.latent[:, places][self.held]),
-        )
+        actual = self.data.Y[:, places][self.held]
+        predicted = self.link[places](self.latent[:, places][self.held])
         missing = np.isnan(actual) | np.isnan(predicted)
         return np.where(missing, np.nan, actual), np.where(missing, np.nan, predicted)
 
     @property
     def error(self) -> Vector:
         """The RMSE over the output's standard deviation, less the simulator's noise; 0 for a constant."""
-        seen, spreads = self._sizes
-        return np.hypot(seen, self.tail) * (spreads > 0)
+        seen, stds = self._sizes
+        return np.hypot(seen, self.tail) * (stds > 0)
 
     @property
     def rmse(self) -> Vector:
@@ -75,15 +74,15 @@ class Validation:
 
     @cached_property
     def _sizes(self) -> Matrix:
-        """The relative RMSE that the held-out runs show, and the standard deviation that it is relative to."""
+        """The relative RMSE of the held-out runs, and the standard deviation that it is relative to."""
         found = []
         for places in chunks(*self.latent.shape):
             actual, predicted = self.pairs(places)
-            units = np.where(spreads := spread(actual), spreads, np.inf)
+            units = np.where(stds := spread(actual), stds, np.inf)
             seen = rms((predicted - actual) / units)
             if (noise := self.data.noise[places] / units).any():
                 seen = np.sqrt(self._less_noise(seen**2, noise**2))
-            found.append([seen, spreads])
+            found.append([seen, stds])
         return frozen(np.hstack(found))
 
     def _less_noise(self, squares: Vector, noise: Vector) -> Vector:

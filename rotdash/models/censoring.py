@@ -9,8 +9,9 @@ from rotdash.models.expansion import Part
 from rotdash.models.training import ROUND_OFF, Candidate, Structure, Training
 
 FEWEST_FREE = 10
-"""With fewer runs between the limits, those on a limit are fitted like any other."""
+"""With fewer runs between the limits, those on a limit are fitted like any other: a convention."""
 _ROUNDS = 3
+"""The most times that runs on a limit are added and the fit is repeated: a convention."""
 
 
 def is_censored(runs: Training) -> bool:

@@ -14,6 +14,7 @@ from rotdash.core.types import Matrix, Vector, frozen
 from rotdash.inputs.marginal import Input
 
 _MAX_EXPANSION_WORK = 2e9
+"""Operations, a few seconds' worth. The statistics of a costlier expansion are sampled."""
 
 
 class Part(ABC):

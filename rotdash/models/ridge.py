@@ -15,11 +15,19 @@ from rotdash.core.words import counted
 from rotdash.models.polynomial import Polynomial
 from rotdash.models.training import ROUND_OFF, Training
 
+# These bound the time of the search, and are conventions.
 MAX_ROWS = 1500
 MAX_DIRECTIONS = 4
 MAX_DEGREE = 11
 _MAX_UNKNOWNS = 700
 _STEPS = 40
+
+_UNKNOWNS_PER_RUN = 0.85
+"""Nearer to interpolation, the residual says nothing of the error: a convention."""
+_CLEAR_GAIN = 0.1
+"""A larger model must lower the score by this much, a tenth of the squared error: a convention."""
+_STALLED = 0.98
+"""A step that leaves this share of the squared error ends the refinement: a convention."""
 _TIED = 1e-4
 """Inputs that spread this little along a direction are tied, and only their rounding shows there."""
 
@@ -57,9 +65,9 @@ def _search(runs: Training) -> Polynomial:
     best = _solve(runs, slope[None], 1)
     while best.squares > 2 * M * ROUND_OFF**2:
         for directions, degree in _moves(runs, best):
-            if _unknowns(len(directions), dim, degree) <= min(0.85 * M, _MAX_UNKNOWNS):
+            if _unknowns(len(directions), dim, degree) <= min(_UNKNOWNS_PER_RUN * M, _MAX_UNKNOWNS):
                 fit = _refine(runs, _solve(runs, directions, degree))
-                if fit.score < best.score - 0.1:
+                if fit.score < best.score - _CLEAR_GAIN:
                     best = fit
                     break
         else:
@@ -115,7 +123,7 @@ def _refine(runs: Training, fit: _Fit) -> _Fit:
             damping = max(10 * damping, 1e-3)
         else:
             return fit
-        stalled = trial.squares > 0.98 * fit.squares
+        stalled = trial.squares > _STALLED * fit.squares
         fit, damping = trial, max(damping / 10, 1e-12)
         if stalled:
             break

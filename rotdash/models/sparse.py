@@ -15,12 +15,15 @@ from rotdash.core.words import counted
 from rotdash.models.polynomial import Polynomial
 from rotdash.models.training import ROUND_OFF, Training
 
+# These bound the time and the memory of the search, and are conventions.
 MAX_ROWS = 1500
 MAX_TERMS = 250
 MAX_DEGREE = 20
 MAX_FACTORS = 5
 _MAX_ENTRIES = 8_000_000
+
 _PATIENCE = 12
+"""The terms in a row that may fail to pay before the search ends: a convention."""
 
 
 def sparse(runs: Training) -> Polynomial:

@@ -30,9 +30,10 @@ def assemble(
 ) -> Fit:
     """Return the fit of the last step. Without a `validation`, it makes one when first asked."""
     last, index = expansion(steps[-1]), steps[-1].index
+    terms = f"{np.count_nonzero(last.coefficients):,} of {len(last.basis):,} terms"
     description = (
         f"Order {last.basis.order} with the {settings.penalty.label} penalty: "
-        f"{np.count_nonzero(last.coefficients):,} of {len(last.basis):,} terms after {counted(index, 'rotation')}."
+        f"{terms} after {counted(index, 'rotation')}."
     )
 
     def validated() -> Validation:

@@ -47,9 +47,9 @@ def rotate(
     axes = np.eye(len(data.columns))[np.argsort([not item.varies for item in data.columns], kind="stable")]
     Z = data.Z[:, data.varying]
 
-    spread = data.spread or 1.0
+    std = data.spread or 1.0
     offset = float(np.median(data.u) if data.constant_output else data.u.mean() * settings.centred)
-    unit = spread if settings.lam is None else 1.0
+    unit = std if settings.lam is None else 1.0
     u = np.zeros(len(Z)) if data.constant_output else (data.u - offset) / unit
     if settings.lam is None:
         # Rotation amplifies the round-off left by a change of units. This grid, far below the default
@@ -64,7 +64,7 @@ def rotate(
     def run(
         system: System, stage: Settings, start: Vector | None, before: Solution | None = None
     ) -> Solution:
-        lam, rho, shape = stage.parameters(spread, unit)
+        lam, rho, shape = stage.parameters(std, unit)
         solution = admm(
             system, stage.penalty, lam=lam, rho=rho, shape=shape, max_iter=stage.max_iter, tol=stage.tol,
             start=start, monitor=lambda progress: report(progress.after(before)),

@@ -54,18 +54,22 @@ class Settings:
     def starts_on_l1(self) -> bool:
         return self.penalty.needs_l1_start and self.rho is None if self.l1_start is None else self.l1_start
 
-    def parameters(self, spread: float, unit: float = 1.0) -> tuple[float, float, float]:
-        """Return λ, ρ and the shape for u/unit, where u has standard deviation `spread`."""
-        spread /= unit
-        shape = SHAPE * spread if self.shape is None else self.shape / unit
-        lam = self.penalty.weight(RESOLUTION / 10 * spread, shape, spread) if self.lam is None else self.lam
+    def parameters(self, std: float, unit: float = 1.0) -> tuple[float, float, float]:
+        """Return λ, ρ and the shape for u/unit, where u has standard deviation `std`."""
+        std /= unit
+        shape = SHAPE * std if self.shape is None else self.shape / unit
+        lam = self.penalty.weight(RESOLUTION / 10 * std, shape, std) if self.lam is None else self.lam
         # After an ℓ1 start the support is known, so the prox can keep much smaller coefficients.
         finer = 50 if self.starts_on_l1 else 1
-        return lam, self.rho or default_rho(self.penalty, lam, spread, shape, finer), shape
+        return lam, self.rho or default_rho(self.penalty, lam, std, shape, finer), shape
 
 
 def default_order(rows: int, dim: int) -> int:
-    """Return order 3 where the rows can support it, less where not, and more where rows abound."""
+    """Return order 3 where the rows can support it, less where not, and more where rows abound.
+
+    The limits are conventions: up to order 3, at most 8 terms a row for the sparse solve; above it, at least
+    4 rows a term; and a bound on the work of the factorisation.
+    """
 
     def fits(order: int) -> bool:
         terms = math.comb(dim + order, order)

@@ -14,8 +14,9 @@ from rotdash.rotation.loop import basis_for, rotate
 from rotdash.rotation.settings import Settings
 
 _CLEARLY = 1.25
-"""The least of several noisy errors is nearly always a little below the last."""
+"""The least of several noisy errors is nearly always a little below the last. The ratio is a convention."""
 _NEGLIGIBLE = 1e-3
+"""A smaller gain in the relative RMSE is not worth a warning: a convention."""
 
 
 def clearly_better(errors: Sequence[float]) -> int | None:

@@ -23,7 +23,7 @@ _ENTRIES = 2**25
 """Outputs times the points from which their quantiles come: a fraction of a second."""
 _LINKED_TOGETHER = 128
 _NOTICEABLE = 1e-4
-"""A bound that moves an output by less than this part of its range, on average, changes no statistic."""
+"""A bound that moves an output by less than this part of its range, on average, is ignored: a convention."""
 
 
 class BlockStatistics:

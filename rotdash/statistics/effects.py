@@ -10,6 +10,7 @@ from rotdash.inputs.marginal import Input
 from rotdash.inputs.space import Space
 
 _MOST_VALUES = 64
+"""A discrete input with more values is smoothed like a continuous one: a convention."""
 
 
 def coordinate(space: Space, Z: Matrix, i: int) -> Vector:

@@ -55,6 +55,11 @@ class Statistic(ABC):
     step = 0.0
     """By how much one further point changes the figures, times the number of points, even if none has."""
 
+    @property
+    def empty(self) -> bool:
+        """Whether it was asked for with an empty list, and so has no figures."""
+        return () in vars(self).values()
+
     @abstractmethod
     def __call__(self, sample: Weighted) -> Any: ...
 

@@ -1,4 +1,4 @@
-"""Sobol indices of outputs that are linear in a sample's functions but for their link, such as a bound that clips them."""
+"""Sobol indices of shared outputs that a transform or a bound makes nonlinear in the components."""
 
 from collections.abc import Callable, Iterable, Iterator
 
@@ -11,17 +11,17 @@ from rotdash.statistics.pick_freeze import PickFreeze
 from rotdash.statistics.sample import Sample
 
 LOG2_POINTS = 12
+"""Fewer than a sample has, since each output needs its own estimate: a convention."""
 _CELLS = 48
+"""The bins of an input's conditional mean. Their noise adds at most cells/points, 0.006, to an index."""
 
 
 def linked_indices(sample: Sample, blocks: Iterable[Callable[[Matrix], Matrix]]) -> Iterator[Matrix]:
     """Yield the first-order and total indices of each block: a map from the functions to outputs."""
     space, count = sample.space, 2 ** (LOG2_POINTS + 1)
     pick_freeze, inputs = PickFreeze(space, LOG2_POINTS - (len(space.inputs) > 20)), range(len(space.inputs))
-    start, moved = (
-        sample.outputs_at(pick_freeze.A),
-        [sample.outputs_at(next(pick_freeze.along([i]))[0]) for i in inputs],
-    )
+    start = sample.outputs_at(pick_freeze.A)
+    moved = [sample.outputs_at(next(pick_freeze.along([i]))[0]) for i in inputs]
     coordinates = (coordinate(space, sample.points[:count], i) for i in inputs)
     cells = [np.searchsorted(knots_for(space.inputs[i], x, _CELLS), x) for i, x in enumerate(coordinates)]
     for outputs in blocks:

@@ -13,8 +13,9 @@ from rotdash.statistics.pick_freeze import PickFreeze
 from rotdash.statistics.sample import Sample
 
 _NEGLIGIBLE = 1e-4
-"""An input whose interactions are a smaller share of the variance is in no pair."""
+"""An input whose interactions are a smaller share of the variance is in no pair: a convention."""
 _STRONGEST = 7
+"""The inputs that interact most are measured again, at more points. Their number is a convention."""
 
 
 @single_threaded()
@@ -28,7 +29,6 @@ def pairs(sample: Sample, weights: Matrix) -> Any:
     shared, found = total - first, np.zeros((len(unit), dim, dim))
     most = sample.interactions
     order = np.argsort(-most)[: np.count_nonzero(most > _NEGLIGIBLE)]
-    # The few that interact most are measured again, at more points.
     for chosen in (order, order[:_STRONGEST])[len(order) <= _STRONGEST :]:
         if len(chosen) > 1:
             found[:, chosen[:, None], chosen] = _by_steps(sample, unit, chosen)
@@ -38,19 +38,16 @@ def pairs(sample: Sample, weights: Matrix) -> Any:
 
 def _by_steps(sample: Sample, unit: Matrix, chosen: Indices) -> Any:
     """The step from A in input i, times the step from B in input j, has the pair's variance as its mean."""
-    pick_freeze, owner = (
-        PickFreeze(sample.space, max(6, sample.log2_share(1, len(chosen)))),
-        sample.space.owner,
-    )
+    pick_freeze = PickFreeze(sample.space, max(6, sample.log2_share(1, len(chosen))))
+    owner = sample.space.owner
 
     def steps(start: Matrix, end: Matrix) -> Any:
         values = sample.values_at(start)
         whole = np.array([sample.values_at(np.where(owner == i, end, start)) - values for i in chosen])
         return whole - [sample.effect(i, end) - sample.effect(i, start) for i in chosen]
 
-    forms = np.tensordot(
-        steps(pick_freeze.A, pick_freeze.B), steps(pick_freeze.B, pick_freeze.A), (2, 2)
-    ) / len(pick_freeze.A)
+    A, B = pick_freeze.A, pick_freeze.B
+    forms = np.tensordot(steps(A, B), steps(B, A), (2, 2)) / len(A)
     return np.array([np.einsum("irjs,r,s->ij", forms, row, row) for row in unit])
 
 

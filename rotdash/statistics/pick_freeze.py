@@ -1,4 +1,4 @@
-"""Points from the inputs' joint distribution, and the same points with some inputs drawn again, given the others."""
+"""Pick-freeze sampling: points, and the same points with some inputs drawn again given the others."""
 
 from collections.abc import Iterator, Sequence
 
@@ -11,6 +11,7 @@ from rotdash.inputs.marginal import Input
 from rotdash.inputs.space import Space
 
 _SWEEPS = 6
+"""Of the Gibbs sampler. It starts in its stationary distribution, so a few will do: a convention."""
 _EVERY = slice(None)
 
 

@@ -1,4 +1,7 @@
-"""One set of sample points, and a few functions' values on it, from which every statistic follows."""
+"""One set of sample points, and a few functions' values on it, from which every statistic follows.
+
+The numbers of points trade time for sampling error, and are conventions. The intervals take that error in.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property

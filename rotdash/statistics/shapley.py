@@ -13,7 +13,9 @@ from rotdash.statistics.pick_freeze import PickFreeze, blocks
 from rotdash.statistics.sample import Sample
 
 _ALL_ORDERS = 5
+"""Up to this many players, all their orders (120) are affordable."""
 _PLAYERS = 15
+"""The most independent inputs that play alone: a convention."""
 _MOST_DRAWS = 2e5
 """Orders times the squared sizes of the dependent groups, which is what conditioning costs."""
 

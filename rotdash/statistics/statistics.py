@@ -43,10 +43,14 @@ class Statistics:
 
     def value(self, statistic: Statistic) -> Matrix:
         """Return a row of the statistic's figures for each output."""
+        if statistic.empty:
+            return np.empty((len(self.fit), 0))
         return self.fit.gather((block.value(statistic) for block in self._blocks), 0)
 
     def estimate(self, statistic: Statistic, level: float) -> Any:
         """Return the figures and the two ends of their intervals, shape (3, k, figures)."""
+        if statistic.empty:
+            return np.empty((3, len(self.fit), 0))
         return _remembered(self._estimates, (statistic, level), self._estimate)
 
     def _estimate(self, asked: tuple[Statistic, float]) -> Any:

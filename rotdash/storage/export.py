@@ -90,14 +90,10 @@ class _Code:
     def standard(self, item: Input) -> str:
         first = ("columns", _literal(item.name))
         if item.levels is None:
-            more = {
-                "origin": item.transform.origin,
-                "knots": item.transform.knots and np.array(item.transform.knots),
-            }
+            transform = item.transform
+            more = {"origin": transform.origin, "knots": transform.knots and np.array(transform.knots)}
             given = {key: value for key, value in more.items() if value is not None and item.varies}
-            return self._call(
-                "_number", *first, centre=item.transform.centre, scale=item.transform.scale, **given
-            )
+            return self._call("_number", *first, centre=transform.centre, scale=transform.scale, **given)
         codes = Space((item,)).standardize(np.arange(float(len(item.levels)))[:, None])
         if item.indicators is None:
             return self._call("_category", *first, levels=list(item.levels), codes=codes)
@@ -121,13 +117,9 @@ class _Code:
         model, parts = block.model, list(map(self._part, block.model.components.parts))
         if not model.shared:
             return [f"U[:, {block.places[0]}] = {self._linked(' + '.join(parts), model.link)}"]
-        mixing, loadings = (
-            self._name("MIXING", model.components.mixing),
-            self._name("LOADINGS", model.loadings),
-        )
-        text = self._linked(
-            f"parts @ {mixing} @ {loadings} + {self._name('OFFSET', model.offset)}", model.link
-        )
+        mixing = self._name("MIXING", model.components.mixing)
+        loadings, offset = self._name("LOADINGS", model.loadings), self._name("OFFSET", model.offset)
+        text = self._linked(f"parts @ {mixing} @ {loadings} + {offset}", model.link)
         assignment = f"U[:, {self._name('PLACES', block.places)}] = {text}"
         return ["parts = np.column_stack([", *(f"    {part}," for part in parts), "])", assignment]
 

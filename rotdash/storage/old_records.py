@@ -31,11 +31,19 @@ _KINDS = {
     r"Input (.*) lies outside its law, ": Kind.OUTSIDE_DISTRIBUTION,
     r"Input (.*) runs only from ": Kind.NARROW_RUNS,
     r"The output is .* which looks like a failure code": Kind.FAILURE_CODE,
+    r"The inputs still add up to their constant, so (.*) cannot follow": Kind.SUM_BINDS,
+    r"There is no value in ": Kind.MISSING_VALUES,
+    r"The output is exactly ": Kind.BOUND_FOUND,
+    r"The \w+ of .*, which the curve reaches elsewhere": Kind.BOUND_SHARED,
+    r"The output is constant, ": Kind.CONSTANT_OUTPUT,
+    r"Runs with equal inputs have different": Kind.UNEQUAL_COPIES,
+    r"Runs with equal inputs scatter": Kind.NOISE,
+    r"The surrogate disagrees with": Kind.DISAGREEMENT,
     r"The other runs cannot explain ": Kind.OUTLIERS,
     r"The surrogate is (?:rough|too poor)": Kind.POOR_FIT,
     r"The last rotation is not the best": Kind.BETTER_ROTATION,
 }
-"""These versions held their notes as sentences, and each kind that code acts on began in one way."""
+"""These versions held their notes as sentences. `under` needs their kinds, as do summaries."""
 
 
 def read(record: Record) -> Fit:
@@ -114,13 +122,10 @@ def _table(space: Space, surrogate: Record) -> tuple[Indices, Matrix, Any]:
     rows, actual = _held(saved)[0], finite_array("actual", saved["actual"], 1)
     if not runs:
         return rows, np.full((len(rows), len(space.inputs)), np.nan), actual
-    X = np.vstack(
-        [finite_array("X", runs["X"], 2), space.physical(finite_array("points", saved["points"], 2))]
-    )
-    rows, u = (
-        np.append(positions("rows", runs["rows"]), rows),
-        np.append(finite_array("u", runs["u"], 1), actual),
-    )
+    held = space.physical(finite_array("points", saved["points"], 2))
+    X = np.vstack([finite_array("X", runs["X"], 2), held])
+    rows = np.append(positions("rows", runs["rows"]), rows)
+    u = np.append(finite_array("u", runs["u"], 1), actual)
     if not len(X) == len(rows) == len(u):
         raise ValueError("its runs are incomplete")
     rows, first = np.unique(rows, return_index=True)
@@ -146,10 +151,8 @@ def _validation(runs: Dataset, rows: Indices, latent: Matrix, link: Link, tail: 
 def _own(block: Record, data: Dataset) -> Block:
     record, places = block["surrogate"], positions("places", block["places"])
     model = Model.of(*pieces.read_parts(record["parts"]), link=pieces.read_link(record.get("link", {}), 1))
-    (rows, latent), tail = (
-        _held(record["validation"]),
-        finite_array("tail", record["validation"].get("tail", 0.0), 0),
-    )
+    rows, latent = _held(record["validation"])
+    tail = finite_array("tail", record["validation"].get("tail", 0.0), 0)
     validation = _validation(data.select(places), rows, latent[:, None], model.link, tail)
     return Block(places, model, Lazy.of(with_better(validation, record["validation"])), record["description"])
 

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable
 from dataclasses import replace
 from types import ModuleType
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -48,6 +48,15 @@ class _Statistics:
         return np.asarray(BlockStatistics(model, Sample(self.space, model)).pairs[0])
 
 
+class _Intervals:
+    """They held the workings of estimators that are gone, and not the runs that today's need."""
+
+    def __new__(cls) -> Self:
+        raise ValueError(
+            "this pickle holds intervals of an earlier rotdash: ask the surrogate for them again"
+        )
+
+
 def _parts(old: list[Any]) -> list[Part]:
     return [read_kernel(vars(part)) if isinstance(part, _Fields) else part for part in old]
 
@@ -64,11 +73,8 @@ def _becoming(convert: Callable[[Record], object], base: type = object) -> type:
 
 
 def _runs(space: Space, X: Matrix, u: Vector, noise: float = 0.0, unseen: float = 0.0) -> Dataset:
-    rows, failed, bounds = (
-        np.arange(len(u)),
-        np.zeros((len(u), 1), dtype=bool),
-        np.array([[-np.inf], [np.inf]]),
-    )
+    rows, failed = np.arange(len(u)), np.zeros((len(u), 1), dtype=bool)
+    bounds = np.array([[-np.inf], [np.inf]])
     return Dataset(space, X, u[:, None], ("",), rows, rows, failed, bounds, np.array([noise]), unseen=unseen)
 
 
@@ -76,6 +82,8 @@ def _validation(old: Record) -> Validation:
     X = np.full((len(old["actual"]), 1), np.nan) if old.get("points") is None else old["points"]
     tail = old.get("tail", 0.0)
     runs = _runs(Space(()), X, old["actual"], old.get("scatter", 0.0), tail * old.get("blind", False))
+    if old.get("rows") is not None:
+        runs = replace(runs, rows=old["rows"])
     return replace(Validation.of(runs, old["predicted"], Link(), tail), better=old.get("better"))
 
 
@@ -122,10 +130,11 @@ def register(surrogate: type, validation: Callable[[Validation], object], **resu
         # 82c3e77
         "inputs.input": {"Input": inputs},
         "surrogate": {},
+        "surrogate.errors.intervals": {"Intervals": _Intervals},
         "surrogate.function": {"Function": _Fields},
         "surrogate.history": {"Step": Step},
         "surrogate.link": {"Link": Link},
-        "surrogate.many.statistics": results,
+        "surrogate.many.statistics": {"ManyIntervals": _Intervals, **results},
         "surrogate.parts.expansion": {"Expansion": Expansion},
         "surrogate.parts.kernel_sum": {"KernelSum": _Fields},
         "surrogate.sampling.effects": {"Effect": _Fields},

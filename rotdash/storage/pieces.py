@@ -74,10 +74,8 @@ def read_input(record: Record) -> Input:
         key: tuple(finite_array(key, record[key], 2)) for key in ("rule", "knots") if record[key]
     }
     values |= {key: tuple(record[key]) for key in ("levels", "indicators", "reach") if record.get(key)}
-    values["family"], names = (
-        choose("basis", record["family"], FAMILIES),
-        {v: k for k, v in _INPUT_KEYS.items()},
-    )
+    values["family"] = choose("basis", record["family"], FAMILIES)
+    names = {saved: name for name, saved in _INPUT_KEYS.items()}
     values["transform"] = Transform(*(values.pop(field.name) for field in fields(Transform)))
     return Input(**{names.get(key, key): value for key, value in values.items()})
 
@@ -125,10 +123,8 @@ def _read_polynomial(record: Record) -> Part:
 
 def read_kernel(record: Record) -> Part:
     features, centres = finite_array("centres", record["centres"], 2).shape
-    inputs, columns = (
-        finite_array("projection", record["projection"], 2).shape[1],
-        np.shape(record["weights"])[1:],
-    )
+    inputs = finite_array("projection", record["projection"], 2).shape[1]
+    columns = np.shape(record["weights"])[1:]
     # The compiled loops trust these shapes.
     shapes = {"projection": (features, inputs), "centres": (features, centres), "level": columns}
     shapes |= {"weights": (centres, *columns), "trend": (features, *columns)}

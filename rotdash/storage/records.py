@@ -44,13 +44,12 @@ def _write_notes(notes: Iterable[Note]) -> list[Record]:
 def _read_notes(records: list[Record]) -> tuple[Note, ...]:
     if unknown := {record["kind"] for record in records} - set(Kind):
         raise Newer(f"a note of kind {unknown.pop()!r}")
-    lists: list[Record] = [
-        {key: tuple(r.get(key, ())) for key in ("outputs", "inputs", "rows")} for r in records
-    ]
-    return tuple(
-        Note(Kind(r["kind"]), **own, values=r.get("values", {}))
-        for r, own in zip(records, lists, strict=True)
-    )
+    return tuple(map(_read_note, records))
+
+
+def _read_note(record: Record) -> Note:
+    outputs, inputs, rows = (tuple(record.get(key, ())) for key in ("outputs", "inputs", "rows"))
+    return Note(Kind(record["kind"]), outputs, inputs, rows, record.get("values", {}))
 
 
 def _write_runs(data: Dataset) -> Record:
@@ -117,10 +116,9 @@ def _read_block(record: Record, data: Dataset) -> Block:
         pieces.read_link(record["link"], len(places)),
     )
     saved = record["validation"]
-    runs, held = (
-        data.select(places).subset(positions("runs", saved["runs"])),
-        positions("held", saved["held"]),
-    )
+    runs = data.select(places).subset(positions("runs", saved["runs"]))
+    if not len(held := positions("held", saved["held"])):
+        raise ValueError("its validation is incomplete")
     latent = np.full(runs.Y.shape, np.nan)
     latent[held] = unpacked(saved["latent"], len(held), len(places))
     validation = Validation.of(runs, latent, model.link, unpacked(saved["tail"], len(places)))

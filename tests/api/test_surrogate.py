@@ -1,3 +1,6 @@
+import pickle
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -42,3 +45,19 @@ def test_the_notebook_summary_shows_an_error_estimate_but_does_not_compute_one(m
     assert "Cross-validated" not in model._repr_html_()
     assert model.error_estimate < 1e-3
     assert "Cross-validated RMSE" in model._repr_html_()
+
+
+def test_a_number_gives_a_numpy_scalar_and_an_empty_list_an_empty_array(model):
+    assert {type(model.quantile(0.5)), type(model.exceedance(9)), type(model.between(8, 9))} == {np.float64}
+    assert model.quantile([]).shape == model.exceedance([]).shape == (0,)
+    assert np.shape(model.intervals().quantile([])) == np.shape(model.intervals().exceedance([])) == (2, 0)
+
+
+@pytest.mark.parametrize("use", [lambda model: model.error_estimate, pickle.dumps])
+def test_a_poor_manual_fit_warns_once_on_first_use_even_if_its_notes_were_read(frame, use):
+    model = rd.fit(frame, np.random.default_rng(1).normal(size=40), order=1)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        assert model.notes and not caught
+        use(model)
+        use(model)
+    assert ["too poor to trust" in str(warning.message) for warning in caught] == [True]

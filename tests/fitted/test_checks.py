@@ -32,7 +32,7 @@ def test_outliers_are_named_but_stay_in_the_fit(tmp_path):
     with pytest.warns(UserWarning) as caught:
         model = rd.auto(X, u)
     assert model.suspects == (16, 57)
-    assert any("rows 17, 58" in str(w.message) and "--exclude 17,58" in str(w.message) for w in caught)
+    assert any("rows 17, 58" in str(w.message) and "`suspects`" in str(w.message) for w in caught)
     assert len(model.validation.actual) == 69
     model.save(tmp_path / "model.json")
     assert rd.load(tmp_path / "model.json").suspects == (16, 57)

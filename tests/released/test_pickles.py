@@ -43,6 +43,12 @@ def test_a_pickle_of_the_first_release_gives_the_same_answers_also_when_pickled_
         np.testing.assert_allclose(model.sobol().total, expected["total"], atol=2e-4)
 
 
+@pytest.mark.parametrize("name", ["errors.intervals\nIntervals", "many.statistics\nManyIntervals"])
+def test_old_pickled_intervals_are_refused_with_the_remedy(name):
+    with pytest.raises(ValueError, match="ask the surrogate for them again"):
+        pickle.loads(b"\x80\x02crotdash.surrogate." + name.encode() + b"\n)\x81.")
+
+
 def test_an_old_pickle_opens_in_a_process_that_has_not_imported_rotdash():
     code = "import pickle, sys; print(pickle.load(open(sys.argv[1], 'rb')).surrogate_.names)"
     done = subprocess.run(

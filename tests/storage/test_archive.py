@@ -12,7 +12,7 @@ from scipy import special, stats
 import rotdash as rd
 
 FORMAT_1 = Path(__file__).parents[1] / "released" / "format-1.json"
-"""Saved by the first release, from `runs` with DISTRIBUTIONS. Never write it again: it stands for users' files."""
+"""Saved by 993b25d, from `runs` with DISTRIBUTIONS. Never write it again: it stands for users' files."""
 FORMAT_1_AUTO = Path(__file__).parents[1] / "released" / "format-1-auto.json"
 """The same, from the automatic fit to tanh(u/3)."""
 DISTRIBUTIONS = [stats.uniform(2, 3), stats.lognorm(0.5), "data", None]
@@ -109,6 +109,30 @@ def test_a_bad_file_gets_a_clear_error(tmp_path, content, message):
     (tmp_path / "bad.json").write_bytes(content)
     with pytest.raises(ValueError, match=f"bad.json.*{message}"):
         rd.load(tmp_path / "bad.json")
+
+
+def test_a_new_file_that_lacks_any_key_gets_a_clear_error(tmp_path):
+    rd.load(FORMAT_1).save(path := tmp_path / "new.json")
+    whole = json.loads(path.read_text())
+    for level in (
+        whole["surrogate"],
+        whole["surrogate"]["runs"],
+        *whole["surrogate"]["blocks"],
+        whole["surrogate"]["blocks"][0]["validation"],
+    ):
+        for key in level.keys() - {
+            "correlation",
+            "correlation_inferred",
+            "sums",
+            "layout",
+            "named",
+            "better",
+        }:
+            value = level.pop(key)
+            path.write_bytes(rewritten(lambda envelope: envelope.update(whole)))
+            with pytest.raises(ValueError, match=f"damaged: it lacks '{key}'"):
+                rd.load(path)
+            level[key] = value
 
 
 def test_a_failed_save_leaves_the_old_file_and_nothing_else(tmp_path, monkeypatch):
