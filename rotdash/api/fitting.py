@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import fields
-from typing import Any, Protocol, overload
+from typing import Any, Never, Protocol, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -38,6 +38,8 @@ class _Frame(Protocol):
     def columns(self) -> Any: ...
 
 
+AnyShape = np.ndarray[tuple[Never, ...], Any]
+"""Matches just the arrays whose type hides their shape, which would otherwise pass for one output."""
 OneOutput = np.ndarray[tuple[int], Any] | Sequence[float] | _Series
 ManyOutputs = np.ndarray[tuple[int, int], Any] | Sequence[Sequence[float]] | _Frame
 """No type shows the number of columns, and a single one gives a `Surrogate` all the same."""
@@ -59,6 +61,16 @@ def design(inputs: Any, M: int, seed: int = 0, *, correlation: Correlation = Non
     return space.as_given(X)
 
 
+@overload
+def auto(
+    X: ArrayLike,
+    u: AnyShape,
+    inputs: Inputs = None,
+    *,
+    correlation: Correlation = None,
+    bounds: ManyBounds = None,
+    keep_failures: bool = False,
+) -> Surrogate | Surrogates: ...
 @overload
 def auto(
     X: ArrayLike,

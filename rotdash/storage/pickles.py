@@ -61,12 +61,12 @@ def _parts(old: list[Any]) -> list[Part]:
     return [read_kernel(vars(part)) if isinstance(part, _Fields) else part for part in old]
 
 
-def _becoming(convert: Callable[[Record], object], base: type = object) -> type:
+def _becoming(convert: Callable[[Record], object], base: Any = object) -> type:
     """Return a class whose unpickled objects turn into what `convert` makes of their fields."""
 
-    class Old(base):  # type: ignore[misc, valid-type]
+    class Old(base):
         def __setstate__(self, fields: Record) -> None:
-            vars(self).update(vars(new := convert(fields)))
+            self.__dict__.update(vars(new := convert(fields)))
             self.__class__ = type(new)  # type: ignore[assignment]
 
     return Old
