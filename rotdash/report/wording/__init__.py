@@ -1,15 +1,10 @@
 """The words of every warning and verdict, for Python, the command and the page."""
 
-import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
-from enum import Enum
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 from rotdash.core.names import listing
 from rotdash.core.notes import Kind, Note
-from rotdash.core.words import digits, error_size, numbered_rows, percent, span
-from rotdash.fitted.validation import UNPROVEN
 from rotdash.report.wording import causes, fit, inputs, results, tables
 from rotdash.report.wording.fit import poor_fits, poor_remedy, q_squared, verdict
 from rotdash.report.wording.front import Front
