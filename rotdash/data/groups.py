@@ -21,6 +21,8 @@ def one_run(X: Matrix, same: Indices, unordered: NDArray[np.bool_]) -> tuple[Ind
     varying = np.ptp(X, axis=0) > 0
     X, unordered = X[first][:, varying], unordered[varying]
     codes = level_codes(X)
+    free = _untied(codes)
+    X, codes, unordered = X[:, free], codes[:, free], unordered[free]
     if X.shape[1] < 2 or np.count_nonzero(codes.max(axis=0) < 0.8 * len(X)) == 0:
         return same, ""
     if (runs := _long_form(X, codes, unordered)) is not None:
@@ -46,6 +48,14 @@ def inputs_moved(codes: NDArray[np.intp], groups: Indices) -> Indices:
     """Count, for each group, the inputs that vary within it."""
     leader = np.unique(groups, return_index=True)[1][groups]
     return np.sum([np.bincount(groups, column) > 0 for column in (codes != codes[leader]).T], axis=0)
+
+
+def _untied(codes: NDArray[np.intp]) -> list[int]:
+    """Return one of each set of columns that rise or fall together, and so are a single setting."""
+    first: dict[bytes, int] = {}
+    for c, column in enumerate(codes.T):
+        first.setdefault(min(column.tobytes(), (column.max() - column).tobytes()), c)
+    return list(first.values())
 
 
 def _joined(keys: NDArray[np.integer]) -> Indices:

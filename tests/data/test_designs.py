@@ -75,6 +75,13 @@ def test_rounded_inputs_counts_and_grids_form_no_groups():
         assert (data.grouping, data.unseen) == ("", 0)
 
 
+@pytest.mark.parametrize("tie", [np.positive, np.negative, np.exp])
+def test_a_grid_with_tied_columns_is_no_long_form(tie):
+    X = grid(5, 3)
+    X = np.column_stack([X, tie(X[:, 1])])
+    assert prepare(X, X.sum(axis=1)).grouping == ""
+
+
 @pytest.mark.filterwarnings("ignore:The surrogate is")
 def test_the_error_of_a_table_in_long_form_is_that_of_a_new_run():
     def output(X):
