@@ -14,6 +14,7 @@ from rotdash.data.copies import copies
 from rotdash.data.dataset import Dataset
 from rotdash.fitted.fit import Fit
 from rotdash.fitted.validation import Validation
+from rotdash.inputs.conditions import gated
 from rotdash.models.censoring import Censored
 from rotdash.models.link import Link
 from rotdash.models.model import Model
@@ -66,6 +67,5 @@ def _probes(data: Dataset, runs: Training) -> Matrix:
     X = data.space.physical(runs.Z[:_RANKED] @ runs.axes)
     scores = special.ndtri(stats.rankdata(X, axis=0) / (len(X) + 1))
     mixing = np.linalg.qr(scores / (np.linalg.norm(scores, axis=0) + 1e-100), mode="r")
-    return data.space.at(
-        special.ndtr(np.random.default_rng(0).standard_normal((_PROBES, len(mixing))) @ mixing)
-    )
+    levels = special.ndtr(np.random.default_rng(0).standard_normal((_PROBES, len(mixing))) @ mixing)
+    return gated(data.space.at(levels), data.space.gates)

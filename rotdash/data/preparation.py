@@ -1,6 +1,6 @@
 """Check a user's runs, and make a dataset of them. The inputs are checked once, for all the outputs."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -14,6 +14,7 @@ from rotdash.data import distributions
 from rotdash.data.blind import blind_spots
 from rotdash.data.bounds import ManyBounds
 from rotdash.data.codes import unordered_codes
+from rotdash.data.conditional import Switches, conditions, inactive, spread_out, switched_off
 from rotdash.data.copies import copies
 from rotdash.data.dataset import Dataset
 from rotdash.data.distributions import Distributions
@@ -21,7 +22,7 @@ from rotdash.data.groups import level_codes, one_run, one_step_apart
 from rotdash.data.joint import joint_distribution
 from rotdash.data.one_hot import one_hot_groups
 from rotdash.data.outputs import checked_outputs, named_outputs
-from rotdash.inputs.cells import Cells, as_table, column_names, typed
+from rotdash.inputs.cells import Cells, as_table, column_names, typed, with_gaps
 from rotdash.inputs.dependence import Correlation
 from rotdash.inputs.marginal import Input
 from rotdash.inputs.space import Space, numbered
@@ -44,7 +45,7 @@ def prepare(
 
     `rows` gives each run's row in the user's table, from 0, if some were left out before.
     """
-    columns = _columns(X)
+    columns, conditional = _columns(X)
     numbers = np.column_stack([distributions.as_numbers(cells) for cells in columns.values()])
     Y, outputs = named_outputs(u, len(numbers))
     family = None if basis is None else choose("basis", basis, FAMILIES)
@@ -55,7 +56,7 @@ def prepare(
     groups, grouping = one_run(numbers, same, unordered)
     # Among whole numbers and categories alone, a row repeats by chance, and so counts as a further draw.
     draws = np.arange(len(same)) if not grouping and np.array_equal(numbers, numbers.round()) else groups
-    resolved, points = _inputs(columns, inputs, family, draws, [list(columns)[c] for c in coded])
+    resolved, points = _inputs(columns, inputs, family, draws, [list(columns)[c] for c in coded], conditional)
     if not any(item.varies for item in resolved):
         raise ValueError("no column of X varies, so there is nothing to fit")
     notes = [
@@ -69,6 +70,7 @@ def prepare(
     # The rows of a path are no separate evidence of how the inputs go together.
     separate = one_step_apart(level_codes(points)) if unseen else draws
     space, on_dependence = joint_distribution(space, points, separate, correlation)
+    space = replace(space, conditions=conditions(conditional, resolved, points))
     data = Dataset(
         space,
         frozen(points),
@@ -86,8 +88,9 @@ def prepare(
     return checked_outputs(data, same, bounds, keep_failures)
 
 
-def _columns(X: Any) -> dict[str, Cells]:
-    names, cells = column_names(X), as_table(X)
+def _columns(X: Any) -> tuple[dict[str, Cells], dict[str, Switches]]:
+    """Return the columns, and where any do not apply. There they hold one of their values."""
+    names, cells = column_names(X), with_gaps(X)
     if cells.ndim != 2:
         raise ValueError(f"X must have 2 dimensions, but has shape {cells.shape}")
     if len(cells) < 2:
@@ -97,7 +100,13 @@ def _columns(X: Any) -> dict[str, Cells]:
     names = list(numbered(cells.shape[1]) if names is None else names)
     if repeated := sorted({name for name in names if names.count(name) > 1}):
         raise ValueError(f"X has more than one column named {', '.join(repeated)}")
-    return dict(zip(names, map(typed, cells.T), strict=True))
+    conditional = switched_off(dict(zip(names, cells.T, strict=True)))
+    for name, switches in conditional.items():
+        column = cells[:, names.index(name)]
+        column[inactive(switches)] = min(column[column == column], key=str)
+    if (cells != cells).any():
+        as_table(cells)  # which names the first cell that is truly missing
+    return dict(zip(names, map(typed, cells.T), strict=True)), conditional
 
 
 def _inputs(
@@ -106,16 +115,21 @@ def _inputs(
     family: Family | None,
     groups: Indices,
     coded: Collection[str],
+    conditional: Mapping[str, Switches],
 ) -> tuple[list[Input], Matrix]:
     """Return the inputs and X. A one-hot group is one input, unless its columns have distributions."""
-    hot = [] if family else one_hot_groups(columns)
+    hot = [] if family else one_hot_groups({n: c for n, c in columns.items() if n not in conditional})
     given = distributions.by_name(inputs, list(columns), [group.name for group in hot])
     owners = {
         name: group for group in hot if not given.keys() & group.indicators for name in group.indicators
     }
     found = []
     for name, cells in columns.items():
-        if (group := owners.get(name)) is None:
+        if name in conditional:
+            off = inactive(conditional[name])
+            item, x = distributions.resolve(name, cells[~off], given.get(name), family, groups[~off])
+            found.append((item, spread_out(item, x, off, groups)))
+        elif (group := owners.get(name)) is None:
             item, x = distributions.resolve(name, cells, given.get(name), family, groups)
             found.append(distributions.without_order(item, x, groups) if name in coded else (item, x))
         elif name == group.indicators[0]:

@@ -60,6 +60,7 @@ class Fit:
     def of(cls, data: Dataset, model: Model, validation: Lazy[Validation], description: str) -> Self:
         """Return the fit of a single block."""
         description = f"{description} {data.grouping}".strip()
+        model = replace(model, components=replace(model.components, gates=data.space.gates))
         return cls(data, (Block(np.arange(len(model)), model, validation, description),), description)
 
     @property

@@ -19,6 +19,7 @@ from rotdash.data.dataset import Places
 from rotdash.fitted.kriging import Kriging
 from rotdash.fitted.validation import Validation
 from rotdash.fitted.variance import VarianceFunction
+from rotdash.inputs.conditions import gated
 from rotdash.models.model import Components, Model
 
 _MOST_CENTRES = 400
@@ -79,6 +80,7 @@ class Posterior:
     @single_threaded()
     def marginals(self, Z: Matrix) -> Marginals:
         """Return `mean` and `std` for any outputs. All of them at once may not fit in memory."""
+        Z = gated(Z, self.model.components.gates)
         variances = self.kriging.variance(Z)
         if self.given is None:
             components = self.model.components(Z)

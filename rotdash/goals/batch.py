@@ -14,6 +14,7 @@ from rotdash.fitted.fit import Fit
 from rotdash.fitted.posterior import Posterior
 from rotdash.goals.accuracy import VarianceReduction
 from rotdash.goals.success import success
+from rotdash.inputs.conditions import gated
 from rotdash.inputs.space import Space
 
 MAX_BATCH = 2000
@@ -35,7 +36,7 @@ def next_runs(fit: Fit, n: int, runs: Dataset | None = None) -> Matrix:
     worked = _without(runs.X, failed)
     rng = np.random.default_rng(len(worked) + len(failed))
     probes, X = _pool(space, n, rng)
-    X = _without(X, runs.X)
+    X = _without(space.held(X), space.held(runs.X))
     if len(X) < n:
         raise ValueError(
             f"the inputs' distributions leave only {len(X):,} likely runs that were not made: lower n"
@@ -80,7 +81,7 @@ def _knowing(posterior: Posterior, Z: Matrix) -> Posterior:
 def _pool(space: Space, n: int, rng: np.random.Generator) -> tuple[Matrix, Matrix]:
     """Return a sample of the distributions as Z, and the candidates as X."""
     cube = qmc.Sobol(len(space.inputs), rng=rng).random_base2(max(11, (2 * n).bit_length()))
-    probes = space.sample(cube[:1024])
+    probes = gated(space.sample(cube[:1024]), space.gates)
     # A fit learns most from runs near the edges, where a sample of many inputs has hardly any.
     stretch = np.repeat([1, 1, 2, 3.5], len(cube) // 4)[:, None]
     scores = stretch * special.ndtri(cube.clip(1e-9, 1 - 1e-9))

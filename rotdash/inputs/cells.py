@@ -21,6 +21,29 @@ def column_names(X: Any) -> list[str] | None:
     return None if columns == list(range(len(columns))) else [str(name) for name in columns]
 
 
+def with_gaps(X: Any) -> NDArray[Any]:
+    """Return X as `as_table` does, but with NaN for each missing cell."""
+    try:
+        cells = np.array(X.astype(object) if hasattr(X, "columns") and not _all_numbers(X) else X)
+        if cells.dtype.kind in "OUS":
+            cells = cells if cells.dtype == object else np.array(X, dtype=object)
+            cells = np.where(np.frompyfunc(_is_missing, 1, 1)(cells).astype(bool), np.nan, cells)
+    except (TypeError, ValueError):
+        return as_table(X)  # which explains the fault
+    if cells.dtype.kind not in "fO" or not (gaps := cells != cells).any():
+        return as_table(X)
+    as_table(np.where(gaps, 0.0, cells))
+    return cells
+
+
+def _all_numbers(frame: Any) -> bool:
+    return all(isinstance(dtype, np.dtype) and dtype.kind in "iuf" for dtype in frame.dtypes)
+
+
+def _is_missing(cell: Any) -> bool:
+    return cell is None or bool((mark := _mark(cell)) != mark)
+
+
 def as_table(X: Any) -> NDArray[Any]:
     """Return X as floats if it holds only numbers, and otherwise as objects. No cell may be missing."""
     kinds = {dtype.kind for dtype in X.dtypes} if hasattr(X, "columns") else {_kind(X)}

@@ -13,7 +13,8 @@ from scipy import special
 from rotdash.chaos.quadrature import sobol_points
 from rotdash.core.names import find_name, fold, listing
 from rotdash.core.types import Indices, Matrix, Record, Vector
-from rotdash.inputs.cells import as_table, column_names, numbers, values
+from rotdash.inputs.cells import as_table, column_names, numbers, values, with_gaps
+from rotdash.inputs.conditions import Condition, Gate
 from rotdash.inputs.discrete import counts
 from rotdash.inputs.marginal import Input
 
@@ -49,6 +50,8 @@ class Space:
     """Whether the correlation came from the runs."""
     named: bool = False
     """Whether the user gave the inputs by name, as in a data frame."""
+    conditions: tuple[Condition, ...] = ()
+    """Where inputs do not apply. In X they have a value there all the same, which counts for nothing."""
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -57,7 +60,44 @@ class Space:
     @property
     def descriptions(self) -> dict[str, str]:
         """Each input's distribution in words."""
-        return {item.name: item.distribution for item in self.inputs}
+        words = {item.name: item.distribution for item in self.inputs}
+        for condition in self.conditions:
+            switch = self.inputs[condition.switch]
+            at = (switch.levels[int(x)] if switch.levels else f"{x:g}" for x in condition.values)
+            words[self.names[condition.input]] += f"; does not apply where {switch.name} is {listing(at)}"
+        return words
+
+    @cached_property
+    def gates(self) -> tuple[Gate, ...]:
+        def gate(condition: Condition) -> Gate:
+            item, switch = self.inputs[condition.input], self.inputs[condition.switch]
+            at, first = np.array(condition.values), self.owner.searchsorted(condition.switch)
+            switches = (first + (switch.width > 1) * at).astype(np.intp)
+            marks = np.ones(len(at)) if switch.width > 1 else switch.standardize(at)
+            [filler] = Space((item,)).standardize(np.array([[condition.filler]]))
+            return Gate(np.flatnonzero(self.owner == condition.input), switches, marks, filler)
+
+        return tuple(map(gate, self.conditions))
+
+    def inactive(self, X: Matrix) -> NDArray[np.bool_]:
+        """Return the cells of X that do not apply."""
+        off = np.zeros(X.shape, dtype=bool)
+        for condition in self.conditions:
+            off[:, condition.input] |= np.isin(X[:, condition.switch], condition.values)
+        return off
+
+    @property
+    def fillers(self) -> Record:
+        """By name, a valid cell for each input that may not apply."""
+        found = ((self.inputs[condition.input], condition.filler) for condition in self.conditions)
+        return {item.name: item.levels[int(x)] if item.levels else x for item, x in found}
+
+    def held(self, X: Matrix) -> Matrix:
+        """Return X with each input at its filler wherever it does not apply."""
+        fillers = np.zeros(len(self.inputs))
+        for condition in self.conditions:
+            fillers[condition.input] = condition.filler
+        return np.where(self.inactive(X), fillers, X) if self.conditions else X
 
     @property
     def headers(self) -> tuple[str, ...]:
@@ -100,18 +140,27 @@ class Space:
             # A fit to an array has no names of its own, so any others are taken by position.
             if headers != numbered(len(headers)) or set(headers) <= present:
                 X = X.iloc[:, [find_name(name, given, "column") for name in headers]]
-        cells, dim = as_table(X), len(headers)
+        cells, dim = (with_gaps if self.conditions else as_table)(X), len(headers)
         if cells.ndim < 2 and (dim == 1 or cells.size == dim):
             cells = cells.reshape(-1, dim)
         if cells.ndim != 2 or cells.shape[1] != dim:
             raise ValueError(f"X must have {dim} columns, one for each input, but has shape {cells.shape}")
         by_name = dict(zip(headers, cells.T, strict=True))
-        return np.column_stack(
+        gaps = {name: pd.isna(by_name[name]) for name in self.fillers}
+        for name, filler in self.fillers.items():
+            by_name[name] = np.where(gaps[name], np.array(filler, dtype=object), by_name[name])
+        X = np.column_stack(
             [
                 values(item, by_name[item.name]) if item.name in by_name else _hot(item, by_name)
                 for item in self.inputs
             ]
         )
+        for name, off in zip(self.names, self.inactive(X).T, strict=True):
+            if name in gaps and (lacking := gaps[name] & ~off).any():
+                raise ValueError(
+                    f"input {name} is empty in row {lacking.argmax()} (counted from 0), where it applies"
+                )
+        return self.held(X)
 
     def decode(self, X: Matrix) -> pd.DataFrame:
         """Return X in the user's columns."""
@@ -123,6 +172,9 @@ class Space:
                 columns[item.name] = [item.levels[int(k)] for k in x]
             else:
                 columns[item.name] = x
+        for name, off in zip(self.names, self.inactive(X).T, strict=True):
+            if off.any():
+                columns[name] = pd.Series(columns[name]).mask(off)
         return pd.DataFrame({name: columns[name] for name in self.headers})
 
     def as_given(self, X: Matrix) -> Any:
@@ -142,7 +194,7 @@ class Space:
         return {item.name: item for item in self.inputs if item.varies}, correlation
 
     def standardize(self, X: Matrix) -> Matrix:
-        return self._widen([item.standardize(x) for item, x in zip(self.inputs, X.T, strict=True)])
+        return self._widen([item.standardize(x) for item, x in zip(self.inputs, self.held(X).T, strict=True)])
 
     def physical(self, Z: Matrix) -> Matrix:
         """Undo `standardize`."""

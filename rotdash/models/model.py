@@ -9,6 +9,7 @@ from rotdash.core.progress import checkpoint
 from rotdash.core.threads import single_threaded
 from rotdash.core.types import Matrix, Vector
 from rotdash.data.dataset import Places
+from rotdash.inputs.conditions import Gate, gated
 from rotdash.models.expansion import Part
 from rotdash.models.link import Link
 
@@ -24,12 +25,14 @@ class Components:
     """A row for each column of a part, and a column for each component, the strongest first."""
     sharing: int = 1
     """How many outputs they were fitted for. It sets the effort that each output's statistics get."""
+    gates: tuple[Gate, ...] = ()
+    """They hold the inputs that do not apply, before the parts see them."""
 
     def __len__(self) -> int:
         return self.mixing.shape[1]
 
     def __call__(self, Z: Matrix) -> Matrix:
-        values = np.empty((len(Z), len(self)))
+        Z, values = gated(Z, self.gates), np.empty((len(Z), len(self)))
         with single_threaded():
             for start in range(0, len(Z), _BLOCK_ROWS):
                 checkpoint()
@@ -44,8 +47,12 @@ class Components:
 
     def gradients(self, Z: Matrix, weights: Vector) -> Matrix:
         """Return the gradients of a weighted sum of the components."""
+        held = gated(Z, self.gates)
         with single_threaded():
-            return sum((part.gradients(Z) for part in self.combined(weights)), np.zeros(Z.shape))
+            gradients = sum((part.gradients(held) for part in self.combined(weights)), np.zeros(Z.shape))
+        for gate in self.gates:
+            gradients[np.ix_(gate.shut(Z), gate.columns)] = 0
+        return gradients
 
 
 @dataclass(frozen=True, eq=False)

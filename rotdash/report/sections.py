@@ -147,7 +147,7 @@ def input_distributions(space: Space) -> Html:
     rows = (
         (
             item.name,
-            item.distribution,
+            space.descriptions[item.name],
             "inferred" if item.evidence else "given",
             span(*item.observed) if item.observed and not item.levels else "",
         )

@@ -1,6 +1,7 @@
 """The statistics of the outputs of one model, all from one sample."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -11,7 +12,7 @@ from rotdash.core.progress import checkpoint
 from rotdash.core.threads import single_threaded
 from rotdash.core.types import Indices, Matrix
 from rotdash.data.dataset import Places
-from rotdash.models.model import Components, Model
+from rotdash.models.model import Model
 from rotdash.statistics.estimators import Moments, Statistic, Weighted
 from rotdash.statistics.exact import Exact
 from rotdash.statistics.linked import linked_indices
@@ -136,7 +137,7 @@ class BlockStatistics:
         found = estimator(self.sample, self.weights)
         for j in self.linked:
             model = self.model[[j]]
-            alone = Components(model.components.parts, model.components.mixing)
+            alone = replace(model.components, sharing=1)
             sample = Sample(self.sample.space, Model(alone, model.loadings, model.offset, model.link))
             found[j] = estimator(sample, np.ones((1, 1)))[0]
         return found

@@ -25,6 +25,7 @@ class Exact:
     def of(cls, space: Space, model: Model) -> Self | None:
         """Return None unless the model is one output with an expansion that is affordable."""
         plain = space.independent and model.link.plain and len(space.owner) == len(space.inputs)
+        plain &= not space.conditions
         if model.shared or not plain or not all(isinstance(p, Expansion) for p in model.components.parts):
             return None
         total: dict[Term, float] = defaultdict(float, {(): model.offset[0]})

@@ -32,10 +32,10 @@ def predict(X):
 
     X is an array with the COLUMNS in order, or a data frame or a dict with their names.
     """
-    columns = _columns(X, COLUMNS)
+    columns = _columns(X, COLUMNS){fill}
     Z = np.column_stack([
 {standardize}
-    ])
+    ]){gate}
     return np.concatenate([_evaluate(block) for block in np.split(Z, range(512, len(Z), 512))])
 
 
@@ -55,7 +55,10 @@ def module(fit: Fit, about: Record) -> str:
         | ({"runs": item.observed} if item.observed and not item.levels else {})
         for item in space.inputs
     }
+    fill, gate = code.conditions(space)
     top = _TOP.format(
+        fill=fill,
+        gate=gate,
         about=_constants({**about, "COLUMNS": list(space.headers), "INPUTS": inputs}),
         returns="the output" if len(fit) == 1 else "a row of the OUTPUTS",
         standardize=textwrap.indent("\n".join(standardize), " " * 8),
@@ -98,6 +101,17 @@ class _Code:
         if item.indicators is None:
             return self._call("_category", *first, levels=list(item.levels), codes=codes)
         return self._call("_one_hot", *first, indicators=list(item.indicators), codes=codes)
+
+    def conditions(self, space: Space) -> tuple[str, str]:
+        """Return the lines before and after the standard variables, if some inputs may not apply."""
+        if not space.conditions:
+            return "", ""
+        pairs = zip(space.conditions, space.gates, strict=True)
+        gates = [{"input": space.names[condition.input], **vars(gate)} for condition, gate in pairs]
+        return (
+            f"\n    columns, gaps = {self._call('_filled', 'columns', fillers=space.fillers)}",
+            f"\n    Z = {self._call('_gated', 'Z', 'gaps', gates=gates)}",
+        )
 
     def _part(self, part: Part) -> str:
         record = write_part(part)

@@ -12,6 +12,7 @@ from rotdash.chaos.families import FAMILIES
 from rotdash.core.checks import choose, finite_array, whole
 from rotdash.core.types import Record, frozen
 from rotdash.fitted.history import Step, expansion
+from rotdash.inputs.conditions import Condition
 from rotdash.inputs.marginal import Input
 from rotdash.inputs.space import Space, Sum
 from rotdash.inputs.transform import Transform
@@ -53,6 +54,7 @@ def write_space(space: Space) -> Record:
         "sums": [vars(tie) for tie in space.sums],
         "layout": space.layout,
         "named": space.named,
+        "conditions": [vars(condition) for condition in space.conditions],
     }
 
 
@@ -66,7 +68,14 @@ def read_space(record: Record) -> Space:
         layout and tuple(layout),
         record.get("correlation_inferred", False),
         record.get("named", False),
+        conditions=tuple(_read_condition(each, len(inputs)) for each in record.get("conditions", ())),
     )
+
+
+def _read_condition(record: Record, inputs: int) -> Condition:
+    place, switch = (whole(key, record[key], 0, inputs - 1) for key in ("input", "switch"))
+    values = finite_array("values", record["values"], 1).tolist()
+    return Condition(place, switch, tuple(values), float(finite_array("filler", record["filler"], 0)))
 
 
 def read_input(record: Record) -> Input:

@@ -110,7 +110,7 @@ def _read_block(record: Record, data: Dataset) -> Block:
     places, parts = positions("places", record["places"]), pieces.read_parts(record["parts"])
     mixing = finite_array("mixing", unpacked(record["mixing"], sum(part.columns for part in parts), -1))
     model = Model(
-        Components(parts, mixing, whole("sharing", record["sharing"], 1)),
+        Components(parts, mixing, whole("sharing", record["sharing"], 1), data.space.gates),
         finite_array("loadings", unpacked(record["loadings"], mixing.shape[1], len(places))),
         finite_array("offset", unpacked(record["offset"], len(places))),
         pieces.read_link(record["link"], len(places)),

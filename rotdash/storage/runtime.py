@@ -60,6 +60,30 @@ def _one_hot(columns: dict, name: str, indicators: list, codes: np.ndarray) -> n
     return codes[np.argmax(marks, axis=0)]
 
 
+def _filled(columns: dict, fillers: dict) -> tuple:
+    """Return the columns with a filler in the empty cells of inputs that may not apply, and those cells."""
+    gaps = {
+        name: np.array([str(cell).strip() in ("", "nan", "<NA>") or cell is None for cell in columns[name]])
+        for name in fillers
+    }
+    filled = {
+        name: np.where(gaps[name], np.array(fillers[name], dtype=object), columns[name]) for name in gaps
+    }
+    return {**columns, **filled}, gaps
+
+
+def _gated(Z: np.ndarray, gaps: dict, gates: list) -> np.ndarray:
+    """Hold each input at its filler wherever it does not apply. Elsewhere it must have a value."""
+    held = Z.copy()
+    for gate in gates:
+        shut = np.any(np.abs(Z[:, gate["switches"]] - gate["values"]) < 1e-9, axis=1)
+        held[np.ix_(shut, gate["columns"])] = gate["filler"]
+        gaps[gate["input"]] &= ~shut
+    if lacking := [name for name, rows in gaps.items() if rows.any()]:
+        raise ValueError(f"input {lacking[0]} is empty in a row where it applies")
+    return held
+
+
 def _polynomial(Z: np.ndarray, rotation: np.ndarray, a: np.ndarray, b: np.ndarray, terms: list) -> np.ndarray:
     """Sum terms (coefficient, (axis, degree), ...) of orthonormal polynomials with the recurrence a, b."""
     t = Z @ rotation.T

@@ -9,6 +9,7 @@ from rotdash.core.names import fold
 from rotdash.core.threads import single_threaded
 from rotdash.core.types import Matrix
 from rotdash.tables import naming
+from rotdash.tables.completion import completed
 from rotdash.tables.explanation import Terms
 from rotdash.tables.formats import limits
 from rotdash.tables.formats.column import Column
@@ -24,6 +25,7 @@ _BESIDE_RESULTS = Decision("result", "like the results beside it")
 
 def decide(table: Table, outputs: Collection[str] = ()) -> Roles:
     """Return each column's role. `outputs` are known to be results."""
+    table = completed(table, outputs)
     filled = [int(column.filled.sum()) for column in table.columns]
     usual = float(np.median([count for count in filled if count] or [0]))
     decisions = {

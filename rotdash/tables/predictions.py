@@ -71,14 +71,18 @@ def table_points(space: Space, table: Table) -> tuple[Matrix, Any, list[Note]]:
     cells = pd.DataFrame(
         {name: cells_of(table, c, name in categories) for name, c in zip(headers, columns, strict=True)}
     )
+    empty, cells = cells.isna(), cells.astype(dict.fromkeys(space.fillers, object)).fillna(space.fillers)
     usable = np.array(cells.notna().all(axis=1))
     usable[list(table.short)] = False
-    notes += gaps(table, cells.isna(), columns, [], ~usable)
     # A valid run stands in the gaps, so that a refusal names the right row.
     valid = {item.name: item.levels[0] if item.levels else item.high for item in space.inputs}
     highest = np.array([[0.0 if item.levels else item.high for item in space.inputs]])
-    valid |= space.decode(highest).iloc[0].to_dict()
+    valid |= space.decode(highest).iloc[0].to_dict() | space.fillers
     X = space.encode(pd.DataFrame({name: cells[name].where(usable, valid[name]) for name in headers}))
+    for name in space.fillers:
+        empty[name] &= usable & ~space.inactive(X)[:, space.names.index(name)]
+    usable &= ~empty.any(axis=1).to_numpy()
+    notes += gaps(table, empty, columns, [], ~usable)
     for item, x in zip(space.inputs, X.T, strict=True):
         if item.transform.origin is not None and (low := x <= item.transform.origin).any():
             about = {"lines": table.lines[low], "distribution": item.distribution}

@@ -10,6 +10,7 @@ import pandas as pd
 from rotdash.core.names import listing
 from rotdash.core.notes import Note
 from rotdash.core.words import counted
+from rotdash.data.conditional import usable_rows
 from rotdash.data.dataset import Dataset
 from rotdash.data.preparation import prepare
 from rotdash.tables.columns import decide
@@ -85,9 +86,10 @@ class Request:
 
         X, U = pd.DataFrame(cells), np.array([column.values for column in results]).T
         wanted = self._wanted(len(X))
-        complete = X.notna().all(axis=1).to_numpy() & np.isfinite(U).any(axis=1)
+        complete = wanted & np.isfinite(U).any(axis=1)
         complete[list(table.short)] = False
-        notes = gaps(table, X.isna(), inputs, results, wanted & ~complete)
+        complete, missing = usable_rows(X, complete)
+        notes = gaps(table, missing, inputs, results, wanted & ~complete)
         rows = np.flatnonzero(wanted & complete)
         if len(rows) < 3:
             causes = (

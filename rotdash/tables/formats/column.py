@@ -2,15 +2,15 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, Self, TypeAlias
 from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rotdash.core.types import Vector
+from rotdash.core.types import Indices, Vector
 from rotdash.tables.formats import limits, numbers
 
 Role: TypeAlias = Literal["input", "result", "label"]
@@ -78,6 +78,11 @@ class Column:
         if {cell.casefold() for cell in known} <= {"true", "false"}:
             known = {cell: cell.casefold() == "true" for cell in known}
         return np.array([known.get(cell) for cell in cells], dtype=object)
+
+    def taken(self, rows: Indices) -> Self:
+        """Return the column with these rows, in this order."""
+        text = {k: self.text[row] for k, row in enumerate(rows.tolist()) if row in self.text}
+        return replace(self, values=self.values[rows], text=text)
 
     def cell(self, row: int) -> str | float:
         return self.text.get(row, "" if np.isnan(self.values[row]) else float(self.values[row]))
