@@ -94,6 +94,7 @@ class Validation:
     """The part of `error` that is expected farther out than any of these runs lies."""
     better: tuple[int, float] | None
     """After `fit`: an earlier rotation that predicts clearly better than the last, and its error."""
+    _misclassified: float = field(default=np.nan, repr=False)
 
     @classmethod
     def of(cls, held: validation.Validation) -> Self:
@@ -109,12 +110,13 @@ class Validation:
             scatter=held.data.noise.item(),
             tail=held.tail.item(),
             better=held.better,
+            _misclassified=held.misclassified.item(),
         )
 
     @property
     def verdict(self) -> str:
         """How far the surrogate can be trusted, in a sentence."""
-        return verdict(self.grade, self.error)
+        return verdict(self.grade, self.error, self._misclassified)
 
 
 class Intervals:

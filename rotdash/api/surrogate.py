@@ -211,6 +211,8 @@ class Surrogate(Face[float]):
 
     def density(self) -> tuple[Vector, Vector]:
         """Return output values and their probability density, for a plot of the central 99.8%."""
+        if self._fit.data.binary[0]:
+            raise ValueError("the output is 0 or 1, so it has no density: its mean is the probability of a 1")
         outputs, (low, high) = self._statistics.sampled, self.quantile([0.001, 0.999])
         if high - low <= 1000 * np.spacing(max(abs(low), abs(high))):
             raise ValueError("the output is constant, so it has no density")

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from rotdash.automatic.classification import classify
 from rotdash.automatic.selection import select
 from rotdash.core.lazy import Lazy
 from rotdash.core.progress import report, stage
@@ -11,7 +12,7 @@ from rotdash.fitted.fit import Fit
 
 
 def fit_single(data: Dataset) -> Fit:
-    fit = select(data)
+    fit = classify(data) if data.binary[0] else select(data)
     with stage(0.95, 0.95, "Checking the runs that stand out"):
         findings = examine(fit, select)
     report(1.0, "Done")

@@ -31,6 +31,7 @@ class Kind(StrEnum):
     MISSING_VALUES = auto()
     BOUND_FOUND = auto()
     BOUND_SHARED = auto()
+    WRAPPED_ANGLE = auto()
     CONSTANT_OUTPUT = auto()
     UNEQUAL_COPIES = auto()
     NOISE = auto()

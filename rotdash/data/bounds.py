@@ -6,9 +6,10 @@ from numbers import Real
 from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rotdash.core.notes import Kind, Note
-from rotdash.core.types import Indices, Vector
+from rotdash.core.types import Indices, Matrix, Vector
 
 Bounds: TypeAlias = Sequence[float | None] | str | None
 """The floor and the ceiling, either of them None; "none" for neither; None to find them in the runs."""
@@ -16,6 +17,13 @@ Bounds: TypeAlias = Sequence[float | None] | str | None
 ManyBounds: TypeAlias = Bounds | Mapping[str, Bounds]
 """One pair for all outputs, or a pair for some by name."""
 OPEN = (-math.inf, math.inf)
+
+
+def zero_or_one(Y: Matrix) -> NDArray[np.bool_]:
+    """Return the outputs that take the values 0 and 1, and no others."""
+    found = (np.fmin.reduce(Y, axis=0) == 0) & (np.fmax.reduce(Y, axis=0) == 1)
+    found[found] = ~np.any(Y[:, found] % 1 > 0, axis=0)
+    return np.asarray(found)
 
 
 def given_bounds(bounds: Bounds) -> tuple[float, float]:

@@ -11,6 +11,7 @@ from rotdash.chaos.families import Family
 from rotdash.core.arrays import spread, varying
 from rotdash.core.notes import Note, concerning
 from rotdash.core.types import Indices, Matrix, Vector, frozen
+from rotdash.data.bounds import zero_or_one
 from rotdash.data.copies import copies
 from rotdash.data.replicates import noise_of
 from rotdash.inputs.marginal import Input
@@ -67,6 +68,13 @@ class Dataset:
     def valued(self) -> Indices:
         """The runs that have a value of some output."""
         return np.flatnonzero(~np.isnan(np.fmax.reduce(self.Y, axis=1)))
+
+    @cached_property
+    def binary(self) -> NDArray[np.bool_]:
+        """The 0/1 outputs, which are fitted as probabilities. Other bounds make one a plain number."""
+        found = np.all(self.bounds == [[0], [1]], axis=0)
+        found[found] = zero_or_one(self.Y[:, found])
+        return found
 
     @property
     def count(self) -> int:

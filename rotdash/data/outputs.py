@@ -15,7 +15,8 @@ from rotdash.core.names import find_name, listing
 from rotdash.core.notes import Kind, Note
 from rotdash.core.progress import checkpoint
 from rotdash.core.types import Indices, Matrix
-from rotdash.data.bounds import Bounds, ManyBounds, find_bounds, given_bounds
+from rotdash.data.angles import may_wrap, unwrapped
+from rotdash.data.bounds import Bounds, ManyBounds, find_bounds, given_bounds, zero_or_one
 from rotdash.data.curve import positions
 from rotdash.data.dataset import Dataset
 from rotdash.data.failures import failure_codes, failure_note
@@ -86,9 +87,11 @@ def checked_outputs(data: Dataset, same: Indices, bounds: ManyBounds, keep_failu
     Rows with one number in `same` have equal inputs. The dataset's Y is changed in place.
     """
     Y, names, stated = data.Y, data.outputs, _by_output(bounds, data.outputs)
+    binary = zero_or_one(Y)
+    stated = [(0, 1) if flag and pair is None else pair for flag, pair in zip(binary, stated, strict=True)]
     limits = np.transpose([given_bounds(pair) for pair in stated])
     examined = np.arange(len(names)) if len(names) <= _ALL_EXAMINED else _screened(Y, limits)
-    coded = {} if keep_failures else _failures(data, same, examined, stated)
+    coded = {} if keep_failures else _failures(data, same, examined[~binary[examined]], stated)
     failed, noise = np.array(data.failed) if coded else data.failed, np.zeros(len(names))
     found: dict[int, list[Note]] = {}
     for j in sorted({*examined.tolist(), *coded}):
@@ -101,6 +104,11 @@ def checked_outputs(data: Dataset, same: Indices, bounds: ManyBounds, keep_failu
         if not has.all():
             notes.append(Note.of(Kind.MISSING_VALUES, rows=data.rows[~has]))
         kept = np.isfinite(Y[:, j])
+        if stated[j] is None and (turn := may_wrap(Y[:, [j]]).item()):
+            # Cut in different places, the outputs of a curve would no longer join.
+            alone = positions(names, Y) is None
+            Y[kept, j], on_wrap = unwrapped(Y[kept, j], turn, data.Z[kept], may_cut=alone)
+            notes += on_wrap
         try:
             limits[:, j], on_bounds = find_bounds(Y[kept, j], data.groups[kept], stated[j])
         except ValueError as error:
@@ -110,7 +118,7 @@ def checked_outputs(data: Dataset, same: Indices, bounds: ManyBounds, keep_failu
         found.setdefault(j, []).append(Note(Kind.CONSTANT_OUTPUT))
     for j in range(len(names) if same.max() + 1 < len(Y) else 0):
         noise[j], on_noise = noise_of(Y[:, j], same, data.rows)
-        found.setdefault(j, []).extend(on_noise)
+        found.setdefault(j, []).extend(n for n in on_noise if not (binary[j] and n.kind == Kind.NOISE))
     Y.flags.writeable = False
     said = (*data.notes, *(note.about(names[j]) for j in sorted(found) for note in found[j]))
     data = replace(data, failed=failed, bounds=limits, noise=noise, positions=positions(names, Y), notes=said)
@@ -141,7 +149,9 @@ def _by_output(bounds: ManyBounds, names: Sequence[str]) -> list[Bounds]:
 def _screened(Y: Matrix, limits: Matrix) -> Indices:
     """Return the outputs that may have a missing value, a failure code or a bound, or pass their bounds."""
     odd = np.concatenate([_odd(Y[:, part]) for part in chunks(*Y.shape)])
-    return np.flatnonzero(odd | (np.nanmin(Y, axis=0) < limits[0]) | (np.nanmax(Y, axis=0) > limits[1]))
+    return np.flatnonzero(
+        odd | (may_wrap(Y) > 0) | (np.nanmin(Y, axis=0) < limits[0]) | (np.nanmax(Y, axis=0) > limits[1])
+    )
 
 
 def _odd(U: Matrix) -> NDArray[np.bool_]:

@@ -8,6 +8,8 @@ from rotdash.fitted.outliers import Refit, find_outliers
 
 def examine(fit: Fit, refit: Refit) -> tuple[Note, ...]:
     """Check a fit of one output. `refit` is called only if some run stands out."""
+    if fit.data.binary[0]:  # whose misses are all alike in size, and say nothing of a run
+        return ()
     notes = find_outliers(fit, refit)
     # A fit that is warned of already cannot be expected to agree with the table.
     if not notes and fit.grades[0] in ("good", "fair"):

@@ -128,6 +128,10 @@ class Fit:
         return frozen(self.gather(block.validation().rmse for block in self.blocks))
 
     @cached_property
+    def misclassified(self) -> Vector:
+        return frozen(self.gather(block.validation().misclassified for block in self.blocks))
+
+    @cached_property
     def grades(self) -> list[str]:
         return list(self.gather(block.validation().grades for block in self.blocks).tolist())
 
@@ -149,9 +153,8 @@ class Fit:
         notes = []
         if bad := [j for j in np.argsort(-self.errors, kind="stable") if self.grades[j] in ("rough", "poor")]:
             outliers, grades = self.findings.ready and bool(self.outliers), [self.grades[j] for j in bad]
-            note = Note.of(
-                Kind.POOR_FIT, errors=self.errors[bad], grades=grades, of=len(self), outliers=outliers
-            )
+            about = {"errors": self.errors[bad], "misclassified": self.misclassified[bad], "grades": grades}
+            note = Note.of(Kind.POOR_FIT, (), (), **about, of=len(self), outliers=outliers)
             notes.append(note.about(*(self.outputs[j] for j in bad)))
         if better := self.blocks[0].validation().better:
             notes.append(

@@ -16,6 +16,7 @@ from rotdash.core.arrays import chunks
 from rotdash.core.threads import single_threaded
 from rotdash.core.types import Matrix, Vector
 from rotdash.data.dataset import Places
+from rotdash.fitted.binary import outcome_band, softened
 from rotdash.fitted.kriging import Kriging
 from rotdash.fitted.validation import Validation
 from rotdash.fitted.variance import VarianceFunction
@@ -53,7 +54,7 @@ class Posterior:
     @classmethod
     @single_threaded()
     def of(cls, model: Model, validation: Validation) -> Self:
-        data, held = validation.data, validation.held
+        data, held, finite = validation.data, validation.held, softened(validation)
         Z = np.nan_to_num(data.Z)
         distinct = np.unique(Z, axis=0, return_index=True)[1]
         centres = np.random.default_rng(0).permutation(distinct)[:_MOST_CENTRES]
@@ -61,9 +62,7 @@ class Posterior:
         kriging = Kriging(Z[centres], metric, Z[centres].mean(axis=0))
         variances = kriging.held_out(Z[held], data.groups[held], data.groups[centres])
         typical = float(np.median(variances))
-        pieces = [
-            VarianceFunction.fit(validation[part], variances / typical) for part in chunks(*data.Y.shape)
-        ]
+        pieces = [VarianceFunction.fit(finite[part], variances / typical) for part in chunks(*data.Y.shape)]
         return cls(model, validation, kriging, typical, VarianceFunction.joined(pieces))
 
     def mean(self, Z: Matrix) -> Matrix:
@@ -155,6 +154,8 @@ class Posterior:
     def run_std(self, Z: Matrix) -> Matrix:
         """Return the standard deviation of a new run about the prediction, in the outputs' units."""
         (latent, std), link = self.marginals(Z)(slice(None)), self.model.link
+        if self.validation.data.binary.all():
+            return np.sqrt(link(latent) * (1 - link(latent)))
         std = np.hypot(std, self.variance_function.noise_std(latent))
         return std if link.plain else (link(latent + 2 * std) - link(latent - 2 * std)) / 4
 
@@ -172,6 +173,8 @@ class Posterior:
             half = self.variance_function[part].half_width(variances, latent, level)
             with np.errstate(over="ignore"):
                 found[..., part] = self.model.link[part](np.array([latent, latent - half, latent + half]))
+        binary = self.validation.data.binary
+        found[1:, :, binary] = outcome_band(found[0][:, binary], level)
         return found
 
 

@@ -69,8 +69,18 @@ class Validation:
 
     @property
     def grades(self) -> Any:
-        unproven = (self._sizes[0] <= GRADES["fair"]) & bool(self.data.unseen)
-        return np.where(unproven, UNPROVEN, grade_of(self.error))
+        """A 0/1 output is graded by its relative Brier score, since its squared errors count its misses."""
+        power = 1 + self.data.binary
+        unproven = (self._sizes[0] ** power <= GRADES["fair"]) & bool(self.data.unseen)
+        return np.where(unproven, UNPROVEN, grade_of(self.error**power))
+
+    @property
+    def misclassified(self) -> Vector:
+        """Of a 0/1 output, the share of held-out runs with the outcome thought less likely; else NaN."""
+        shares, binary = np.full(len(self.tail), np.nan), np.flatnonzero(self.data.binary)
+        actual, predicted = self.pairs(binary)
+        shares[binary] = np.sum(np.abs(actual - predicted) >= 0.5, axis=0) / np.isfinite(actual).sum(axis=0)
+        return shares
 
     @cached_property
     def _sizes(self) -> Matrix:

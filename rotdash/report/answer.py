@@ -183,7 +183,7 @@ class Answer:
     def verdict(self) -> str:
         errors, counts = self.fit.errors, Counter(self.fit.grades)
         if len(self) == 1:
-            return verdict(self.grade, errors[0])
+            return verdict(self.grade, errors[0], self.fit.misclassified[0])
         tally = ", ".join(f"{grade} for {counts[grade]:,}" for grade in (*GRADES, UNPROVEN) if counts[grade])
         said = (
             f"Of the outputs, the fit is {tally}"
@@ -263,7 +263,9 @@ class Answer:
 
     def estimate(self, figures: Any, j: int = 0) -> Estimate:
         """Take a figure in the outputs' units."""
-        return Estimate.of(figures[:, j], 1e-6 * self.statistics.std[j])
+        return Estimate.of(
+            figures[:, j], (0.005 if self.fit.data.binary[j] else 1e-6) * self.statistics.std[j]
+        )
 
     def figures(self, j: int = 0, levels: Sequence[float] = LEVELS) -> dict[str, Estimate]:
         """Return the moments of one output, and its quantiles at these levels, by their labels."""

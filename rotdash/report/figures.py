@@ -53,6 +53,8 @@ def held_out(answer: Answer, size: tuple[int, int] = SIZE) -> list[Chart]:
 
 def output_distribution(answer: Answer, size: tuple[int, int] = SIZE) -> Chart | None:
     """The surrogate's density over the histogram of the runs; None for a constant output."""
+    if answer.fit.data.binary[0]:
+        return _outcomes(answer, size)
     limits, runs, outputs = answer.limits, answer.fit.data.single().u, answer.statistics.sampled
     low, high = np.quantile(outputs, [0.001, 0.999])
     if high - low <= 1000 * np.spacing(max(abs(low), abs(high))):
@@ -106,6 +108,20 @@ def output_distribution(answer: Answer, size: tuple[int, int] = SIZE) -> Chart |
     for end in atoms:
         chart.line(end, [0, up.high], BLUE, 4)
     chart.line(x, curve, BLUE)
+    return chart
+
+
+def _outcomes(answer: Answer, size: tuple[int, int]) -> Chart:
+    """The probabilities of 0 and of 1, beside their shares of the runs."""
+    shares = {"the runs": answer.fit.data.single().u.mean(), "the surrogate": answer.statistics.mean[0]}
+    rows = [(name, y, p if y else 1 - p) for name, p in shares.items() for y in (0, 1)]
+    data = pd.DataFrame(rows, columns=["series", "output", "probability"])
+    x, up = Axis.of_names(["0", "1"]), Axis(0, 1, "probability")
+    chart = Chart("distribution", "Distribution of the output", x, up, data, *size)
+    for (name, p), left, colour in zip(shares.items(), (-0.3, 0.0), (GREY, BLUE), strict=True):
+        for y, height in enumerate((1 - p, p)):
+            chart.box((y + left, y + left + 0.3), (0, height), colour, 0.7, f"{y} in {name}: {height:.1%}")
+        chart.key(name, colour, 0.7)
     return chart
 
 

@@ -88,7 +88,9 @@ def _across_outputs(answer: Answer) -> Record:
 def to_module(fit: Fit) -> bytes:
     """Return the exported code, with the verdict and the warnings among its constants."""
     about = (
-        {"OUTPUTS": list(fit.outputs)} if len(fit) > 1 else {"VERDICT": verdict(fit.grades[0], fit.errors[0])}
+        {"OUTPUTS": list(fit.outputs)}
+        if len(fit) > 1
+        else {"VERDICT": verdict(fit.grades[0], fit.errors[0], fit.misclassified[0])}
     )
     return module(fit, {**about, "NOTES": sentences(fit.warnings, fit.outputs)}).encode()
 

@@ -25,8 +25,9 @@ def to_text(answer: Answer, next_steps: Sequence[str]) -> str:
 
 
 def _trust(answer: Answer) -> Iterator[str]:
+    has_units = len(answer) == 1 and not answer.fit.data.binary[0]
     yield from _wrapped(
-        answer.verdict + f" In the output's units, it is {rough(answer.fit.rmse[0])}." * (len(answer) == 1)
+        answer.verdict + f" In the output's units, it is {rough(answer.fit.rmse[0])}." * has_units
     )
     for warning in answer.below_the_verdict:
         first, *rest = _wrapped(warning)
@@ -106,14 +107,19 @@ def _drivers(answer: Answer) -> Iterator[str]:
 def _what_if(answer: Answer) -> Iterator[str]:
     space = answer.fit.space
     profile = Profile.through(answer, typical(space), strongest_inputs(answer)[:_MOST_MOVED])
-    yield f"With every input at its median, {answer.subject} is {profile.prediction.whole}."
+    here = f"{answer.subject} is {profile.prediction.whole}"
+    if answer.fit.data.binary[0]:
+        here = f"the probability that {answer.subject} is 1 is {profile.prediction.value:.3f}"
+    yield f"With every input at its median, {here}."
     for curve in profile.curves:
         item, values = space.inputs[curve.index], curve.values
         low, high = item.observed or (curve.x[0], curve.x[-1])
         inside = (curve.x >= low) & (curve.x <= high)
         seen = values[:, inside] if inside.any() else values
         least, most = (
-            Estimate.of(seen[:, k], answer.statistics.std[0] / 100)
+            Estimate.of(
+                seen[[0, 0, 0] if answer.fit.data.binary[0] else ..., k], answer.statistics.std[0] / 100
+            )
             for k in (seen[0].argmin(), seen[0].argmax())
         )
         yield f"{item.name} alone, over its runs, moves it between {least} and {most}."

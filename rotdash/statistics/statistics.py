@@ -13,6 +13,7 @@ from rotdash.statistics.directions import active_directions
 from rotdash.statistics.estimators import Moments, Statistic
 from rotdash.statistics.inferred import Inference
 from rotdash.statistics.intervals import BlockIntervals
+from rotdash.statistics.outcomes import estimate_of_outcome, of_outcome, widened
 from rotdash.statistics.sample import Sample
 
 Key = TypeVar("Key")
@@ -45,6 +46,13 @@ class Statistics:
         """Return a row of the statistic's figures for each output."""
         if statistic.empty:
             return np.empty((len(self.fit), 0))
+        found = self._of_the_model(statistic)
+        if (binary := self.fit.data.binary).any():
+            found = found.copy()
+            found[binary] = of_outcome(statistic, self._of_the_model(Moments())[binary, 0])
+        return found
+
+    def _of_the_model(self, statistic: Statistic) -> Matrix:
         return self.fit.gather((block.value(statistic) for block in self._blocks), 0)
 
     def estimate(self, statistic: Statistic, level: float) -> Any:
@@ -54,7 +62,17 @@ class Statistics:
         return _remembered(self._estimates, (statistic, level), self._estimate)
 
     def _estimate(self, asked: tuple[Statistic, float]) -> Any:
-        return frozen(self.fit.gather((block.estimate(*asked) for block in self._intervals), 1))
+        def of_the_model(statistic: Statistic) -> Any:
+            return self.fit.gather((block.estimate(statistic, asked[1]) for block in self._intervals), 1)
+
+        found = of_the_model(asked[0])
+        if (binary := self.fit.data.binary).any():
+            data, p = self.fit.data, of_the_model(Moments())[:, binary, 0]
+            brier = np.hypot(self.fit.rmse, data.noise)[binary] ** 2
+            found[:, binary] = estimate_of_outcome(
+                asked[0], widened(p, brier, data.independent_runs, asked[1])
+            )
+        return frozen(found)
 
     @cached_property
     def _intervals(self) -> list[BlockIntervals]:

@@ -1,6 +1,7 @@
 """Decide, once for a table, which columns are inputs, results and labels."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -20,12 +21,28 @@ from rotdash.tables.spread import Spread, evenness, spread_of
 
 _ROWS = 1000
 """As many rows are examined."""
+_EXPLAINED = "explained by the inputs"
 _BESIDE_RESULTS = Decision("result", "like the results beside it")
 
 
 def decide(table: Table, outputs: Collection[str] = ()) -> Roles:
     """Return each column's role. `outputs` are known to be results."""
-    table = completed(table, outputs)
+    table = completed(_with_outcomes(table, outputs), outputs)
+    roles = _decided(table, outputs)
+    outcome = table.columns[-1].as_result() is not table.columns[-1]
+    if outcome and not outputs and not any(decision.reason == _EXPLAINED for decision in roles.values()):
+        # True and False are a setting or a remark, unless the table has no other result.
+        others = _decided(_with_outcomes(table, table.names[-1:]), ())
+        return others if others[table.names[-1]].reason == _EXPLAINED else roles
+    return roles
+
+
+def _with_outcomes(table: Table, names: Collection[str]) -> Table:
+    known = set(names)
+    return replace(table, columns=tuple(c.as_result() if c.name in known else c for c in table.columns))
+
+
+def _decided(table: Table, outputs: Collection[str]) -> Roles:
     filled = [int(column.filled.sum()) for column in table.columns]
     usual = float(np.median([count for count in filled if count] or [0]))
     decisions = {
@@ -97,7 +114,7 @@ def _weighed(columns: Sequence[Column], outputs: set[str]) -> dict[str, Decision
             elif names[i] in derivatives:
                 decision = Decision("result", DERIVATIVES)
             else:
-                reason = "explained by the inputs" if parting.explained[k] else _BESIDE_RESULTS.reason
+                reason = _EXPLAINED if parting.explained[k] else _BESIDE_RESULTS.reason
                 decision = Decision("result", reason, bool(uncertain[k]))
             decisions[names[i]] = decision
     return decisions

@@ -63,7 +63,7 @@ def next_table(
     rows, X = np.flatnonzero(usable), X[usable]
     present = set(map(fold, table.names))
     known = [name for name in outputs if fold(name) in present] or decide(table).outputs
-    results = [column for column in map(table.column, known) if column not in columns]
+    results = [column.as_result() for column in map(table.column, known) if column not in columns]
     lacking = np.full(len(table.lines), bool(results))
     blank = lacking.copy()
     for column in results:

@@ -76,6 +76,7 @@ class Request:
         limits.within(len(names), limits.MAX_INPUTS, "inputs")
         inputs, results = [table.column(name) for name in names], [table.column(name) for name in outputs]
         _check_distinct(inputs, results)
+        results = [column.as_result() for column in results]
         distributions = self._distributions(table, names)
         cells = {
             name: cells_of(table, c, _unordered(c, distributions.get(name)))

@@ -14,12 +14,23 @@ _MEANINGS = {
     "rough": "The surrogate is rough, and good only for the mean and for ranking the inputs",
     "poor": "The surrogate is too poor to trust",
 }
+_OF_A_CLASSIFIER = {
+    "good": "The classifier can be trusted",
+    "fair": "The classifier is fair, enough for the overall probability and the leading inputs",
+    "rough": "The classifier is rough, and good only for the overall probability and for ranking the inputs",
+    "poor": "The classifier tells the outcomes apart poorly, and is good only for the overall probability",
+}
 
 
-def verdict(grade: str, error: float) -> str:
-    """Say how far the fit of one output can be trusted."""
+def verdict(grade: str, error: float, misclassified: float = math.nan) -> str:
+    """Say how far the fit of one output can be trusted. A 0/1 output has a share of `misclassified` runs."""
     if grade == UNPROVEN:
         return "The surrogate is unproven: it fits the runs, but their design cannot show its error."
+    if not math.isnan(misclassified):
+        return (
+            f"{_OF_A_CLASSIFIER[grade]}: it gets {percent(1 - misclassified)} of the held-out runs right "
+            f"(Brier skill score {1 - error**2:.2f})."
+        )
     size = f"{error_size(error)} of the output's standard deviation ({q_squared(error)})"
     return f"{_MEANINGS[grade]}: its cross-validated RMSE is {size}."
 
@@ -34,6 +45,8 @@ def q_squared(error: float) -> str:
 def poor_remedy(note: Note) -> str:
     if note["outliers"]:
         return "Look first at the runs that the others cannot explain."
+    if not math.isnan(note["misclassified"][0]):
+        return "It needs more runs of the rarer outcome, unless chance or a missing input has a part in it."
     return "It needs more runs, or an input is missing from the table."
 
 
@@ -64,7 +77,9 @@ def _better_rotation(note: Note, front: Front) -> str:
 
 
 WORDS: Words = {
-    Kind.POOR_FIT: lambda n, _: f"{verdict(n['grades'][0], n['errors'][0])} {poor_remedy(n)}",
+    Kind.POOR_FIT: lambda n, _: (
+        f"{verdict(n['grades'][0], n['errors'][0], n['misclassified'][0])} {poor_remedy(n)}"
+    ),
     Kind.BETTER_ROTATION: _better_rotation,
     Kind.ZERO_COEFFICIENTS: lambda _, front: (
         "Every coefficient but the constant is zero: "

@@ -1,10 +1,27 @@
 """The words for what the outputs of the runs hold."""
 
-from rotdash.core.notes import Kind
-from rotdash.core.words import numbered_rows
-from rotdash.report.wording.front import Words
+from rotdash.core.notes import Kind, Note
+from rotdash.core.words import numbered_rows, span
+from rotdash.report.wording.front import Front, Words
+
+
+def _wrapped_angle(note: Note, front: Front) -> str:
+    turn = "360" if note["turn"] == 360 else "2π"
+    seen = f"The output runs from {span(note['low'], note['high'])}, and looks like an angle that wraps."
+    if note["now"] is None:
+        return (
+            f"{seen} Its mean and spread then depend on where the circle is cut, and a fit must follow a "
+            f"jump of {turn} that is not real. Fit its sine and its cosine instead, or unwrap it."
+        )
+    how = front.pick('give bounds="none"', "give --bounds none", "set the bounds of the output to None")
+    return (
+        f"{seen} It was unwrapped to run from {span(*note['now'])}, as predictions, statistics and limits "
+        f"now do. If it is no angle, {how}."
+    )
+
 
 WORDS: Words = {
+    Kind.WRAPPED_ANGLE: _wrapped_angle,
     Kind.MISSING_VALUES: lambda n, _: (
         f"There is no value in {numbered_rows(n.rows, 20)}, so the rest were fitted."
     ),

@@ -17,6 +17,7 @@ Role: TypeAlias = Literal["input", "result", "label"]
 
 _NO_LEVEL = re.compile(r"(?i)nan|n/a|<na>|null|#(n/a|[a-z/0]+[!?])")
 """Narrower than for numbers: a coating may be "none", and a sign "-"."""
+_TRUTH = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 
 
 def unguarded(text: str) -> str:
@@ -78,6 +79,19 @@ class Column:
         if {cell.casefold() for cell in known} <= {"true", "false"}:
             known = {cell: cell.casefold() == "true" for cell in known}
         return np.array([known.get(cell) for cell in cells], dtype=object)
+
+    def as_result(self) -> Self:
+        """Return True and False, or yes and no, as 1 and 0."""
+        marks = {row: _TRUTH.get(cell.strip().casefold()) for row, cell in self.text.items()}
+        if (
+            self.numeric
+            or not self.filled.any()
+            or any(marks.get(row) is None for row in np.flatnonzero(self.filled).tolist())
+        ):
+            return self
+        values = np.array([marks.get(row) for row in range(len(self.values))], dtype=float)
+        text = {row: cell for row, cell in self.text.items() if marks[row] is None}
+        return replace(self, values=values, text=text, fault=None)
 
     def taken(self, rows: Indices) -> Self:
         """Return the column with these rows, in this order."""
