@@ -26,6 +26,12 @@ class Kind(StrEnum):
     FIXED_SUM = auto()
     CORRELATION_FOLLOWED = auto()
     CORRELATION_IGNORED = auto()
+    REGION_FOLLOWED = auto()
+    REGION_IGNORED = auto()
+    CHOSEN_LEVELS = auto()
+    RUNS_IN_SEQUENCE = auto()
+    WEIGHTS_USED = auto()
+    WEIGHTS_IGNORED = auto()
     # Their outputs
     FAILURE_CODE = auto()
     MISSING_VALUES = auto()
@@ -37,7 +43,6 @@ class Kind(StrEnum):
     NOISE = auto()
     # The fit
     OUTLIERS = auto()
-    DISAGREEMENT = auto()
     POOR_FIT = auto()
     BETTER_ROTATION = auto()
     ZERO_COEFFICIENTS = auto()
@@ -49,6 +54,7 @@ class Kind(StrEnum):
     SUM_BINDS = auto()
     # New points
     EXTRAPOLATION = auto()
+    FAR_FROM_RUNS = auto()
     HEADER_ASSUMED = auto()
     BELOW_SUPPORT = auto()
     DESIGN_LACKS_CATEGORY = auto()

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from rotdash.core.notes import Kind, Note
-from rotdash.core.types import Matrix
+from rotdash.core.types import Indices, Matrix
 from rotdash.data.groups import inputs_moved, level_codes, one_step_apart
 from rotdash.inputs.marginal import Input
 
@@ -17,7 +17,8 @@ _MORRIS_LEVELS, _ON_PATHS = 12, 0.9
 
 def blind_spots(inputs: Sequence[Input], X: Matrix) -> tuple[float, list[Note]]:
     """Return the relative RMSE to allow for what the design hides, and the warnings."""
-    X = np.unique(X[:, [item.varies for item in inputs]], axis=0)
+    X = X[:, [item.varies for item in inputs]]
+    X, in_turn = np.unique(X, axis=0), _in_turn(X)
     inputs = [item for item in inputs if item.varies]
     codes = level_codes(X)
     levels, (count, dim) = codes.max(axis=0) + 1, X.shape
@@ -34,21 +35,30 @@ def blind_spots(inputs: Sequence[Input], X: Matrix) -> tuple[float, list[Note]]:
     switch &= not (switch.all() and (2 * codes.sum(axis=0) == count).all())
     few = ranged & (levels <= 3)
     gridded = np.sum(few & ~switch) >= max(2, np.sum(ranged & ~switch) / 2)
-    if (
-        dim > 2
-        and 3 < levels.max() <= _MORRIS_LEVELS
-        and ranged.any()
-        and count < np.prod(levels.astype(float)) / 2
-    ):
-        paths = one_step_apart(codes)
-        if np.mean(inputs_moved(codes, paths)[paths] > dim / 2) > _ON_PATHS and _sparse(levels, count):
-            return _UNSEEN[3], [Note.of(Kind.MORRIS_PATHS, allowance=_UNSEEN[3])]
+    if dim > 1 and 3 < levels.max() <= 12 and ranged.any() and (in_turn or _on_paths(codes)):
+        return _UNSEEN[3], [Note.of(Kind.MORRIS_PATHS, allowance=_UNSEEN[3])]
     coarse = ranged & (levels < count) & np.where(inferred, few & gridded, levels <= max(_UNSEEN))
     if not coarse.any():
         return 0.0, []
     fewest = int(levels[coarse].min())
     names = [item.name for item, blind in zip(inputs, coarse & (levels == fewest), strict=True) if blind]
     return _UNSEEN[fewest], [Note.of(Kind.FEW_LEVELS, names, levels=fewest, allowance=_UNSEEN[fewest])]
+
+
+def _in_turn(X: Matrix) -> bool:
+    """Whether most rows change one input, and each as often. In a grid, the last nearly always changes."""
+    changed = np.diff(X, axis=0) != 0
+    single = changed[changed.sum(axis=1) == 1]
+    return bool(len(single) > 0.6 * len(X) and single.mean(axis=0).max() < min(1.5 / X.shape[1], 0.6))
+
+
+def _on_paths(codes: Indices) -> bool:
+    """Whether the runs, in any order, join up in paths that change most inputs one at a time."""
+    levels, (count, dim) = codes.max(axis=0) + 1, codes.shape
+    if dim < 3 or count >= np.prod(levels.astype(float)) / 2 or not _sparse(levels, count):
+        return False
+    paths = one_step_apart(codes)
+    return bool(np.mean(inputs_moved(codes, paths)[paths] > dim / 2) > 0.9)
 
 
 def _sparse(levels: np.ndarray, count: int) -> bool:

@@ -1,6 +1,8 @@
 """Decide how the inputs depend on each other: as the user says, or as the runs show."""
 
+from collections.abc import Iterable
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,11 +10,15 @@ from scipy import sparse, special
 
 from rotdash.core.notes import Kind, Note
 from rotdash.core.types import Indices, Matrix, frozen
+from rotdash.data.regions import Region, misplaced
 from rotdash.inputs import dependence
 from rotdash.inputs.dependence import Correlation
+from rotdash.inputs.empirical import MOST_RUNS, Empirical
 from rotdash.inputs.space import Space, Sum
 
 _MOST_ROWS = 5000
+_FEWEST_SCANNED = 20
+_MOST_LIMITS = 20
 _ON_THE_SUM = 0.01
 """Rounded shares miss their total by less than this part of their own standard deviation."""
 _WEAKEST, _STRONG = 0.1, 0.35
@@ -22,14 +28,85 @@ _RARE, _UNUSUAL = 1e-3, 1e-2
 
 
 def joint_distribution(
-    space: Space, X: Matrix, groups: Indices, correlation: Correlation
+    space: Space, X: Matrix, groups: Indices, correlation: Correlation | Space, *, scan: bool = True
 ) -> tuple[Space, list[Note]]:
-    """Return the space with its dependence, and what there is to say about it."""
-    matrix = None if correlation is None else dependence.given(correlation, space.names)
+    """Return the space with its dependence, and what there is to say about it.
+
+    An earlier space lends its dependence. Without `scan`, the runs are not compared with the copula.
+    """
+    if isinstance(correlation, Space):
+        if correlation.names == space.names:
+            keys = ("correlation", "sums", "inferred", "empirical")
+            return replace(space, **{key: getattr(correlation, key) for key in keys}), []
+        correlation = None
     # The rows of one run count once. Which of them stands for it must not depend on the rows' order.
     order = np.lexsort((np.sin(1e3 * np.abs(space.standardize(X)).sum(axis=1)).round(6), groups))
     X = X[order[np.diff(groups[order], prepend=-1) != 0]]
     X = X[:: -(-len(X) // _MOST_ROWS)]
+    space, notes = _gaussian(space, X, correlation)
+    return _against_the_runs(space, X, notes, correlation is None) if scan else (space, notes)
+
+
+def _against_the_runs(space: Space, X: Matrix, notes: list[Note], free: bool) -> tuple[Space, list[Note]]:
+    """Where the runs are no sample of the copula, follow the runs if it is `free` to be inferred, or warn."""
+    # A correlation that is ignored has been warned of.
+    settled = {space.names[i] for tie in space.sums for i in tie.members}
+    settled.update(*(note.inputs for note in notes if note.kind == Kind.CORRELATION_IGNORED))
+    columns = np.flatnonzero([item.varies and item.name not in settled for item in space.inputs])
+    if len(columns) < 2 or len(X) < _FEWEST_SCANNED:
+        return space, notes
+    ordered = np.array([space.inputs[i].levels is None for i in columns])
+    regions = misplaced(X[:, columns], space.copula[np.ix_(columns, columns)], ordered)
+    regions = [replace(region, members=tuple(columns[list(region.members)].tolist())) for region in regions]
+    follows = [free and all(space.inputs[i].evidence for i in region.members) for region in regions]
+    linked = (space.copula != 0) & free
+    for region in compress(regions, follows):
+        linked[np.ix_(region.members, region.members)] = True
+    block, matrix, empirical = sparse.csgraph.connected_components(linked)[1], space.copula.copy(), []
+    for number in sorted({block[region.members[0]] for region in compress(regions, follows)}):
+        members = np.flatnonzero(block == number)
+        if not settled.isdisjoint(space.names[i] for i in members):
+            follows = [
+                yes and block[region.members[0]] != number
+                for region, yes in zip(regions, follows, strict=True)
+            ]
+            continue
+        empirical.append(_empirical(space, X, members))
+        matrix[np.ix_(members, members)] = np.eye(len(members))
+        own = [region for region in regions if block[region.members[0]] == number]
+        names = {space.names[i] for i in members}
+        notes = [n for n in notes if n.kind != Kind.CORRELATION_FOLLOWED or names.isdisjoint(n.inputs)]
+        notes.append(_note(Kind.REGION_FOLLOWED, space, own, members))
+    if ignored := [region for region, yes in zip(regions, follows, strict=True) if region.empty and not yes]:
+        notes.append(
+            _note(Kind.REGION_IGNORED, space, ignored, sorted({i for r in ignored for i in r.members}))
+        )
+    if not empirical:
+        return space, notes
+    rest = frozen(matrix) if np.count_nonzero(matrix) > len(matrix) else None
+    return replace(space, correlation=rest, empirical=tuple(empirical), inferred=True), notes
+
+
+def _empirical(space: Space, X: Matrix, members: Indices) -> Empirical:
+    items, X = [space.inputs[i] for i in members], X[:: -(-len(X) // MOST_RUNS), members]
+    levels = np.column_stack([item.level(item.standardize(x)) for item, x in zip(items, X.T, strict=True)])
+    discrete = np.array([item.discrete for item in items])
+    return Empirical(tuple(members.tolist()), frozen(levels[np.lexsort(levels.T[::-1])]), discrete)
+
+
+def _note(kind: Kind, space: Space, regions: list[Region], members: Iterable[int]) -> Note:
+    """`limits` are half-spaces that hold no run, each as the inputs' factors and the offset."""
+    limits = [
+        [dict(zip((space.names[i] for i in region.members), region.normal, strict=True)), region.offset]
+        for region in regions[:_MOST_LIMITS]
+        if region.normal
+    ]
+    empty = max((region.share for region in regions if region.empty), default=0.0)
+    return Note.of(kind, (space.names[i] for i in members), empty=empty, limits=limits)
+
+
+def _gaussian(space: Space, X: Matrix, correlation: Correlation) -> tuple[Space, list[Note]]:
+    matrix = None if correlation is None else dependence.given(correlation, space.names)
     if len(X) < 8 or X.shape[1] < 2:
         return replace(space, correlation=matrix), []
     if correlation is not None:

@@ -22,12 +22,15 @@ from rotdash.data.groups import level_codes, one_run, one_step_apart
 from rotdash.data.joint import joint_distribution
 from rotdash.data.one_hot import one_hot_groups
 from rotdash.data.outputs import checked_outputs, named_outputs
+from rotdash.data.representative import designed_levels, is_sorted, trend_in_order
 from rotdash.inputs.cells import Cells, as_table, column_names, typed, with_gaps
 from rotdash.inputs.dependence import Correlation
 from rotdash.inputs.marginal import Input
 from rotdash.inputs.space import Space, numbered
 
 MAX_INPUTS = 2000
+_MOST_SORTED = 1000
+"""The outputs by which a table may have been sorted."""
 
 
 def prepare(
@@ -40,10 +43,12 @@ def prepare(
     bounds: ManyBounds = None,
     keep_failures: bool = False,
     rows: ArrayLike | None = None,
+    in_order: bool = True,
 ) -> Dataset:
     """With a `basis`, X holds that family's standard variables already.
 
     `rows` gives each run's row in the user's table, from 0, if some were left out before.
+    Without `in_order`, the rows are known not to be in the order in which they were run.
     """
     columns, conditional = _columns(X)
     numbers = np.column_stack([distributions.as_numbers(cells) for cells in columns.values()])
@@ -69,14 +74,24 @@ def prepare(
     unseen, on_design = blind_spots(resolved, points)
     # The rows of a path are no separate evidence of how the inputs go together.
     separate = one_step_apart(level_codes(points)) if unseen else draws
-    space, on_dependence = joint_distribution(space, points, separate, correlation)
+    space, on_dependence = joint_distribution(
+        space, points, separate, correlation, scan=not (unseen or family)
+    )
     space = replace(space, conditions=conditions(conditional, resolved, points))
+    places = frozen(np.arange(len(Y)) if rows is None else np.asarray(rows, dtype=np.intp))
+    if not unseen:
+        given = distributions.by_name(inputs, list(columns), space.names)
+        inferred = np.array([item.evidence > 0 and item.name not in given for item in resolved])
+        first = np.sort(np.unique(groups, return_index=True)[1])
+        on_design = [] if grouping else designed_levels(space, points[first], inferred)
+        if in_order and not on_design and not is_sorted(np.hstack([points, Y[:, :_MOST_SORTED]])):
+            on_design = trend_in_order(space, points[first], places[first], inferred)
     data = Dataset(
         space,
         frozen(points),
         Y,
         outputs,
-        frozen(np.arange(len(Y)) if rows is None else np.asarray(rows, dtype=np.intp)),
+        places,
         frozen(groups),
         failed=np.broadcast_to(False, Y.shape),
         bounds=np.repeat([[-np.inf], [np.inf]], len(outputs), axis=1),

@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import spatial
 
 from rotdash.core.notes import Kind, Note
 from rotdash.core.types import Matrix, Vector
@@ -13,13 +14,25 @@ _SPACINGS = 6
 _MARGINS = (0.05, 0.2)
 """The least and greatest part of the observed range by which a point may pass it: conventions."""
 
+_DEPENDENCE = (
+    Kind.REGION_FOLLOWED,
+    Kind.REGION_IGNORED,
+    Kind.CORRELATION_FOLLOWED,
+    Kind.CORRELATION_IGNORED,
+    Kind.FIXED_SUM,
+)
+_MOST_RUNS = 2000
+_FAR, _NEAR = 2.5, 0.3
+"""By convention, a point is far at this many times the distance that 95% of the runs have to a neighbour, but
+never within this many standard deviations of a run."""
+
 
 def extrapolation(data: Dataset, X: Matrix) -> list[Note]:
-    """Return one note if any row of X lies beyond the runs, and otherwise none."""
+    """Return one note if any row of X lies beyond the runs, or far from all of them, and otherwise none."""
     columns = zip(data.inputs, X.T, strict=True)
     found = [(item, rows) for item, x in columns if (rows := beyond(item, x, data.count)).any()]
     if not found:
-        return []
+        return _far(data, X)
     items, first = [item for item, _ in found], found[0][0]
     note = Note.of(
         Kind.EXTRAPOLATION,
@@ -31,6 +44,29 @@ def extrapolation(data: Dataset, X: Matrix) -> list[Note]:
         ignored=not any(item.varies for item in items),
     )
     return [note]
+
+
+def _far(data: Dataset, X: Matrix) -> list[Note]:
+    """Inputs that depend on each other leave parts of their box empty."""
+    names, runs = data.space.names, data.X[data.valued[:: -(-len(data.valued) // _MOST_RUNS)]]
+    groups = [note for note in data.notes if note.kind in _DEPENDENCE and note.inputs]
+    far, involved = np.zeros(len(X), dtype=bool), {}
+    for note in groups if data.located and len(X) else ():
+        members = [i for i in map(names.index, note.inputs) if data.inputs[i].varies]
+        known, asked = (
+            np.column_stack([data.inputs[i].standardize(points[:, i]) for i in members])
+            for points in (runs, X)
+        )
+        scale = np.where([bool(data.inputs[i].levels) for i in members], 1e-3, known.std(axis=0) + 1e-300)
+        tree = spatial.KDTree(np.unique(known, axis=0) / scale)
+        gaps = tree.query(tree.data, 2)[0][:, 1]
+        rows = np.isinf(
+            tree.query(asked / scale, distance_upper_bound=max(_FAR * np.quantile(gaps, 0.95), _NEAR))[0]
+        )
+        for factors, offset in note.values.get("limits", ()):
+            rows |= X[:, list(map(names.index, factors))] @ list(factors.values()) > offset
+        far, involved = far | rows, involved | dict.fromkeys(note.inputs if rows.any() else ())
+    return [Note.of(Kind.FAR_FROM_RUNS, involved, count=far.sum(), of=len(X))] if far.any() else []
 
 
 def beyond(item: Input, x: Vector, runs: int) -> NDArray[np.bool_]:

@@ -1,7 +1,6 @@
 """The checks that need a finished fit."""
 
 from rotdash.core.notes import Note
-from rotdash.fitted.agreement import disagreement
 from rotdash.fitted.fit import Fit
 from rotdash.fitted.outliers import Refit, find_outliers
 
@@ -11,7 +10,4 @@ def examine(fit: Fit, refit: Refit) -> tuple[Note, ...]:
     if fit.data.binary[0]:  # whose misses are all alike in size, and say nothing of a run
         return ()
     notes = find_outliers(fit, refit)
-    # A fit that is warned of already cannot be expected to agree with the table.
-    if not notes and fit.grades[0] in ("good", "fair"):
-        notes = disagreement(fit)
     return tuple(note.about(*fit.outputs) for note in notes)

@@ -17,6 +17,16 @@ from rotdash.fitted.validation import Validation
 from rotdash.inputs.space import Space
 from rotdash.models.model import Model
 
+_NO_SAMPLE = {Kind.CHOSEN_LEVELS, Kind.RUNS_IN_SEQUENCE, Kind.REGION_FOLLOWED, Kind.WEIGHTS_IGNORED}
+_EXTRAPOLATING = {
+    Kind.REGION_IGNORED,
+    Kind.CORRELATION_IGNORED,
+    Kind.NARROW_RUNS,
+    Kind.UNSEEN_CATEGORY,
+    Kind.BEYOND_THE_RUNS,
+    Kind.NEW_COMBINATIONS,
+}
+
 
 @dataclass(frozen=True, eq=False)
 class Block:
@@ -134,6 +144,17 @@ class Fit:
     @cached_property
     def grades(self) -> list[str]:
         return list(self.gather(block.validation().grades for block in self.blocks).tolist())
+
+    @property
+    def statistics_grade(self) -> str:
+        """What the statistics rest on: given or inferred distributions, the runs only, or extrapolation."""
+        kinds = {note.kind for note in (*self.data.notes, *self.notes)}
+        inferred = self.space.inferred or any(item.evidence and item.varies for item in self.space.inputs)
+        if kinds & _EXTRAPOLATING:
+            return "extrapolated"
+        if kinds & _NO_SAMPLE or (inferred and self.data.unseen):
+            return "runs only"
+        return "inferred" if inferred else "given"
 
     @property
     def outliers(self) -> tuple[int, ...]:

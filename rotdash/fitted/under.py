@@ -39,7 +39,8 @@ _ON_A_DISTRIBUTION = (
     Kind.NARROW_RUNS,
     Kind.BEYOND_THE_RUNS,
     Kind.SUM_BINDS,
-    Kind.DISAGREEMENT,
+    Kind.CHOSEN_LEVELS,
+    Kind.RUNS_IN_SEQUENCE,
 )
 _ON_THE_CORRELATION = (Kind.CORRELATION_FOLLOWED, Kind.CORRELATION_IGNORED)
 
@@ -51,10 +52,15 @@ def under(fit: Fit, inputs: Distributions, correlation: Correlation = None) -> t
 
     def current(notes: tuple[Note, ...]) -> tuple[Note, ...]:
         return tuple(
-            note
+            replace(note, kind=Kind.REGION_IGNORED)
+            if note.kind == Kind.REGION_FOLLOWED and not space.empirical
+            else note
             for note in notes
             if not (note.kind in _ON_A_DISTRIBUTION and note.inputs and replaced.issuperset(note.inputs))
             and not (note.kind in _ON_THE_CORRELATION and correlation is not None)
+            and not (
+                note.kind in (Kind.WEIGHTS_USED, Kind.WEIGHTS_IGNORED) and replaced.issuperset(space.names)
+            )
             and note.kind != Kind.NEW_COMBINATIONS  # which was judged anew
         )
 
@@ -88,7 +94,7 @@ def _changed(data: Dataset, inputs: Distributions, correlation: Correlation) -> 
         # The members of a sum cannot be independent.
         matrix = dependence.repaired(np.where(summed & (matrix == 0), space.copula, matrix))
         plain = np.count_nonzero(matrix) == len(items)
-        new = replace(new, correlation=None if plain else frozen(matrix), inferred=False)
+        new = replace(new, correlation=None if plain else frozen(matrix), inferred=False, empirical=())
 
     Z = new.sample(sobol_points(len(items), 11))
     X, notes = new.physical(Z), []

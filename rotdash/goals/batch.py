@@ -86,10 +86,10 @@ def _pool(space: Space, n: int, rng: np.random.Generator) -> tuple[Matrix, Matri
     stretch = np.repeat([1, 1, 2, 3.5], len(cube) // 4)[:, None]
     scores = stretch * special.ndtri(cube.clip(1e-9, 1 - 1e-9))
     Z = space.sample(_RAREST + (1 - 2 * _RAREST) * special.ndtr(scores))
-    summed = {i for tie in space.sums for i in tie.members}
+    tied = {i for tie in space.sums for i in tie.members}.union(*(each.members for each in space.empirical))
     for i, item in enumerate(space.inputs):
         # An inferred distribution reaches beyond the runs, where the simulator's true range may have ended.
-        if item.evidence and item.observed and item.varies and not item.discrete and i not in summed:
+        if item.evidence and item.observed and item.varies and not item.discrete and i not in tied:
             z = Z[:, column := int(np.searchsorted(space.owner, i))]
             ends = np.array([z.min(), z.max()])
             Z[:, column] = np.interp(z, ends, item.standardize(np.array(item.observed)).clip(*ends))

@@ -48,6 +48,15 @@ def infer_input(name: str, x: Vector) -> Input:
     stepped = len(levels) <= min(_WIDEST_COUNT, len(x) / 3) and np.array_equal(x, x.round())
     if stepped or _few(levels, x):
         return counts(name, levels, chances(sizes))
+    # A sweep or a grid keeps to its range.
+    if is_regular(levels) and (sizes.min() > 1 or _monotone(x) or len(levels) <= _FEW_LEVELS):
+        low, high = float(levels[0]), float(levels[-1])
+        if np.ptp(sizes) <= 1 and _even(levels):
+            return from_distribution(name, stats.uniform(low, high - low))
+        if np.ptp(sizes) <= 1 and low > 0 and _even(np.log(levels)):
+            return from_distribution(name, stats.loguniform(low, high))
+        if np.ptp(sizes) <= 1 and (sizes.min() > 1 or len(levels) <= _FEW_LEVELS):
+            return from_data(name, x)
     distribution = infer_distribution(x)
     if distribution is DATA:
         return from_data(name, x)
@@ -63,6 +72,20 @@ def infer_input(name: str, x: Vector) -> Input:
         words = f"gamma with shape {distribution.args[0]:.4g} and scale {distribution.kwds['scale']:.4g}"
         return replace(item, distribution=words)
     return item
+
+
+def is_regular(levels: Vector) -> bool:
+    """Whether rising values are symmetric, on their own scale or a logarithmic one, as no random ones are."""
+    scales = [levels, np.log(levels)] if levels[0] > 0 else [levels]
+    return len(levels) > 2 and any(np.ptp(y + y[::-1]) < 0.03 * np.ptp(y) / len(y) for y in scales)
+
+
+def _even(levels: Vector) -> bool:
+    return bool(np.ptp(np.diff(levels)) < 0.1 * np.diff(levels).mean())
+
+
+def _monotone(x: Vector) -> bool:
+    return bool((np.diff(x) >= 0).all() or (np.diff(x) <= 0).all())
 
 
 def chances(sizes: NDArray[np.intp], exact: bool = False) -> Vector:

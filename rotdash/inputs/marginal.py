@@ -83,6 +83,13 @@ class Input:
             return np.interp(p, np.cumsum(weights) - weights / 2, nodes)
         return nodes[np.searchsorted(np.cumsum(weights), p).clip(max=len(nodes) - 1)]
 
+    def level(self, z: Vector) -> Vector:
+        """Undo `quantile`. A value that has a probability of its own lies in the middle of that."""
+        if self.quadrature is None:
+            return self.family.distribution.cdf(z)
+        nodes, weights = self.quadrature
+        return np.interp(z, nodes, np.cumsum(weights) - weights / 2)
+
     def recurrence(self, order: int) -> tuple[Vector, Vector]:
         """Return a(0…order) and b(0…order) of the orthonormal polynomials of z's distribution."""
         a, b = np.zeros(order + 1), np.zeros(order + 1)

@@ -16,6 +16,7 @@ from rotdash.core.types import Indices, Matrix, Record, Vector
 from rotdash.inputs.cells import as_table, column_names, numbers, values, with_gaps
 from rotdash.inputs.conditions import Condition, Gate
 from rotdash.inputs.discrete import counts
+from rotdash.inputs.empirical import Empirical
 from rotdash.inputs.marginal import Input
 
 _EDGE = 1e-15
@@ -47,11 +48,13 @@ class Space:
     layout: tuple[str, ...] | None = None
     """The names of the user's columns, if one-hot groups make them differ from the inputs."""
     inferred: bool = False
-    """Whether the correlation came from the runs."""
+    """Whether the dependence came from the runs."""
     named: bool = False
     """Whether the user gave the inputs by name, as in a data frame."""
     conditions: tuple[Condition, ...] = ()
     """Where inputs do not apply. In X they have a value there all the same, which counts for nothing."""
+    empirical: tuple[Empirical, ...] = ()
+    """Inputs that depend on each other as the runs do, and not through the Gaussian copula."""
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -105,7 +108,7 @@ class Space:
 
     @property
     def independent(self) -> bool:
-        return self.correlation is None and not self.sums
+        return self.correlation is None and not self.sums and not self.empirical
 
     @property
     def copula(self) -> Matrix:
@@ -188,7 +191,9 @@ class Space:
 
     def as_distributions(self, correlation: Any = None) -> tuple[Record, Any]:
         """Return the `inputs` and `correlation` that state this space. A correlation that is given wins."""
-        if correlation is None and not self.sums:
+        if correlation is None and self.empirical:
+            correlation = self
+        elif correlation is None and not self.sums:
             matrix = self.correlation
             correlation = "none" if matrix is None else pd.DataFrame(matrix, self.names, self.names)
         return {item.name: item for item in self.inputs if item.varies}, correlation
@@ -225,6 +230,8 @@ class Space:
         levels = levels.clip(_EDGE, 1 - _EDGE)
         wider = special.ndtr(stretch[stretch != 1] * special.ndtri(levels[:, stretch != 1]))
         levels[:, stretch != 1] = wider.clip(_EDGE, 1 - _EDGE)
+        for tied in self.empirical:
+            levels[:, tied.members] = tied.draw(levels[:, tied.members]).clip(_EDGE, 1 - _EDGE)
         Z = self._widen([item.quantile(p) for item, p in zip(self.inputs, levels.T, strict=True)])
         for tie in self.sums:
             self.fill(Z, tie, tie.members)

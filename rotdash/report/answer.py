@@ -17,7 +17,7 @@ from rotdash.fitted.fit import Fit
 from rotdash.fitted.validation import GRADES, UNPROVEN, grade_of
 from rotdash.inputs.space import Space
 from rotdash.report.estimate import Chance, Estimate, rough_percent, rounded
-from rotdash.report.wording import Front, q_squared, sentences, verdict
+from rotdash.report.wording import Front, q_squared, sentences, statistics_verdict, verdict
 from rotdash.statistics.estimators import Moments, Probability, Quantiles, Statistic
 from rotdash.statistics.statistics import Statistics
 
@@ -201,6 +201,16 @@ class Answer:
             f"and at most {largest}."
         )
 
+    @property
+    def statistics_verdict(self) -> str:
+        """The verdict's second part. A version 1 file does not say what its statistics rest on."""
+        fit = self.fit
+        return (
+            statistics_verdict(fit.statistics_grade, self.statistics.decisive_tails)
+            if fit.data.located
+            else ""
+        )
+
     @cached_property
     def warnings(self) -> list[str]:
         return self._sentences(with_verdict=True)
@@ -342,6 +352,8 @@ def dependence(space: Space) -> str:
         places = sorted(zip(*np.nonzero(upper), strict=True), key=lambda place: -abs(upper[place]))
         pairs = (f"{space.names[i]} with {space.names[j]} {rounded(upper[i, j], -2)}" for i, j in places)
         said.append(f"Correlation, {'inferred' if space.inferred else 'as given'}: {listing(pairs, 8)}.")
+    for tied in space.empirical:
+        said.append(f"{listing(space.names[i] for i in tied.members)} go together as they do in the runs.")
     for tie in space.sums:
         said.append(f"{listing(space.names[i] for i in tie.members)} add up to {tie.total:g}.")
     return " ".join(said) or "The inputs are taken to be independent."

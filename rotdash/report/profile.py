@@ -99,7 +99,7 @@ def strongest_inputs(answer: Answer) -> list[int]:
 def typical(space: Space) -> Vector:
     """Return the point with each input at its median, and each category at its mode."""
     point = space.physical(space.at(np.full((1, len(space.inputs)), 0.5)))[0]
-    tied = {i for tie in space.sums for i in tie.members}
+    tied = {i for tie in space.sums for i in tie.members}.union(*(each.members for each in space.empirical))
     for i, item in enumerate(space.inputs):
         if item.levels is not None and item.quadrature is not None:
             point[i] = item.quadrature[1].argmax()

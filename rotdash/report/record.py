@@ -46,6 +46,8 @@ def to_record(answer: Answer) -> Record:
         "correlation": None if space.correlation is None else space.correlation.tolist(),
         "grade": each(fit.grades),
         "verdict": answer.verdict,
+        "statistics_grade": fit.statistics_grade,
+        "statistics_verdict": answer.statistics_verdict,
         "error_estimate": values(fit.errors.clip(max=1e300)[None]),
         "rmse": values(fit.rmse[None]),
         "suspects": [row + 1 for row in fit.outliers],

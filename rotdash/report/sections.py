@@ -25,6 +25,8 @@ def trust(answer: Answer, remedies: object = None) -> Html:
     rows = answer.left_out
     return join(
         tag("p.verdict", answer.verdict, data_grade=answer.grade),
+        answer.statistics_verdict
+        and tag("p.verdict", answer.statistics_verdict, data_grade=answer.fit.statistics_grade),
         warnings(answer.below_the_verdict) or tag("p", "No check raised a warning."),
         remedies,
         overview.errors(answer) if len(answer) > 1 else _errors(answer),

@@ -6,7 +6,7 @@ STYLE = """
 .answer h3 { margin: 22px 0 4px; font-size: 1rem; font-weight: 600 }
 .answer .hint { font-size: 0.8rem; opacity: 0.75 }
 .answer .verdict { padding: 8px 12px; border-left: 4px solid #D55E00; background: #8881; font-size: 1.05rem }
-.answer .verdict[data-grade=good] { border-color: #009E73 }
+.answer .verdict:is([data-grade=good], [data-grade=given], [data-grade=inferred]) { border-color: #009E73 }
 .answer .verdict:is([data-grade=fair], [data-grade=unproven]) { border-color: #E69F00 }
 .answer .warnings { padding: 0; list-style: none }
 .answer .warnings li { margin: 6px 0; padding: 2px 12px; border-left: 4px solid #E69F00 }

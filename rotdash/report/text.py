@@ -29,6 +29,7 @@ def _trust(answer: Answer) -> Iterator[str]:
     yield from _wrapped(
         answer.verdict + f" In the output's units, it is {rough(answer.fit.rmse[0])}." * has_units
     )
+    yield from _wrapped(answer.statistics_verdict)
     for warning in answer.below_the_verdict:
         first, *rest = _wrapped(warning)
         yield from (f"! {first}", *(f"  {line}" for line in rest))

@@ -34,6 +34,7 @@ class Inference:
             return
         if space.inferred:
             self.joint = len(np.unique(data.groups)) + data.omitted
+            self.joint = min([self.joint, *(len(tied.levels) for tied in space.empirical)])
         X = data.X[:: -(-len(data) // _MOST_RUNS)]
         inferred = {
             i: (item, x if item.width > 1 else item.standardize(x))

@@ -7,6 +7,7 @@ from scipy import linalg, sparse, special
 
 from rotdash.chaos.quadrature import sobol_points
 from rotdash.core.types import Indices, Matrix
+from rotdash.inputs.empirical import Empirical
 from rotdash.inputs.marginal import Input
 from rotdash.inputs.space import Space
 
@@ -18,8 +19,8 @@ _EVERY = slice(None)
 def blocks(space: Space) -> Indices:
     """Number the inputs so that those with different numbers are independent."""
     linked = space.copula != 0
-    for tie in space.sums:
-        linked[np.ix_(tie.members, tie.members)] = True
+    for members in (*(tie.members for tie in space.sums), *(tied.members for tied in space.empirical)):
+        linked[np.ix_(members, members)] = True
     return sparse.csgraph.connected_components(linked, directed=False)[1]
 
 
@@ -55,9 +56,23 @@ class PickFreeze:
             if len(members) == 1:
                 own = self._space.owner == i
                 Z[:, own], scores[:, i] = self.B[rows, own], self._fresh[rows, i]
+            elif tied := next((tied for tied in self._space.empirical if i in tied.members), None):
+                scores[:, i] = self._fresh[rows, i]
+                self._match(Z, tied, sorted(free), rows)
             else:
                 self._condition(Z, scores, free, np.setdiff1d(members, free), rows)
             yield Z, scores
+
+    def _match(self, Z: Matrix, tied: Empirical, free: list[int], rows: slice) -> None:
+        """Give the free members the values of a run that is near in the others."""
+        space, moves = self._space, np.isin(tied.members, free)
+        own = np.isin(space.owner, free)
+        if moves.all():
+            Z[:, own] = self.B[rows, own]
+            return
+        start, uniform = (special.ndtr(scores[rows]) for scores in (self.scores, self._fresh))
+        levels = tied.given(tied.draw(start[:, tied.members]), np.flatnonzero(~moves), uniform[:, free[0]])
+        Z[:, own] = Space(tuple(space.inputs[i] for i in free)).at(levels[:, moves])
 
     def _condition(self, Z: Matrix, scores: Matrix, free: list[int], kept: Indices, rows: slice) -> None:
         space, count, both = self._space, len(kept), [*kept, *free]

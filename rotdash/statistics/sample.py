@@ -105,11 +105,18 @@ class Sample:
         dim, pieces = len(space.inputs), min(len(self.points) // 512, 128)
         rest, forms = self.values.copy(), np.zeros((dim, count, count))
         lines: dict[int, Effect] = {}
+        # An input that follows the runs has only so many different neighbourhoods.
+        most = {i: max(len(tied.levels) // 15, 3) for tied in space.empirical for i in tied.members}
         # In a second pass, each independent input is fitted without the noise that the others' effects make.
         for i in [*self.alone, *self.alone, *np.setdiff1d(np.arange(dim), self.alone)]:
             checkpoint()
             x = coordinate(space, self.points, i)
-            smoother = Smoother(lines[i].knots if i in lines else knots_for(space.inputs[i], x, pieces), x)
+            smoother = Smoother(
+                lines[i].knots
+                if i in lines
+                else knots_for(space.inputs[i], x, min(most.get(i, pieces), pieces)),
+                x,
+            )
             if i in lines:
                 rest += lines[i](x)
             heights, fitted = smoother.fit(rest)

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any, Self, TypeVar
 
 import numpy as np
+from scipy import special
 
 from rotdash.core.types import Matrix, Vector, frozen
 from rotdash.fitted.fit import Fit
@@ -15,6 +16,7 @@ from rotdash.statistics.inferred import Inference
 from rotdash.statistics.intervals import BlockIntervals
 from rotdash.statistics.outcomes import estimate_of_outcome, of_outcome, widened
 from rotdash.statistics.sample import Sample
+from rotdash.statistics.tails import with_longer_tails
 
 Key = TypeVar("Key")
 Found = TypeVar("Found")
@@ -72,7 +74,30 @@ class Statistics:
             found[:, binary] = estimate_of_outcome(
                 asked[0], widened(p, brier, data.independent_runs, asked[1])
             )
+        if self._longer_tails:
+            with np.errstate(all="ignore"):
+                value, other = found[0], self._longer_tails[0].value(asked[0])
+            other = value + special.ndtri((1 + asked[1]) / 2) / special.ndtri(0.975) * (other - value)
+            least, most = asked[0].limits(*self.fit.data.bounds[..., None])
+            found[1:] = (
+                np.fmin(found[1], np.maximum(other, least)),
+                np.fmax(found[2], np.minimum(other, most)),
+            )
         return frozen(found)
+
+    @cached_property
+    def _longer_tails(self) -> "tuple[Statistics, tuple[str, ...]] | None":
+        """An interval holds the figure under these too, since no first-order margin sees so far out."""
+        found = with_longer_tails(self.fit)
+        return found and (Statistics(found[0]), found[1])
+
+    @property
+    def decisive_tails(self) -> tuple[str, ...]:
+        """The inputs whose unseen tails could double the spread of some output."""
+        if not self._longer_tails:
+            return ()
+        with np.errstate(all="ignore"):
+            return self._longer_tails[1] if np.any(self._longer_tails[0].std > 2 * self.std) else ()
 
     @cached_property
     def _intervals(self) -> list[BlockIntervals]:

@@ -38,7 +38,6 @@ _KINDS = {
     r"The output is constant, ": Kind.CONSTANT_OUTPUT,
     r"Runs with equal inputs have different": Kind.UNEQUAL_COPIES,
     r"Runs with equal inputs scatter": Kind.NOISE,
-    r"The surrogate disagrees with": Kind.DISAGREEMENT,
     r"The other runs cannot explain ": Kind.OUTLIERS,
     r"The surrogate is (?:rough|too poor)": Kind.POOR_FIT,
     r"The last rotation is not the best": Kind.BETTER_ROTATION,

@@ -13,6 +13,7 @@ from rotdash.core.checks import choose, finite_array, whole
 from rotdash.core.types import Record, frozen
 from rotdash.fitted.history import Step, expansion
 from rotdash.inputs.conditions import Condition
+from rotdash.inputs.empirical import Empirical
 from rotdash.inputs.marginal import Input
 from rotdash.inputs.space import Space, Sum
 from rotdash.inputs.transform import Transform
@@ -52,6 +53,10 @@ def write_space(space: Space) -> Record:
         "correlation": space.correlation,
         "correlation_inferred": space.inferred,
         "sums": [vars(tie) for tie in space.sums],
+        "empirical": [
+            {"members": tied.members, "levels": packed(tied.levels), "discrete": tied.discrete}
+            for tied in space.empirical
+        ],
         "layout": space.layout,
         "named": space.named,
         "conditions": [vars(condition) for condition in space.conditions],
@@ -69,6 +74,14 @@ def read_space(record: Record) -> Space:
         record.get("correlation_inferred", False),
         record.get("named", False),
         conditions=tuple(_read_condition(each, len(inputs)) for each in record.get("conditions", ())),
+        empirical=tuple(map(_read_empirical, record.get("empirical", ()))),
+    )
+
+
+def _read_empirical(record: Record) -> Empirical:
+    members = tuple(record["members"])
+    return Empirical(
+        members, unpacked(record["levels"], -1, len(members)), np.array(record["discrete"], dtype=bool)
     )
 
 

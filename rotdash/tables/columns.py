@@ -18,6 +18,7 @@ from rotdash.tables.formats.table import Table
 from rotdash.tables.partition import KNOWN, Candidate, part
 from rotdash.tables.roles import DERIVATIVES, Decision, Roles
 from rotdash.tables.spread import Spread, evenness, spread_of
+from rotdash.tables.weights import WEIGHTS, is_weights
 
 _ROWS = 1000
 """As many rows are examined."""
@@ -74,6 +75,8 @@ def _plain(table: Table, position: int, sparse: bool) -> Decision | None:
             return Decision("label", "text")
     elif len(table.columns) > 2 and naming.is_counter(column, first=position == 0):
         return Decision("label", "row numbers")
+    elif len(table.columns) > 2 and column.role is None and is_weights(column):
+        return Decision("label", WEIGHTS)
     if column.role is not None:
         return Decision(column.role, "the file says so")
     # Where most runs failed or are still to be made, the last column is the result all the same.

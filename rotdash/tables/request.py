@@ -13,12 +13,14 @@ from rotdash.core.words import counted
 from rotdash.data.conditional import usable_rows
 from rotdash.data.dataset import Dataset
 from rotdash.data.preparation import prepare
+from rotdash.data.representative import is_sorted
 from rotdash.tables.columns import decide
 from rotdash.tables.formats import limits
 from rotdash.tables.formats.column import Column, Role
 from rotdash.tables.formats.table import Table
 from rotdash.tables.roles import Roles
 from rotdash.tables.rows import cells_of, gaps, require_numbers
+from rotdash.tables.weights import WEIGHTS, weighted
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,9 @@ class Request:
         decided = decide(table) if decided is None else decided
         if self.inputs is not None:
             changes = {
-                name: "result" if d.role == "result" else "label" for name, d in decided.items()
+                name: "result" if d.role == "result" else "label"
+                for name, d in decided.items()
+                if d.reason != WEIGHTS
             } | changes
             changes |= {table.column(name).name: "input" for name in self.inputs}
         elif any(changes.get(name, decided[name].role) != "result" for name in outputs):
@@ -60,7 +64,13 @@ class Request:
             else self.bounds
         )
         about = {"correlation": self.correlation, "keep_failures": self.keep_failures, "rows": X.index}
-        data = prepare(X, U, inputs=self._distributions(table, list(X)), bounds=bounds, **about)
+        given = self._distributions(table, list(X))
+        for name in (name for name, decision in roles.items() if decision.reason == WEIGHTS):
+            given, on_weights = weighted(name, table.column(name).values[X.index], X, given)
+            notes += on_weights
+        # A table that was sorted by another result is not in the order of its runs.
+        results = np.transpose([table.column(name).values[X.index] for name in roles.results])
+        data = prepare(X, U, inputs=given, bounds=bounds, in_order=not is_sorted(results), **about)
         return replace(data, notes=(*roles.warnings(), *notes, *data.notes))
 
     def _distributions(self, table: Table, names: Sequence[str]) -> dict[str, Any]:

@@ -97,7 +97,6 @@ def test_an_inferred_distribution_invents_no_tail_and_no_round_bounds():
         assert 0.06 < drawn[:, 1].min() < drawn[:, 1].max() < 0.94
 
 
-@pytest.mark.filterwarnings("ignore:The surrogate disagrees")
 def test_dependence_is_inferred_with_the_distributions_and_otherwise_only_pointed_out():
     X = np.random.default_rng(0).multivariate_normal([0, 0], [[1, 0.8], [0.8, 1]], 150)
     u, distributions = X @ [1, 2], [stats.norm()] * 2

@@ -70,8 +70,9 @@ def test_distributions_that_miss_the_shape_of_the_runs_are_found_out():
     rng = np.random.default_rng(0)
     angle, radius = rng.uniform(0, 2 * np.pi, 100), rng.uniform(0.9, 1, 100)
     X = np.column_stack([radius * np.cos(angle), radius * np.sin(angle)])
-    with pytest.warns(UserWarning, match="disagrees with the table.*standard deviation"):
-        rd.auto(X, (X**2).sum(axis=1))
+    with pytest.warns(UserWarning, match="fill only part of the box of x1, x2"):
+        model = rd.auto(X, (X**2).sum(axis=1))
+    assert model.std() == pytest.approx((radius**2).std(), rel=0.3)
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,7 @@
 """Seeded tables of ordinary runs, clean or with one fault."""
 
+import warnings
+
 import numpy as np
 from scipy import stats
 from scipy.stats import qmc
@@ -13,7 +15,31 @@ def _distribution(kind, rng):
     return stats.lognorm(rng.uniform(0.1, 0.7), scale=rng.choice([1.0, 50.0]))
 
 
-def clean_table(seed, rows=None):
+DESIGNS = {"Latin": qmc.LatinHypercube, "Sobol": qmc.Sobol, "Halton": qmc.Halton}
+
+
+def designed_table(seed):
+    """Return a clean X and u from each kind of design in turn. Every other one is sorted by some column."""
+    rng, kind = np.random.default_rng([seed, 1]), ["random", *DESIGNS][seed // 4 % 4]
+
+    def cube(rows, dim):
+        if kind == "random":
+            return rng.random((rows, dim))
+        # Unscrambled, a sequence starts at a corner, and a Latin hypercube takes the middles of its slices.
+        with warnings.catch_warnings(action="ignore"):
+            points = DESIGNS[kind](dim, scramble=rng.random() < 0.7, rng=rng).random(rows + (kind != "Latin"))
+        return points[-rows:]
+
+    X, u, _ = clean_table(seed, design=cube)
+    order = (
+        np.column_stack([X, u])[:, rng.integers(X.shape[1] + 1)].argsort()
+        if rng.random() < 0.5
+        else slice(None)
+    )
+    return X[order], u[order]
+
+
+def clean_table(seed, rows=None, design=None):
     """Return X, u and the distributions: a smooth output, skewed half of the time, of 2 to 8 inputs."""
     rng = np.random.default_rng(seed)
     drawn = round(np.exp(rng.uniform(np.log(30), np.log(500))))
@@ -24,6 +50,7 @@ def clean_table(seed, rows=None):
         _distribution(kinds[seed % 4] if seed % 4 < 3 else rng.choice(kinds), rng) for _ in range(dim)
     ]
     cube = qmc.LatinHypercube(dim, seed=rng).random(rows) if rng.random() < 0.5 else rng.random((rows, dim))
+    cube = cube if design is None else design(rows, dim)
     X = np.column_stack([distribution.ppf(p) for distribution, p in zip(distributions, cube.T, strict=True)])
     Z = np.column_stack(
         [
@@ -69,3 +96,20 @@ def with_failures(X, u, seed):
     u = 100 + 40 * (u - u.min()) / np.ptp(u)
     u[rows] = rng.choice([-999, 9999, 1e30, 0, -1])
     return u, rows
+
+
+REGIONS = {
+    "ordered": (3, lambda X: X[:, 0] < X[:, 1]),
+    "slanted": (2, lambda X: X[:, 1] > 1.6 * X[:, 0] - 0.4),
+    "budget": (4, lambda X: X.sum(axis=1) < 2),
+    "ring": (2, lambda X: np.abs(np.hypot(*(X - 0.5).T) - 0.42) < 0.1),
+    "two corners": (3, lambda X: (X[:, 0] < 0.5) == (X[:, 2] < 0.5)),
+    "curved tie": (2, lambda X: np.abs(X[:, 1] - 4 * (X[:, 0] - 0.5) ** 2) < 0.1),
+}
+"""Parts of the unit cube: the number of inputs, and which points lie inside."""
+
+
+def within(name, rows, seed):
+    dim, inside = REGIONS[name]
+    X = np.random.default_rng(seed).random((100 * rows, dim))
+    return X[inside(X)][:rows]

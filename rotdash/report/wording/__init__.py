@@ -8,8 +8,9 @@ from rotdash.core.notes import Kind, Note
 from rotdash.report.wording import causes, fit, inputs, results, tables
 from rotdash.report.wording.fit import poor_fits, poor_remedy, q_squared, verdict
 from rotdash.report.wording.front import Front
+from rotdash.report.wording.inputs import statistics_verdict
 
-__all__ = ["Front", "q_squared", "sentences", "verdict", "words"]
+__all__ = ["Front", "q_squared", "sentences", "statistics_verdict", "verdict", "words"]
 
 _WORDS = tables.WORDS | inputs.WORDS | results.WORDS | causes.WORDS | fit.WORDS
 _APART = 3

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from rotdash.core.names import listing
 from rotdash.core.notes import Kind, Note
 from rotdash.core.words import span
-from rotdash.report.wording.front import Front, Words, against, written
+from rotdash.report.wording.front import Front, Words, written
 
 _HIDDEN = {
     2: ("two", "curvature"),
@@ -15,6 +15,12 @@ _HIDDEN = {
 }
 
 
+_STATISTICS = {
+    "given": "The statistics hold under the distributions that were given.",
+    "inferred": "The statistics hold under inferred distributions, of which the runs pass for a sample.",
+    "runs only": "The statistics describe only these runs, which are no sample of how the inputs vary.",
+    "extrapolated": "The statistics are not sure: the distributions reach where the runs do not.",
+}
 _EXTRAPOLATED = "so the statistics rest on extrapolation. Add runs there."
 
 
@@ -55,14 +61,58 @@ def _correlation_ignored(note: Note, _: Front) -> str:
     return f"{_pair(note)}. Predictions hold, but the moments and Sobol indices assume independence. {remedy}"
 
 
-def _disagreement(note: Note, _: Front) -> str:
-    figures = zip(note["statistics"], against(note, "surrogate", "table"), strict=True)
+def _give(front: Front) -> str:
+    how = front.pick("with inputs=", "with --law", "under Columns")
+    return f"For figures that mean more, give the inputs' distributions {how}."
+
+
+def _region(note: Note) -> str:
+    names = listing(note.inputs, 6)
+    if note["empty"]:
+        return f"The runs fill only part of the box of {names}, as under a constraint or a tie"
+    return f"Inputs {names} depend on each other in a way that no correlation describes"
+
+
+def _region_followed(note: Note, front: Front) -> str:
+    how = front.pick('correlation="none"', "--correlation none", "the correlation None")
     return (
-        "The surrogate disagrees with the table's own outputs by more than sampling explains: "
-        f"{listing(f'its {name} is {pair}' for name, pair in figures)}. "
-        "The inferred input distributions or their dependence do not describe these runs: "
-        "give the distributions, or use the table's own statistics."
+        f"{_region(note)}. The statistics keep to where the runs lie, and the Shapley effects divide up what "
+        f"these inputs share. For the whole box, give the distributions and {how}; that extrapolates."
     )
+
+
+def _chosen_levels(note: Note, front: Front) -> str:
+    levels = listing(
+        (f"{count} of {name}" for name, count in zip(note.inputs, note["levels"], strict=True)), 5
+    )
+    return (
+        f"The runs are a sweep or a grid, with chosen levels ({levels}), and no sample of how the inputs "
+        f"vary. The statistics weigh all the levels alike, and keep to their range. {_give(front)}"
+    )
+
+
+def _in_sequence(note: Note, front: Front) -> str:
+    since = f"From row {note.values.get('row', 0) + 1} on, the runs"
+    what = {
+        "in": f"{since} close in on a point, as in a search",
+        "out": f"{since} lie nearer the edges than before, as suggested runs do",
+        "walk": "Each run lies close to the one before, as in a search or a Markov chain",
+    }[note["how"]]
+    earlier = front.pick(
+        " An earlier surrogate serves as inputs= too.",
+        " Or take those of an earlier fit, with --laws-of.",
+        "",
+    )
+    return (
+        f"{what}. So the statistics describe these runs, and not how the inputs really vary. {_give(front)}"
+        f"{earlier * (note['how'] == 'out')}"
+    )
+
+
+def statistics_verdict(grade: str, tails: tuple[str, ...] = ()) -> str:
+    """Say how far the statistics can be trusted, however good the fit is."""
+    tail = f" The tail of {listing(tails, 4)}, which the runs hardly show, may decide the spread."
+    return _STATISTICS[grade] + tail * bool(tails)
 
 
 def _extrapolation(note: Note, _: Front) -> str:
@@ -110,7 +160,26 @@ WORDS: Words = {
     ),
     Kind.CORRELATION_FOLLOWED: _correlation_followed,
     Kind.CORRELATION_IGNORED: _correlation_ignored,
-    Kind.DISAGREEMENT: _disagreement,
+    Kind.REGION_FOLLOWED: _region_followed,
+    Kind.REGION_IGNORED: lambda n, _: (
+        f"{_region(n)}. The distributions do not keep to that, {_EXTRAPOLATED} Or leave "
+        "the distributions and the correlation to be inferred."
+    ),
+    Kind.CHOSEN_LEVELS: _chosen_levels,
+    Kind.RUNS_IN_SEQUENCE: _in_sequence,
+    Kind.WEIGHTS_USED: lambda n, _: (
+        f"Column {n['column']} holds the weights of a quadrature, which give the inputs their "
+        "distributions. The moments are accurate, but the quantiles are only those of the nodes: for better "
+        "ones, give the distributions."
+    ),
+    Kind.WEIGHTS_IGNORED: lambda n, front: (
+        f"Column {n['column']} looks like weights of the runs, which the statistics do not use: they "
+        f"describe where the runs were drawn, and not what the weights aim at. {_give(front)}"
+    ),
+    Kind.FAR_FROM_RUNS: lambda n, _: (
+        f"No run combines {listing(n.inputs, 6)} as {n['count']:,} of {n['of']:,} rows do: "
+        "those predictions are extrapolated."
+    ),
     Kind.BEYOND_THE_RUNS: lambda n, _: (
         f"The new distribution of {n.inputs[0]} has {n['share']:.0%} of its weight beyond the runs, "
         f"which go from {span(*n['range'])}, {_EXTRAPOLATED}"
