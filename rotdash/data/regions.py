@@ -46,22 +46,30 @@ def misplaced(X: Matrix, copula: Matrix, ordered: NDArray[np.bool_]) -> list[Reg
     probes = np.take_along_axis(
         np.sort(X, axis=0), (levels * len(X)).astype(int).clip(max=len(X) - 1), axis=0
     )
-    found = _half_spaces(X, probes, ordered) + (_rectangles(X, probes) if len(copula) <= _MOST_PAIRED else [])
+    found = _half_spaces(X, probes, ordered, copula != 0) + (
+        _rectangles(X, probes) if len(copula) <= _MOST_PAIRED else []
+    )
     return sorted(found, key=lambda region: (not region.normal, -region.share))
 
 
-def _half_spaces(X: Matrix, probes: Matrix, ordered: NDArray[np.bool_]) -> list[Region]:
+def _half_spaces(
+    X: Matrix, probes: Matrix, ordered: NDArray[np.bool_], linked: NDArray[np.bool_]
+) -> list[Region]:
     """Find empty ones, as a constraint leaves them. A share p is empty by chance with (1 − p)^M."""
     if ordered.sum() < 2:
         return []
     centre, scale = X.mean(axis=0), np.where(ordered, spread(X), np.inf)
     runs, probes = (X - centre) / scale, (probes - centre) / scale
-    normals, found = _normals(runs, np.flatnonzero(ordered), scale), {}
-    least = max(-math.expm1(math.log(_LEVEL / 4 / len(normals)) / len(X)), _NOTABLE)
+    normals, found = _normals(runs, np.flatnonzero(ordered), scale), dict[tuple[object, ...], Region]()
+    # Inputs that go together are warned of anyway, so their constraint needs less evidence.
+    apart = np.einsum("ni,ni->n", (normals != 0) @ (1.0 - linked), normals != 0) > 0
+    least = -np.expm1(
+        np.log(_LEVEL / 4 / np.where(apart, len(normals), linked.sum() - len(linked) + 1e-9)) / len(X)
+    )
     for part in chunks(len(probes), len(normals)):
         along = runs @ normals[part].T
         shares = np.mean(probes @ normals[part].T > along.max(axis=0) + 1e-9, axis=0)
-        for k in np.flatnonzero(shares > least):
+        for k in np.flatnonzero(shares > least[part].clip(_NOTABLE)):
             members = np.flatnonzero(normal := normals[part][k])
             # A sample stops short of the constraint by about the gap between its last values.
             last = np.sort(along[:, k])[-5:]

@@ -9,6 +9,8 @@ from rotdash.core.types import Matrix, Vector
 from rotdash.inputs.inference import is_regular
 from rotdash.inputs.space import Space
 
+_FEW = 10
+"""By convention, more levels than this of a lone input stand for all its range."""
 _FEWEST_RUNS = 16
 _MOST_RUNS = 2000
 _BEYOND_CHANCE = 3.6
@@ -30,12 +32,12 @@ def designed_levels(space: Space, X: Matrix, inferred: NDArray[np.bool_]) -> lis
         if inferred[i] and space.inputs[i].levels is None and len(levels) > 2 and is_regular(levels):
             whole, balanced = np.array_equal(levels, levels.round()), np.ptp(sizes) <= (sizes.min() > 3)
             # A count among inputs that were drawn is no design, nor are values that were merely rounded.
-            few = len(columns) == 1 or 2 * len(levels) <= len(X)
-            chosen = not (whole and drawn) if balanced else not (whole or drawn) and len(levels) <= 10
+            few = len(levels) <= _FEW if len(columns) == 1 else 2 * len(levels) <= len(X)
+            chosen = not (whole and drawn) if balanced else not (whole or drawn) and len(levels) <= _FEW
             if few and chosen:
                 found.append(i)
-    levels = [len(columns[i][0]) for i in found]
-    return [Note.of(Kind.CHOSEN_LEVELS, (space.names[i] for i in found), levels=levels)] if found else []
+    counts = [len(columns[i][0]) for i in found]
+    return [Note.of(Kind.CHOSEN_LEVELS, (space.names[i] for i in found), levels=counts)] if found else []
 
 
 def is_sorted(table: Matrix) -> bool:

@@ -50,7 +50,7 @@ def _far(data: Dataset, X: Matrix) -> list[Note]:
     """Inputs that depend on each other leave parts of their box empty."""
     names, runs = data.space.names, data.X[data.valued[:: -(-len(data.valued) // _MOST_RUNS)]]
     groups = [note for note in data.notes if note.kind in _DEPENDENCE and note.inputs]
-    far, involved = np.zeros(len(X), dtype=bool), {}
+    far, involved = np.zeros(len(X), dtype=bool), dict[str, None]()
     for note in groups if data.located and len(X) else ():
         members = [i for i in map(names.index, note.inputs) if data.inputs[i].varies]
         known, asked = (

@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 import tracemalloc
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -193,7 +194,9 @@ def test_correlated_inputs(command, fit, correlation):
     X = np.random.default_rng(0).multivariate_normal([0, 0], [[1, correlation], [correlation, 1]], 100)
     with pytest.warns(UserWarning, match="x1 and x2 are correlated.*assume independence"):
         model = fit(X, X @ [1, 2], [stats.norm()] * 2)
-    assert model.predict([[1, -1]]) == pytest.approx([-1], abs=1e-3)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        assert model.predict([[1, -1]]) == pytest.approx([-1], abs=1e-3)
+    assert len(caught) == (correlation > 0.9)
     assert model.variance() == pytest.approx(5, rel=1e-3)
     assert "x1 and x2 are correlated" in command(X, X @ [1, 2]).stderr
 

@@ -176,6 +176,6 @@ def test_a_search_a_walk_and_suggested_runs_are_no_sample():
 
 
 def test_a_tail_that_decides_the_spread_shows_in_its_interval():
-    columns = (np.exp(0.9 * np.random.default_rng(seed).normal(size=100)) for seed in range(8))
+    columns = (np.exp(0.9 * np.random.default_rng(seed).normal(size=100)) for seed in range(30))
     low, high = np.transpose([rd.auto(b[:, None], b**2).intervals().std for b in columns])
-    assert np.sum((low < stats.lognorm(1.8).std()) & (high > stats.lognorm(1.8).std())) >= 7
+    assert np.sum((low < stats.lognorm(1.8).std()) & (high > stats.lognorm(1.8).std())) >= 26
