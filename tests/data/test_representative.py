@@ -112,7 +112,9 @@ def test_given_distributions_are_kept_but_an_empty_part_is_named():
 def test_a_sweep_keeps_to_its_range(levels, repeats):
     q = levels.repeat(repeats)
     model = rd.auto(q[:, None], 1 + q**2)
-    assert model.quantile(0.9999) <= 2 + 1e-6 and "sweep or a grid" in model.notes[0]
+    assert model.quantile(0.9999) <= 2 + 1e-6
+    # Many even levels of a lone input stand for its whole range.
+    assert any("sweep or a grid" in note for note in model.notes) == (len(levels) <= 10)
 
 
 def gauss_grid(nodes=5):
