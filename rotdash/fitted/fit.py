@@ -28,6 +28,8 @@ class Block:
     validation: Lazy[Validation]
     """A manual fit is cross-validated only once that is needed, since it takes five further fits."""
     description: str
+    history: tuple[Step, ...] = ()
+    """A manual fit's rotations, or the steps that an old file held."""
 
     @cached_property
     def posterior(self) -> Posterior:
@@ -53,14 +55,20 @@ class Fit:
     """Those about the fit, and not about its runs."""
     findings: Lazy[tuple[Note, ...]] = field(default_factory=lambda: Lazy.of(()))
     """Further notes, from the checks that need the validation."""
-    history: tuple[Step, ...] = ()
-    """A manual fit's rotations."""
 
     @classmethod
-    def of(cls, data: Dataset, model: Model, validation: Lazy[Validation], description: str) -> Self:
+    def of(
+        cls,
+        data: Dataset,
+        model: Model,
+        validation: Lazy[Validation],
+        description: str,
+        history: Iterable[Step] = (),
+    ) -> Self:
         """Return the fit of a single block."""
         description = f"{description} {data.grouping}".strip()
-        return cls(data, (Block(np.arange(len(model)), model, validation, description),), description)
+        block = Block(np.arange(len(model)), model, validation, description, tuple(history))
+        return cls(data, (block,), description)
 
     @property
     def space(self) -> Space:
@@ -69,6 +77,10 @@ class Fit:
     @property
     def outputs(self) -> tuple[str, ...]:
         return self.data.outputs
+
+    @property
+    def history(self) -> tuple[Step, ...]:
+        return self.blocks[0].history if len(self) == 1 else ()
 
     def __len__(self) -> int:
         return len(self.outputs)

@@ -41,8 +41,8 @@ def assemble(
         # The folds may rotate for longer than the fit did, and then there is no earlier rotation to offer.
         return replace(found, better=None) if found.better and found.better[0] >= index else found
 
-    fit = Fit.of(data, Model.of(last, link=Link(*data.bounds[:, 0])), Lazy(validated), description)
+    fit = Fit.of(data, Model.of(last, link=Link(*data.bounds[:, 0])), Lazy(validated), description, steps)
     refit = partial(fit_manually, settings=replace(settings, order=last.basis.order), diagnose=False)
     vanished = not data.single().constant_output and not last.coefficients[1:].any()
     notes = (Note(Kind.ZERO_COEFFICIENTS),) * vanished
-    return replace(fit, notes=notes, findings=Lazy(partial(examine, fit, refit)), history=tuple(steps))
+    return replace(fit, notes=notes, findings=Lazy(partial(examine, fit, refit)))

@@ -50,7 +50,7 @@ def read(record: Record) -> Fit:
     if "blocks" not in record:
         name = (record.get("runs") or {}).get("output", "")
         whole = {"outputs": [str(name)], "blocks": [{"places": [0], "surrogate": record}], "positions": None}
-        return replace(read(record | whole), history=pieces.read_history(record["history"]))
+        return read(record | whole)
     outputs, blocks = tuple(record["outputs"]), record["blocks"]
     data = _runs(outputs, blocks)
     along = record["positions"] and finite_array("positions", record["positions"]).reshape(len(outputs))
@@ -59,7 +59,7 @@ def read(record: Record) -> Fit:
     }
     suspects: Sequence[int] = record.get("suspects", ())
     notes = _notes(record["notes"], suspects)
-    for j, texts in record.get("output_notes", ()):
+    for j, texts in sorted(record.get("output_notes", ())):
         notes += [note.about(outputs[j]) for note in _notes(texts, own.get(j, suspects))]
     findings = tuple(note for note in notes if note.kind == Kind.OUTLIERS)
     data = replace(data, positions=along, notes=tuple(note for note in notes if note.kind != Kind.OUTLIERS))
@@ -154,7 +154,11 @@ def _own(block: Record, data: Dataset) -> Block:
     rows, latent = _held(record["validation"])
     tail = finite_array("tail", record["validation"].get("tail", 0.0), 0)
     validation = _validation(data.select(places), rows, latent[:, None], model.link, tail)
-    return Block(places, model, Lazy.of(with_better(validation, record["validation"])), record["description"])
+    validation, history = (
+        with_better(validation, record["validation"]),
+        pieces.read_history(record["history"]),
+    )
+    return Block(places, model, Lazy.of(validation), record["description"], history)
 
 
 def _shared(block: Record, data: Dataset) -> Block:

@@ -99,8 +99,8 @@ def _fit(old: Record) -> Fit:
     data = _runs(space, np.full((len(held.actual), len(space.inputs)), np.nan), held.actual)
     validation = Lazy.of(Validation.of(data, held.predicted, Link(), held.tail))
     notes = tuple(Note.of(Kind.OTHER, text=text) for text in old["notes"])
-    fit = Fit.of(data, Model.of(*_parts(old["_parts"])), validation, old["description"])
-    return replace(fit, notes=notes, history=tuple(old["history"]))
+    fit = Fit.of(data, Model.of(*_parts(old["_parts"])), validation, old["description"], old["history"])
+    return replace(fit, notes=notes)
 
 
 def register(surrogate: type, validation: Callable[[Validation], object], **results: type) -> None:

@@ -25,7 +25,6 @@ def write(fit: Fit) -> Record:
         "blocks": [_write_block(block, fit.data) for block in fit.blocks],
         "notes": _write_notes(fit.notes),
         "findings": _write_notes(fit.findings()),
-        "history": pieces.write_history(fit.history) if fit.history else None,
     }
 
 
@@ -33,8 +32,7 @@ def read(record: Record) -> Fit:
     data = _read_runs(record)
     blocks = tuple(_read_block(block, data) for block in record["blocks"])
     notes, findings = _read_notes(record["notes"]), Lazy.of(_read_notes(record["findings"]))
-    history = pieces.read_history(record["history"]) if record["history"] else ()
-    return Fit(data, blocks, record["description"], notes, findings, history)
+    return Fit(data, blocks, record["description"], notes, findings)
 
 
 def _write_notes(notes: Iterable[Note]) -> list[Record]:
@@ -96,6 +94,7 @@ def _write_block(block: Block, data: Dataset) -> Record:
         "loadings": packed(model.loadings),
         "offset": packed(model.offset),
         "link": pieces.write_link(model.link),
+        "history": pieces.write_history(block.history) if block.history else None,
         "validation": {
             "runs": data.rows.searchsorted(validation.data.rows),
             "held": validation.held,
@@ -122,7 +121,8 @@ def _read_block(record: Record, data: Dataset) -> Block:
     latent = np.full(runs.Y.shape, np.nan)
     latent[held] = unpacked(saved["latent"], len(held), len(places))
     validation = Validation.of(runs, latent, model.link, unpacked(saved["tail"], len(places)))
-    return Block(places, model, Lazy.of(with_better(validation, saved)), record["description"])
+    history = pieces.read_history(record["history"]) if record["history"] else ()
+    return Block(places, model, Lazy.of(with_better(validation, saved)), record["description"], history)
 
 
 def with_better(validation: Validation, record: Record) -> Validation:

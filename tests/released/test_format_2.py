@@ -45,3 +45,12 @@ def test_a_curve():
     assert np.median(np.abs(model.predict(X) - U.to_numpy())) < 0.01
     low, high = model["t=1.00"].intervals().mean
     assert low < 2 < high
+
+
+def test_each_output_keeps_the_history_that_was_saved_for_it(tmp_path):
+    path = Path(__file__).with_name("several.json")
+    rd.load(path).save(tmp_path / "again.json")
+    model = rd.load(tmp_path / "again.json")
+    for block in json.loads(path.read_text())["surrogate"]["blocks"]:
+        [step], one = block["surrogate"]["history"]["steps"], model[block["places"][0]]
+        assert (one.rotation.tolist(), one.coefficients.tolist()) == (step["rotation"], step["coefficients"])
