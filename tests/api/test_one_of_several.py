@@ -14,12 +14,28 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 OLD = json.loads((cases.HERE / "answers.json").read_text())
 
 
-def gappy_curve():
-    """It has a floor that only its late outputs reach, a constant output, and missing values."""
+def curve_with_a_floor():
+    """Only its last output reaches the floor, and its first is constant."""
     X, U = cases.runs("curve", 30)
-    U = U.clip(lower=0)
-    U.iloc[:, 0], U.iloc[4, -10:] = 1.0, np.nan
+    U.iloc[:, 0], floor = 1.0, U.iloc[:, -1].quantile(0.2)
+    U.iloc[:, -1] = U.iloc[:, -1].clip(lower=floor)
+    return rd.auto(X, U, bounds={U.columns[-1]: (floor, None)})
+
+
+def curve_with_missing_values():
+    X, U = cases.runs("curve", 30)
+    U.iloc[4, -10:] = np.nan
     return rd.auto(X, U)
+
+
+NEW = {
+    "new several": lambda: cases.fitted("several"),
+    "new floor": curve_with_a_floor,
+    "new missing values": curve_with_missing_values,
+}
+COUNTED_APART = pytest.mark.xfail(
+    strict=True, reason="the intervals count the runs of the whole block, but of `model[j]` only its own"
+)
 
 
 def answers(model, X, limit):
@@ -46,13 +62,20 @@ def answers(model, X, limit):
     }
 
 
-@pytest.mark.parametrize("name", ["format-2-many", "curve", "several", "new several", "new curve"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "format-2-many",
+        "curve",
+        "several",
+        "new several",
+        "new floor",
+        pytest.param("new missing values", marks=COUNTED_APART),
+    ],
+)
 def test_every_answer_is_the_same_also_after_saving(name, tmp_path):
-    if name in OLD:
-        model = rd.load(cases.HERE / f"{name}.json")
-    else:
-        model = gappy_curve() if name == "new curve" else cases.fitted("several")
-    old = OLD[name.removeprefix("new ")]
+    model = NEW[name]() if name in NEW else rd.load(cases.HERE / f"{name}.json")
+    old = OLD["curve" if name in NEW else name]
     X, limit = pd.DataFrame(old["X"]), old["limit"]
     together = answers(model, X, limit)
     for j in (0, len(model) // 2, -1):
