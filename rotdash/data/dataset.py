@@ -74,10 +74,6 @@ class Dataset:
         return len(self.valued) + self.omitted
 
     @property
-    def independent_runs(self) -> int:
-        return round(self.count * len(np.unique(self.groups[self.valued])) / len(self.valued))
-
-    @property
     def inputs(self) -> tuple[Input, ...]:
         return self.space.inputs
 

@@ -43,8 +43,8 @@ class Posterior:
     model: Model
     validation: Validation
     kriging: Kriging
-    typical: float
-    """The median kriging variance of a held-out run."""
+    held_out: Vector
+    """The kriging variance at each held-out run, without that run's group."""
     variance_function: VarianceFunction
     given: "tuple[Posterior, Matrix, Matrix] | None" = None
     """After `condition`: the posterior before it, the further points, and the weights of their misses."""
@@ -59,11 +59,27 @@ class Posterior:
         metric = _metric(model.components, Z[centres]) if data.located else np.eye(Z.shape[1])
         kriging = Kriging(Z[centres], metric, Z[centres].mean(axis=0))
         variances = kriging.held_out(Z[held], data.groups[held], data.groups[centres])
-        typical = float(np.median(variances))
-        pieces = [
-            VarianceFunction.fit(validation[part], variances / typical) for part in chunks(*data.Y.shape)
-        ]
-        return cls(model, validation, kriging, typical, VarianceFunction.joined(pieces))
+        relative = variances / np.median(variances)
+        pieces = [VarianceFunction.fit(validation[part], relative) for part in chunks(*data.Y.shape)]
+        return cls(model, validation, kriging, variances, VarianceFunction.joined(pieces))
+
+    @property
+    def typical(self) -> float:
+        return float(np.median(self.held_out))
+
+    def proportional(self) -> Self:
+        """Return the posterior whose variance is in proportion to the kriging variance.
+
+        Only then does a run lower the variance by as much as kriging says. Held-out runs often show a
+        weaker link between the two, which suits intervals but would leave the widest gaps unfilled.
+        """
+        fitted, relative = self.variance_function, self.held_out / self.typical
+        latent, new = (
+            self.validation.latent[self.validation.held],
+            replace(fitted, power=0 * fitted.power + 1),
+        )
+        scores = fitted.scores * np.sqrt(fitted.shape(relative, latent) / new.shape(relative, latent))
+        return replace(self, variance_function=replace(new, scores=scores))
 
     def mean(self, Z: Matrix) -> Matrix:
         """Before the link, as are the next three."""
@@ -119,7 +135,7 @@ class Posterior:
     @single_threaded()
     def draws(self, Z: Matrix, count: int, seed: int = 0) -> "Draws":
         """Return 2·count draws of the mean response at Z, in pairs that err in opposite ways."""
-        rng, data = np.random.default_rng(seed), self.validation.data
+        rng = np.random.default_rng(seed)
         located, unit = self.kriging.locate(Z), np.sqrt(self.kriging.variance(Z))
         anchors = slice(None, None, -(-len(Z) // _ANCHORS))
         correlation = self.kriging.covariance(located, located[anchors]) / np.outer(unit, unit[anchors])
@@ -132,7 +148,7 @@ class Posterior:
         biases, shares = self._biases(Z)
         errors = np.sqrt(1 - shares.sum()) * (normals[:, _BIASES + 1 :] @ factors.T + rest)
         errors += normals[:, :_BIASES] * np.sqrt(shares) @ biases
-        return Draws(self, self.marginals(Z), errors, normals[:, _BIASES] / np.sqrt(data.count))
+        return Draws(self, self.marginals(Z), errors, normals[:, _BIASES] / np.sqrt(self.validation.count))
 
     def _biases(self, Z: Matrix) -> tuple[Matrix, Vector]:
         """Return errors that go with the prediction (cosines of its rank), and their shares of variance.
@@ -146,7 +162,7 @@ class Posterior:
             np.interp(leading(Z)[:, 0], known, np.linspace(0, np.pi, len(known))),
             np.arange(_BIASES),
         )
-        shares = np.full(_BIASES, min(_BIASED / data.independent_runs, 1 / _BIASES))
+        shares = np.full(_BIASES, min(_BIASED / self.validation.independent_runs, 1 / _BIASES))
         cosines = np.where(orders, np.sqrt(2), 1)[:, None] * np.cos(np.outer(orders, ranks))
         return cosines, 1.0 * (orders == 0) if data.unseen else shares
 

@@ -50,6 +50,15 @@ class Validation:
         data, latent, tail = self.data.select(places), self.latent[:, places], self.tail[places]
         return replace(self, data=data, latent=latent, link=self.link[places], tail=tail)
 
+    @property
+    def count(self) -> int:
+        """The rows that the model was fitted to. Shared components have also those that an output lacks."""
+        return len(self.data) + self.data.omitted
+
+    @property
+    def independent_runs(self) -> int:
+        return round(self.count * len(np.unique(self.data.groups)) / len(self.data))
+
     def pairs(self, places: Places = slice(None)) -> tuple[Matrix, Matrix]:
         """Return some outputs in the held-out runs, and their predictions. Both are NaN where one is."""
         actual = self.data.Y[:, places][self.held]

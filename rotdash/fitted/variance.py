@@ -84,7 +84,7 @@ class VarianceFunction:
         shape, trend = bare.shape(kriging, latent), bare.trend(latent)
         noise = _latent_noise(validation, actual / unit) ** 2
         # The fit cannot be nearer to the mean response than a plane through so many noisy runs.
-        plane = noise * min(1, (len(data.columns) + 1) / data.count)
+        plane = noise * min(1, (len(data.columns) + 1) / validation.count)
         usual = np.nanmean(shape, axis=0)
         less_noise = np.maximum(np.nanmean(errors**2, axis=0) - noise, plane) / usual
         seen = np.where(noise, less_noise, np.nanmean(errors**2 / shape, axis=0))

@@ -73,7 +73,7 @@ def _leading(fit: Fit) -> Indices:
 
 def _knowing(posterior: Posterior, Z: Matrix) -> Posterior:
     checkpoint()
-    further = _without(Z, posterior.kriging.centres)
+    posterior, further = posterior.proportional(), _without(Z, posterior.kriging.centres)
     return posterior.condition(further) if len(further) else posterior
 
 

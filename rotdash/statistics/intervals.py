@@ -62,7 +62,7 @@ class BlockIntervals:
 
         Their size comes from the held-out runs, whose heavy tails halve the degrees of freedom.
         """
-        freedom = max(self._posterior.validation.data.independent_runs / 2, 2)
+        freedom = max(self._posterior.validation.independent_runs / 2, 2)
         return float(special.stdtrit(freedom, (1 + level) / 2))
 
     @cached_property

@@ -56,7 +56,7 @@ class Margins:
             self._weights,
             self._draws.marginals(places),
         )
-        link, data = posterior.model.link[places], posterior.validation.data
+        link, runs = posterior.model.link[places], posterior.validation
         with np.errstate(over="ignore"):
             changes = link(np.array([latent - error, latent + error])) - (outputs := link(latent))
         unit = np.where(std, std, np.abs(changes).max(axis=(0, 1)) + 1e-300)
@@ -69,8 +69,8 @@ class Margins:
         error = error / (largest := error.max(axis=0))
         averaging = np.mean((self._draws.errors * weights @ error) ** 2, axis=0) / (weights @ error**2)
         averaging = (
-            averaging.clip(1 / data.independent_runs, 1)
-            + (noise / largest / (weights @ error)) ** 2 / data.count
+            averaging.clip(1 / runs.independent_runs, 1)
+            + (noise / largest / (weights @ error)) ** 2 / runs.count
         )
         by_error = [weights @ (squares * factor**2) * averaging for factor in (1, 2 * centred)]
         by_inference = [self._inference.variance(centred**power, weights, self._scores) for power in (1, 2)]

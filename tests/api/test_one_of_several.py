@@ -33,9 +33,6 @@ NEW = {
     "new floor": curve_with_a_floor,
     "new missing values": curve_with_missing_values,
 }
-COUNTED_APART = pytest.mark.xfail(
-    strict=True, reason="the intervals count the runs of the whole block, but of `model[j]` only its own"
-)
 
 
 def answers(model, X, limit):
@@ -70,7 +67,7 @@ def answers(model, X, limit):
         "several",
         "new several",
         "new floor",
-        pytest.param("new missing values", marks=COUNTED_APART),
+        "new missing values",
     ],
 )
 def test_every_answer_is_the_same_also_after_saving(name, tmp_path):

@@ -23,7 +23,7 @@ def extended(data, X, Y):
 def test_further_runs_go_below_under_the_same_distributions(data):
     standard = data.Z
     grown = extended(data, [[0.5, 0.25], [1.5, 0.5]], [[0.75, 0.125], [2, 0.75]])
-    assert (len(data), len(grown), grown.count, grown.independent_runs) == (30, 32, 32, 32)
+    assert (len(data), len(grown), grown.count, len(set(grown.groups))) == (30, 32, 32, 32)
     assert grown.rows[-3:].tolist() == [58, 59, 60]
     np.testing.assert_allclose(grown.Y, np.column_stack([grown.X.sum(axis=1), grown.X.prod(axis=1)]))
     assert grown.space.descriptions == data.space.descriptions
@@ -38,7 +38,7 @@ def test_a_run_that_repeats_an_old_or_a_new_one_is_held_out_with_it(data):
     np.testing.assert_array_equal(grown.groups[:30], data.groups)
     assert np.flatnonzero(grown.groups == grown.groups[7]).tolist() == [7, 30]
     assert np.flatnonzero(grown.groups == grown.groups[31]).tolist() == [31, 32]
-    assert grown.independent_runs == 32
+    assert len(set(grown.groups)) == 32
 
 
 def test_a_failed_run_is_kept_but_widens_the_range_only_of_an_output_that_it_has(data):

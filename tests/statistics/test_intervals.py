@@ -131,7 +131,7 @@ def test_the_intervals_of_a_table_in_long_form_are_those_of_a_new_run():
         return X, np.sin(5 * X[:, 0] * X[:, 1]) + X[:, 2]
 
     model, (X, u) = rd.fit(*table(16, 0), order=3, rotations=0), table(100, 1)
-    assert fit_of(model).data.independent_runs == 16 and holds(model.predict_interval(X), u) > 0.85
+    assert fit_of(model).validation.independent_runs == 16 and holds(model.predict_interval(X), u) > 0.85
 
 
 def test_a_design_that_cannot_show_curvature_gets_no_narrow_interval():
