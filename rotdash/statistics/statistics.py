@@ -71,9 +71,8 @@ class Statistics:
         if (binary := self.fit.data.binary).any():
             data, p = self.fit.data, of_the_model(Moments())[:, binary, 0]
             brier = np.hypot(self.fit.rmse, data.noise)[binary] ** 2
-            found[:, binary] = estimate_of_outcome(
-                asked[0], widened(p, brier, data.independent_runs, asked[1])
-            )
+            runs = min(block.validation().independent_runs for block in self.fit.blocks)
+            found[:, binary] = estimate_of_outcome(asked[0], widened(p, brier, runs, asked[1]))
         if self._longer_tails:
             with np.errstate(all="ignore"):
                 value, other = found[0], self._longer_tails[0].value(asked[0])
