@@ -140,11 +140,17 @@ class Face(Generic[Value]):
         return self._value(Quantiles.of(q), q)
 
     def exceedance(self, threshold: ArrayLike) -> Any:
-        """Return the probability that the output is above a threshold, or above each of several."""
+        """Return the probability that the output is above a threshold, or above each of several.
+
+        Failed runs do not count as misses: the surrogate's prediction stands in where they failed.
+        """
         return self._value(Probability.above(threshold), threshold)
 
     def between(self, low: ArrayLike | None = None, high: ArrayLike | None = None) -> Any:
-        """Return the probability that low ≤ output ≤ high. Either limit may be left out."""
+        """Return the probability that low ≤ output ≤ high. Either limit may be left out.
+
+        Failed runs do not count as misses: the surrogate's prediction stands in where they failed.
+        """
         return self._value(Probability.between(low, high), low, high)
 
     def shapley(self) -> Vector:

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from rotdash.chaos.families import Family
 from rotdash.core.arrays import spread, varying
-from rotdash.core.notes import Note, concerning
+from rotdash.core.notes import Kind, Note, concerning
 from rotdash.core.types import Indices, Matrix, Vector, frozen
 from rotdash.data.bounds import zero_or_one
+from rotdash.data.causes import Candidate
 from rotdash.data.copies import copies
 from rotdash.data.replicates import noise_of
 from rotdash.inputs.marginal import Input
@@ -50,6 +51,8 @@ class Dataset:
     """What the user should know before trusting a fit to these runs."""
     omitted: int = 0
     """How many further runs were fitted, but not kept in the file that these came from."""
+    others: tuple[Candidate, ...] = ()
+    """The table's further columns, with a value for each of its rows. They are not saved."""
 
     def __len__(self) -> int:
         return len(self.X)
@@ -58,6 +61,16 @@ class Dataset:
     def Z(self) -> Matrix:
         """The standard variables."""
         return frozen(self.space.standardize(self.X))
+
+    @property
+    def keepable(self) -> bool:
+        """Whether runs were left out for a failure code or for their status, which the user may overrule."""
+        return any(note.kind in (Kind.FAILURE_CODE, Kind.MARKED_FAILED) for note in self.notes)
+
+    @property
+    def passed_over(self) -> list[Candidate]:
+        """The further columns, in these runs."""
+        return [column[self.rows] for column in self.others if column.name not in self.outputs]
 
     @property
     def located(self) -> bool:
@@ -168,5 +181,5 @@ class Dataset:
         groups[len(self) :] = groups[first[slot.ravel()[len(self) :]]]
         rows = np.append(self.rows, self.rows[-1] + 1 + np.arange(len(X)))
         Y, failed = np.vstack([self.Y, Y]), np.vstack([self.failed, failed])
-        grown = replace(self, X=every, Y=Y, rows=rows, groups=groups, failed=failed)
+        grown = replace(self, X=every, Y=Y, rows=rows, groups=groups, failed=failed, others=())
         return replace(grown, space=self.space.observing(every[grown.valued]))

@@ -5,20 +5,20 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy import special, stats
+from scipy import stats
 
 from rotdash.core.notes import Kind, Note
-from rotdash.core.types import Indices, Matrix, Vector
-from rotdash.inputs.marginal import Input
+from rotdash.core.types import Indices, Vector
+from rotdash.data.causes import Mask, Place, inputs_of, locate, order_of
+from rotdash.data.dataset import Dataset
 
 _FEWEST_OTHERS = 5
 """With fewer different results, the output is a switch or a count, and any value may be one of them."""
 _NINES = re.compile(r"9\.99+0*e\+(?!00)\d+|9\.9+8000+e\+(?!0[01])\d+")
 _HUGE = 1e19
 """Below the fill values in use, such as 1e20, 1e30 and NetCDF's 9.97e36."""
-_FALSE_ALARM = 0.02
-"""By convention, the chance of naming some input for failures that have nothing to do with any."""
+_FILLED = 0.7
+"""Runs fill a region if this share have another of them as their nearest. Those on its border may not."""
 
 
 def failure_codes(u: Vector, runs: Indices, spared: Sequence[float] = ()) -> list[float]:
@@ -66,46 +66,24 @@ def _is_code(value: float, size: int, others: Vector, most_repeats: int) -> bool
     return bool(gap > max(1.5 * beside, stats.iqr(others) / 4, width / 2 if size == 1 else 0.0))
 
 
-def failure_note(
-    u: Vector, failed: NDArray[np.bool_], rows: Indices, inputs: Sequence[Input], X: Matrix
-) -> Note:
-    """Locate the failed runs: a single one by its inputs, and several by the inputs in which they crowd."""
-    if failed.sum() == 1:
-        ranges = {item.name: _range(item, x, x) for item, x in zip(inputs, X[failed][0], strict=True)}
-    else:
-        ranges = _crowded(failed, inputs, X)
-    return Note.of(
-        Kind.FAILURE_CODE,
-        ranges,
-        rows[failed],
-        codes=np.unique(u[failed]),
-        of=len(u),
-        ranges=[*ranges.values()],
-    )
+def place_of(marked: Mask, data: Dataset) -> Place:
+    others = [order_of(data.rows), *(column for column in data.passed_over if column.source != "result")]
+    return locate(marked, inputs_of(data.inputs, data.X), others)
 
 
-def _range(item: Input, low: float | None, high: float | None) -> list[Any]:
-    return [
-        end if end is None else item.levels[int(end)] if item.levels else float(end) for end in (low, high)
-    ]
+def located(kind: Kind, marked: Mask, data: Dataset, place: Place | None = None, **values: Any) -> Note:
+    """Return a note on some runs, which says where they lie."""
+    place = place or place_of(marked, data)
+    return Note.of(kind, place.names, data.rows[marked], of=len(data), **place.values, **values)
 
 
-def _crowded(failed: NDArray[np.bool_], inputs: Sequence[Input], X: Matrix) -> dict[str, list[Any]]:
-    """Return the ranges in which the failed runs crowd together by more than chance. An end may be None."""
-    count, found = int(failed.sum()), []
-    for item, x in zip(inputs, X.T, strict=True):
-        low, high = x[failed].min(), x[failed].max()
-        if item.levels is not None:
-            chance = (np.mean(x == low) if low == high else 1.0) ** count
-        else:
-            shift = (stats.rankdata(x)[failed].mean() - (len(x) + 1) / 2) / np.sqrt((len(x) + 1) / 12)
-            trend = special.ndtr(-abs(shift) * np.sqrt(count / (len(x) - count)))
-            chance = min(trend, np.mean(x >= low if shift > 0 else x <= high) ** count)
-            between = count * np.mean((x >= low) & (x <= high)) ** (count - 1)
-            if chance**2 < between:
-                low, high = (low, None) if shift > 0 else (None, high)
-            else:
-                chance = between
-        if chance < _FALSE_ALARM / len(inputs):
-            found.append((chance, item.name, _range(item, low, high)))
-    return {name: ends for _, name, ends in sorted(found)[:3]}
+def is_jump(u: Vector, zero: Mask, data: Dataset) -> bool:
+    """Whether the zeros of an output are true results, as beyond a cut-out or short of a threshold.
+
+    They are if they fill a region of the inputs. But a solver may fail in a region too, so by convention they
+    must also be a fifth of the runs, or lie within twice the range of the other results.
+    """
+    rest = u[np.isfinite(u) & ~zero]
+    if zero.sum() < 3 or not len(rest) or (zero.mean() < 0.2 and np.abs(rest).min() > 2 * np.ptp(rest)):
+        return False
+    return locate(zero, inputs_of(data.inputs, data.X)).purity >= _FILLED

@@ -2,8 +2,9 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -17,15 +18,18 @@ from rotdash.core.progress import checkpoint
 from rotdash.core.types import Indices, Matrix
 from rotdash.data.angles import may_wrap, unwrapped
 from rotdash.data.bounds import Bounds, ManyBounds, find_bounds, given_bounds, zero_or_one
+from rotdash.data.causes import Mask, Place
 from rotdash.data.curve import positions
 from rotdash.data.dataset import Dataset
-from rotdash.data.failures import failure_codes, failure_note
+from rotdash.data.failures import failure_codes, is_jump, located, place_of
 from rotdash.data.replicates import noise_of
 
 MAX_OUTPUTS = 200_000
 _FEWEST_VALUES = 3
 _ALL_EXAMINED = 300
 """Among more outputs than this, a quick screen picks those that are worth a closer look."""
+_LOCATED = 100
+"""So many different sets of failed runs are located, which bounds the time."""
 
 
 def is_many(u: Any) -> bool:
@@ -40,10 +44,12 @@ def is_many(u: Any) -> bool:
 def named_outputs(u: Any, rows: int) -> tuple[Matrix, tuple[str, ...]]:
     """Return a copy of a user's outputs as a matrix, and their names. A field is laid in a row.
 
-    Only one of several outputs may lack a value.
+    Only several outputs, or a data frame of one, may lack a value.
     """
     if is_many(u):
         return _several(u, rows)
+    if hasattr(u, "isna") and u.shape == (rows, 1) and u.isna().any(axis=None):
+        return _several(u, rows)[0], (name if isinstance(name := u.columns[0], str) else "",)
     values = finite_array("u", u)
     if values.shape not in ((rows,), (rows, 1)):
         raise ValueError(
@@ -91,18 +97,21 @@ def checked_outputs(data: Dataset, same: Indices, bounds: ManyBounds, keep_failu
     stated = [(0, 1) if flag and pair is None else pair for flag, pair in zip(binary, stated, strict=True)]
     limits = np.transpose([given_bounds(pair) for pair in stated])
     examined = np.arange(len(names)) if len(names) <= _ALL_EXAMINED else _screened(Y, limits)
-    coded = {} if keep_failures else _failures(data, same, examined[~binary[examined]], stated)
-    failed, noise = np.array(data.failed) if coded else data.failed, np.zeros(len(names))
+    coded, jumps = ({}, {}) if keep_failures else _failures(data, same, examined[~binary[examined]], stated)
+    lost, noise = np.isnan(np.fmax.reduce(Y, axis=1)), np.zeros(len(names))
+    failed = np.broadcast_to(lost[:, None], Y.shape)
+    failed, note_on = np.array(failed) if coded else failed, _locator(data)
+    common = [note_on(Kind.NO_RESULT, lost)] if lost.any() else []
     found: dict[int, list[Note]] = {}
     for j in sorted({*examined.tolist(), *coded}):
         checkpoint()
         has, notes = np.isfinite(Y[:, j]), found.setdefault(j, [])
         if j in coded:
             failed[coded[j], j] = True
-            notes.append(failure_note(Y[has, j], failed[has, j], data.rows[has], data.inputs, data.X[has]))
+            notes.append(note_on(Kind.FAILURE_CODE, failed[:, j] & has, codes=np.unique(Y[coded[j], j])))
             Y[coded[j], j] = np.nan
-        if not has.all():
-            notes.append(Note.of(Kind.MISSING_VALUES, rows=data.rows[~has]))
+        if not (has | lost).all():
+            notes.append(note_on(Kind.MISSING_VALUES, ~(has | lost)))
         kept = np.isfinite(Y[:, j])
         if stated[j] is None and (turn := may_wrap(Y[:, [j]]).item()):
             # Cut in different places, the outputs of a curve would no longer join.
@@ -113,6 +122,9 @@ def checked_outputs(data: Dataset, same: Indices, bounds: ManyBounds, keep_failu
             limits[:, j], on_bounds = find_bounds(Y[kept, j], data.groups[kept], stated[j])
         except ValueError as error:
             raise ValueError(f"{names[j]}: {error}" if names[1:] else str(error)) from None
+        if j in jumps:
+            on_bounds = [note for note in on_bounds if note["value"] != 0]
+            notes.append(note_on(Kind.JUMP_TO_ZERO, jumps[j]))
         notes += on_bounds
     for j in np.flatnonzero(~varying(Y)).tolist():
         found.setdefault(j, []).append(Note(Kind.CONSTANT_OUTPUT))
@@ -120,9 +132,24 @@ def checked_outputs(data: Dataset, same: Indices, bounds: ManyBounds, keep_failu
         noise[j], on_noise = noise_of(Y[:, j], same, data.rows)
         found.setdefault(j, []).extend(n for n in on_noise if not (binary[j] and n.kind == Kind.NOISE))
     Y.flags.writeable = False
-    said = (*data.notes, *(note.about(names[j]) for j in sorted(found) for note in found[j]))
+    said = (*data.notes, *common, *(note.about(names[j]) for j in sorted(found) for note in found[j]))
     data = replace(data, failed=failed, bounds=limits, noise=noise, positions=positions(names, Y), notes=said)
     return (data if data.positions is None else _along_a_curve(data, stated)).observed()
+
+
+def _locator(data: Dataset) -> Callable[..., Note]:
+    """Return `located` for these runs. Many outputs often lack the same ones, which are then located once."""
+
+    @cache
+    def place(marked: bytes) -> Place | None:
+        return place_of(np.frombuffer(marked, bool), data) if place.cache_info().currsize < _LOCATED else None
+
+    def note_on(kind: Kind, marked: Mask, **values: Any) -> Note:
+        if found := place(marked.tobytes()):
+            return located(kind, marked, data, found, **values)
+        return Note.of(kind, (), data.rows[marked], of=len(data), **values)
+
+    return note_on
 
 
 def _along_a_curve(data: Dataset, stated: Sequence[Bounds]) -> Dataset:
@@ -162,8 +189,11 @@ def _odd(U: Matrix) -> NDArray[np.bool_]:
 
 def _failures(
     data: Dataset, same: Indices, examined: Indices, bounds: Sequence[Bounds]
-) -> dict[int, Indices]:
-    """Return, by output, the runs that hold a failure code. The outputs bear witness for one another."""
+) -> tuple[dict[int, Indices], dict[int, Mask]]:
+    """Return, by output, the runs that hold a failure code, and those whose 0 only looks like one.
+
+    The outputs bear witness for one another.
+    """
     U, found, floors = data.Y, {}, set()
     for j in examined.tolist():
         checkpoint()
@@ -186,4 +216,12 @@ def _failures(
             j: np.union1d(failed.get(j, []), np.flatnonzero(whole & np.isfinite(U[:, j]))).astype(np.intp)
             for j in np.flatnonzero(varies).tolist()
         }
-    return {j: rows for j, rows in failed.items() if len(rows)}
+    jumps, judged = {}, dict[bytes, bool]()
+    for j, rows in failed.items():
+        zero = np.isin(np.arange(len(U)), rows) & (U[:, j] == 0)
+        # Outputs that are 0 in the same runs are so for one reason.
+        if (key := zero.tobytes()) not in judged:
+            judged[key] = is_jump(np.where(np.isin(U[:, j], U[rows, j]), np.nan, U[:, j]), zero, data)
+        if judged[key]:
+            jumps[j], failed[j] = zero, rows[~zero[rows]]
+    return {j: rows for j, rows in failed.items() if len(rows)}, jumps

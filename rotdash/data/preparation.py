@@ -13,6 +13,8 @@ from rotdash.core.types import Indices, Matrix, frozen
 from rotdash.data import distributions
 from rotdash.data.blind import blind_spots
 from rotdash.data.bounds import ManyBounds
+from rotdash.data.causes import Candidate
+from rotdash.data.clusters import mixed_units
 from rotdash.data.codes import unordered_codes
 from rotdash.data.conditional import Switches, conditions, inactive, spread_out, switched_off
 from rotdash.data.copies import copies
@@ -40,10 +42,12 @@ def prepare(
     bounds: ManyBounds = None,
     keep_failures: bool = False,
     rows: ArrayLike | None = None,
+    others: tuple[Candidate, ...] = (),
 ) -> Dataset:
     """With a `basis`, X holds that family's standard variables already.
 
-    `rows` gives each run's row in the user's table, from 0, if some were left out before.
+    `rows` gives each run's row in the user's table, from 0, if some were left out before. `others` are
+    that table's further columns.
     """
     columns, conditional = _columns(X)
     numbers = np.column_stack([distributions.as_numbers(cells) for cells in columns.values()])
@@ -84,7 +88,9 @@ def prepare(
         unseen=unseen,
         grouping=grouping,
         notes=(*notes, *on_design, *on_dependence),
+        others=others,
     )
+    data = replace(data, notes=(*mixed_units(data), *data.notes))
     return checked_outputs(data, same, bounds, keep_failures)
 
 

@@ -2,7 +2,8 @@
 
 from rotdash.core.notes import Note
 from rotdash.fitted.agreement import disagreement
-from rotdash.fitted.fit import Fit
+from rotdash.fitted.errors import outside_causes, uneven_errors
+from rotdash.fitted.fit import CAUSES, Fit
 from rotdash.fitted.outliers import Refit, find_outliers
 
 
@@ -10,7 +11,10 @@ def examine(fit: Fit, refit: Refit) -> tuple[Note, ...]:
     """Check a fit of one output. `refit` is called only if some run stands out."""
     if fit.data.binary[0]:  # whose misses are all alike in size, and say nothing of a run
         return ()
-    notes = find_outliers(fit, refit)
+    notes = outside_causes(fit)
+    notes += find_outliers(fit, refit, [row for note in notes if note["how"] != "drift" for row in note.rows])
+    if not notes and fit.grades[0] in ("rough", "poor") and not any(n.kind in CAUSES for n in fit.data.notes):
+        notes = uneven_errors(fit)
     # A fit that is warned of already cannot be expected to agree with the table.
     if not notes and fit.grades[0] in ("good", "fair"):
         notes = disagreement(fit)

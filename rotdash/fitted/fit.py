@@ -17,6 +17,16 @@ from rotdash.fitted.validation import Validation
 from rotdash.inputs.space import Space
 from rotdash.models.model import Model
 
+CAUSES = (
+    Kind.TWO_CLUSTERS,
+    Kind.OUTLIERS,
+    Kind.BREAKDOWN,
+    Kind.ROW_ORDER,
+    Kind.PASSED_OVER,
+    Kind.UNEVEN_ERRORS,
+)
+"""Each of these says why a fit is poor, and has a remedy of its own."""
+
 
 @dataclass(frozen=True, eq=False)
 class Block:
@@ -153,8 +163,11 @@ class Fit:
         notes = []
         if bad := [j for j in np.argsort(-self.errors, kind="stable") if self.grades[j] in ("rough", "poor")]:
             outliers, grades = self.findings.ready and bool(self.outliers), [self.grades[j] for j in bad]
+            found = (*self.data.notes, *(self.findings() if self.findings.ready else ()))
+            caused = {name for n in found if n.kind in CAUSES for name in n.outputs or self.outputs}
+            explained = sum(self.outputs[j] in caused for j in bad)
             about = {"errors": self.errors[bad], "misclassified": self.misclassified[bad], "grades": grades}
-            note = Note.of(Kind.POOR_FIT, (), (), **about, of=len(self), outliers=outliers)
+            note = Note.of(Kind.POOR_FIT, (), (), **about, of=len(self), outliers=outliers, explained=explained)
             notes.append(note.about(*(self.outputs[j] for j in bad)))
         if better := self.blocks[0].validation().better:
             notes.append(

@@ -3,7 +3,8 @@
 The thresholds are conventions. benchmarks/checks.py counts the outliers they find, and their false alarms.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +12,10 @@ from scipy import stats
 
 from rotdash.core.notes import Kind, Note
 from rotdash.core.types import Indices, Matrix, Vector
+from rotdash.data.causes import Place, explain, inputs_of, locate
 from rotdash.data.dataset import Dataset
+from rotdash.data.failures import located
+from rotdash.fitted.errors import held_out
 from rotdash.fitted.fit import Fit
 from rotdash.models.model import Model
 
@@ -33,15 +37,20 @@ _LENIENCE = 3.0
 """A run far out in some input must miss by this many times more, since the others only extrapolate to it."""
 _REMOTE = 2.5
 """Far out, in robust standard deviations from the median."""
+_TOGETHER = 0.06
+"""The chance at which runs count as neighbours. It is high: to exclude a breakdown is the worse mistake."""
 _NORMAL_IQR, _NORMAL_10_TO_90 = 1.35, 2.56
 """The distances between these quantiles of a standard normal distribution."""
 
 
-def find_outliers(fit: Fit, refit: Refit) -> list[Note]:
-    """Name the runs of one output whose errors stand out, and which a fit to the others still misses."""
+def find_outliers(fit: Fit, refit: Refit, explained: Collection[int] = ()) -> list[Note]:
+    """Name the runs of one output whose errors stand out, and which a fit to the others still misses.
+
+    Those that lie together are a breakdown, and no outliers. The `explained` rows have their cause already.
+    """
     data = fit.data.single()
     rows, left_out = _standing_out(fit), np.empty(0, dtype=np.intp)
-    if not len(rows):
+    if np.isin(rows, list(explained)).all():
         return []
     # One outlier can hide a milder one, or put the blame on its neighbours.
     for _ in range(_ROUNDS):
@@ -60,9 +69,36 @@ def find_outliers(fit: Fit, refit: Refit) -> list[Note]:
     # Many such runs are a feature of the output that the fit lacks.
     if not far.any() or far.sum() > max(3, len(data) / 15):
         return []
-    found = left_out[far]
-    values = {"actual": data.u[found], "expected": expected[far], "unit": unit, "error": without.errors[0]}
-    return [Note.of(Kind.OUTLIERS, (), data.rows[found], **values)]
+    far &= ~np.isin(data.rows[left_out], list(explained))
+    lone, notes = np.isin(np.arange(len(data)), left_out[far]), []
+
+    def values(marked: NDArray[np.bool_]) -> dict[str, Any]:
+        sizes = {"actual": data.u[marked], "expected": expected[marked[left_out]]}
+        return sizes | {"unit": unit, "error": without.errors[0]}
+
+    # The rows of one run are each other's neighbours, whatever went wrong with it.
+    firsts = np.lexsort([~lone, data.groups])[np.unique(np.sort(data.groups), return_index=True)[1]]
+    inputs = inputs_of(data.inputs, data.X)
+    if (
+        lone[firsts].sum() > 1
+        and (place := locate(lone[firsts], [c[firsts] for c in inputs], (), _TOGETHER)).together
+    ):
+        near = lone.copy()
+        if place.parts and not place.every:
+            by_name = {c.name: c.values for c in inputs}
+            near &= np.any([part.holds(by_name[part.candidate.name]) for part in place.parts], axis=0)
+        notes.append(located(Kind.BREAKDOWN, near, data, place, **values(near)))
+        lone &= ~near
+    if lone.any():
+        # A remark or a status that no word gave away may mark just these runs.
+        marks = [
+            each
+            for c in data.passed_over
+            if c.unordered and ((each := explain(lone, c)).members == lone).all()
+        ]
+        place = Place(tuple(each for each in marks[:1] if each.candidate.source == "column"), every=True)
+        notes.append(located(Kind.OUTLIERS, lone, data, place, **values(lone)))
+    return notes
 
 
 def _reached_nearby(model: Model, data: Dataset, rows: Indices) -> NDArray[np.bool_]:
@@ -85,12 +121,7 @@ def _remote(X: Matrix) -> NDArray[np.bool_]:
 
 def _standing_out(fit: Fit, tails: bool = False) -> Indices:
     """Return the rows in the user's table that are worth a second fit, `tails` too if it is due anyway."""
-    validation = fit.validation
-    data = validation.data.with_values()
-    predicted = validation.link(validation.latent)[validation.data.valued, 0]
-    # A large table has runs that were never held out. Among so many, the fit follows no outlier.
-    if (never := np.isnan(predicted)).any():
-        predicted[never] = fit.predict(data.X[never])[:, 0]
+    data, predicted = held_out(fit)
     actual, count, unit = data.u, len(data), _robust_std(data.u)
     if len(np.unique(data.groups)) < _FEWEST_RUNS or not unit:
         return np.empty(0, dtype=np.intp)

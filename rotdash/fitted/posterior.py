@@ -86,7 +86,7 @@ class Posterior:
 
             def fitted(places: Places) -> tuple[Matrix, Matrix]:
                 latent = self.model[places].mix(components)
-                return latent, self.variance_function[places].std(variances / self.typical, latent)
+                return latent, self.variance_function[places].std(variances / self.typical, latent, Z)
 
             return fitted
 
@@ -156,7 +156,7 @@ class Posterior:
         (latent, std), link = self.marginals(Z)(slice(None)), self.model.link
         if self.validation.data.binary.all():
             return np.sqrt(link(latent) * (1 - link(latent)))
-        std = np.hypot(std, self.variance_function.noise_std(latent))
+        std = np.hypot(std, self.variance_function.noise_std(latent, Z))
         return std if link.plain else (link(latent + 2 * std) - link(latent - 2 * std)) / 4
 
     def band(self, Z: Matrix, level: float) -> Any:
@@ -170,7 +170,7 @@ class Posterior:
         found[0] = self.model.latent(Z)
         for part in chunks(max(len(Z), len(self.validation.held)), len(self.model)):
             latent = found[0, :, part]
-            half = self.variance_function[part].half_width(variances, latent, level)
+            half = self.variance_function[part].half_width(variances, latent, Z, level)
             with np.errstate(over="ignore"):
                 found[..., part] = self.model.link[part](np.array([latent, latent - half, latent + half]))
         binary = self.validation.data.binary

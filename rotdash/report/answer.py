@@ -10,7 +10,6 @@ from typing import Any, Self, TypeVar
 import numpy as np
 
 from rotdash.core.names import listing
-from rotdash.core.notes import Kind
 from rotdash.core.types import Indices, Matrix, Vector
 from rotdash.core.words import counted
 from rotdash.fitted.fit import Fit
@@ -214,10 +213,22 @@ class Answer:
         notes = [*self.fit.warnings, *self.fit.on_the_intervals]
         return sentences(notes, self.fit.outputs, self.origin.front, with_verdict=with_verdict)
 
+    @cached_property
+    def failed_runs(self) -> Indices:
+        """For each output, how many runs gave no value of it."""
+        return np.isnan(self.fit.data.Y).sum(axis=0)
+
     @property
-    def failures(self) -> bool:
-        """Whether runs were left out for a failure code."""
-        return any(note.kind == Kind.FAILURE_CODE for note in self.fit.data.notes)
+    def on_the_chances(self) -> str:
+        """What the chances make of failed runs; empty if none failed or no chance is asked for."""
+        most = int(self.failed_runs.max())
+        if not most or self.limits == Limits():
+            return ""
+        count = f"{'up to ' * bool(np.ptp(self.failed_runs))}{most:,} of {len(self.fit.data):,}"
+        return (
+            f"Failed runs ({count}) are not counted as misses: "
+            "a chance uses the surrogate's prediction where they failed."
+        )
 
     @property
     def left_out(self) -> list[int]:

@@ -62,6 +62,11 @@ def to_record(answer: Answer) -> Record:
     ):
         if chances is not None:
             record[key], record["intervals"][key] = {**asked, "probability": values(chances)}, ends(chances)
+            if answer.failed_runs.any():
+                record[key] |= {
+                    "failed_runs": each(answer.failed_runs.tolist()),
+                    "counts_failed_runs_as_misses": False,
+                }
     return record
 
 

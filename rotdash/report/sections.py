@@ -40,8 +40,9 @@ def _errors(answer: Answer) -> Html:
 
 
 def outcome(answer: Answer) -> Html:
+    on_the_chances = answer.on_the_chances and tag("p", answer.on_the_chances)
     if len(answer) > 1:
-        return overview.outcome(answer)
+        return join(overview.outcome(answer), on_the_chances)
     chart, inferred = (
         figures.output_distribution(answer),
         any(item.evidence for item in answer.fit.space.inputs),
@@ -52,6 +53,7 @@ def outcome(answer: Answer) -> Html:
             chart.html() if chart else tag("p", "The output is constant."),
             table([answer.subject, "Value", INTERVAL], rows, "numbers"),
         ),
+        on_the_chances,
         hint(
             "These hold when the inputs follow their distributions. ",
             "The intervals cover the surrogate's error",

@@ -56,6 +56,7 @@ def _outcomes(answer: Answer) -> Iterator[str]:
     )
     yield from _table(["Output", "Relative RMSE", *rows[0]], cells)
     yield f"In brackets, the {INTERVAL}."
+    yield from _wrapped(answer.on_the_chances)
     if len(rows) < len(answer):
         yield f"These are {len(rows)} of the {len(answer):,} outputs; --json has them all."
 
@@ -124,6 +125,7 @@ def _what_if(answer: Answer) -> Iterator[str]:
         )
         yield f"{item.name} alone, over its runs, moves it between {least} and {most}."
     yield from (f"{name}: {chance.whole}" for name, chance in answer.chances().items())
+    yield from _wrapped(answer.on_the_chances)
 
 
 def _wrapped(text: str) -> list[str]:

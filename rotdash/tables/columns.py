@@ -18,6 +18,7 @@ from rotdash.tables.formats.table import Table
 from rotdash.tables.partition import KNOWN, Candidate, part
 from rotdash.tables.roles import DERIVATIVES, Decision, Roles
 from rotdash.tables.spread import Spread, evenness, spread_of
+from rotdash.tables.status import marked_runs
 
 _ROWS = 1000
 """As many rows are examined."""
@@ -68,6 +69,8 @@ def _plain(table: Table, position: int, sparse: bool) -> Decision | None:
         return Decision("label", "the program's own")
     if column.kind == "empty":
         return Decision("label", "empty")
+    if column.role is None and _is_status(table, column):
+        return Decision("label", "the status of the runs")
     if column.kind != "number":
         named = naming.names_a_run(column.name) or naming.is_remark(column.name)
         if column.kind == "text" or (named and column.role is None) or column.role == "result":
@@ -78,6 +81,18 @@ def _plain(table: Table, position: int, sparse: bool) -> Decision | None:
         return Decision(column.role, "the file says so")
     # Where most runs failed or are still to be made, the last column is the result all the same.
     return Decision("label", "mostly empty") if sparse and column is not table.columns[-1] else None
+
+
+def _is_status(table: Table, column: Column) -> bool:
+    """The last column is the result all the same, unless another is explained by those before it."""
+    if marked_runs(column, table) is None:
+        return False
+    if any(other.numeric for other in table.columns[table.columns.index(column) + 1 :]):
+        return True
+    rest = tuple(other for other in table.columns if other is not column)
+    if len(rest) < 2:
+        return False
+    return any(d.role == "result" and not d.uncertain for d in decide(replace(table, columns=rest)).values())
 
 
 def _weighed(columns: Sequence[Column], outputs: set[str]) -> dict[str, Decision]:

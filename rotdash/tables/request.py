@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 
 from rotdash.core.names import listing
-from rotdash.core.notes import Note
+from rotdash.core.notes import Kind, Note
 from rotdash.core.words import counted
+from rotdash.data.causes import Mask
 from rotdash.data.conditional import usable_rows
 from rotdash.data.dataset import Dataset
 from rotdash.data.preparation import prepare
+from rotdash.tables import status
 from rotdash.tables.columns import decide
 from rotdash.tables.formats import limits
 from rotdash.tables.formats.column import Column, Role
@@ -52,16 +54,26 @@ class Request:
         return decided.corrected(changes | dict.fromkeys(outputs, "result"))
 
     def dataset(self, table: Table, roles: Roles) -> Dataset:
-        """Return the rows that have every input and some output, with notes that name the others."""
+        """Return the rows that have every input, with notes that name the others and the runs that failed."""
         X, U, notes = self.frames(table, roles)
+        inputs = [table.column(name) for name in X]
         bounds = (
             self.bounds.get(U.columns[0])
             if isinstance(self.bounds, Mapping) and U.shape[1] == 1
             else self.bounds
         )
-        about = {"correlation": self.correlation, "keep_failures": self.keep_failures, "rows": X.index}
+        about: dict[str, Any] = {
+            "correlation": self.correlation,
+            "keep_failures": self.keep_failures,
+            "rows": X.index,
+        }
+        about["others"] = status.candidates(table, roles, inputs)
         data = prepare(X, U, inputs=self._distributions(table, list(X)), bounds=bounds, **about)
+        data = status.with_causes(data, table, self._statuses(table, roles, [*X, *U]))
         return replace(data, notes=(*roles.warnings(), *notes, *data.notes))
+
+    def _statuses(self, table: Table, roles: Roles, used: Sequence[str]) -> dict[Column, Mask]:
+        return {} if self.keep_failures else status.statuses(table, roles, set(map(table.column, used)))
 
     def _distributions(self, table: Table, names: Sequence[str]) -> dict[str, Any]:
         # A one-hot group's distribution has the name of no column.
@@ -69,7 +81,10 @@ class Request:
         return {name: given for name, given in self.distributions.items() if name not in idle}
 
     def frames(self, table: Table, roles: Roles) -> tuple[pd.DataFrame, pd.DataFrame, list[Note]]:
-        """Return the inputs and the outputs of those rows, indexed by their positions in the table."""
+        """Return the inputs and the outputs of those rows, indexed by their positions in the table.
+
+        A run that failed has NaN for its outputs.
+        """
         outputs, names = self.outputs or (roles.output,), roles.inputs if self.inputs is None else self.inputs
         if not names:
             raise ValueError(f"no column is chosen as an input; the columns are {listing(table.names, 60)}")
@@ -87,17 +102,27 @@ class Request:
 
         X, U = pd.DataFrame(cells), np.array([column.values for column in results]).T
         wanted = self._wanted(len(X))
-        complete = wanted & np.isfinite(U).any(axis=1)
-        complete[list(table.short)] = False
-        complete, missing = usable_rows(X, complete)
-        notes = gaps(table, missing, inputs, results, wanted & ~complete)
-        rows = np.flatnonzero(wanted & complete)
-        if len(rows) < 3:
+        marks = self._statuses(table, roles, [*names, *outputs])
+        failed = np.any([np.zeros(len(U), dtype=bool), *marks.values()], axis=0)
+        U[failed[:, None] | ~np.isfinite(U)] = np.nan
+        valued, whole = np.isfinite(U).any(axis=1), wanted & ~np.isin(np.arange(len(U)), list(table.short))
+        waiting = whole & status.still_to_run(X, results, valued | failed)
+        complete, missing = usable_rows(X, whole & ~waiting)
+        notes = gaps(table, missing, inputs, results, wanted & ~complete & ~waiting)
+        rows = np.flatnonzero(complete)
+        if (count := valued[rows].sum()) < 3:
+            notes = gaps(table, missing, inputs, results, wanted & ~(complete & valued) & ~failed)
             causes = (
                 f"line {line} ({label}: {cause})" for note in notes for line, label, cause in note["first"]
             )
             lacking = f" Left out: {listing(causes)}." * bool(notes)
-            raise ValueError(f"a fit needs at least 3 complete rows, but has {len(rows)}.{lacking}")
+            lacking += f" Marked as failed by {listing(c.name for c in marks)}: {failed.sum():,}." * bool(
+                marks
+            )
+            raise ValueError(f"a fit needs at least 3 complete rows, but has {count}.{lacking}")
+        if waiting.any():
+            first = status.first_cells(table, results[0], np.flatnonzero(waiting))
+            notes.append(Note.of(Kind.STILL_TO_RUN, (), np.flatnonzero(waiting), first=first))
         X = X.iloc[rows].infer_objects()
         for name in names:
             _check_positive(name, X[name], distributions.get(name), table.lines[rows])

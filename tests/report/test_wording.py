@@ -10,6 +10,7 @@ from rotdash.report.wording import Front, q_squared, sentences, words
 DESIGN = {"allowance": 0.3, "levels": 2}
 PAIR = {"correlation": 0.8, "pairs": 3, "as_asked": False}
 SOME = {"count": 2, "of": 40}
+PLACE = {"of": 40, "ranges": [[0.8, None], ["oak", "oak"]]}
 VALUES = {
     Kind.UNSURE_ROLE: {"role": "input"},
     Kind.INCOMPLETE_ROWS: {"first": [(6, "row 5", "a is empty")], "predicting": False, "of": 40},
@@ -26,6 +27,15 @@ VALUES = {
     Kind.CORRELATION_IGNORED: PAIR,
     Kind.FAILURE_CODE: {"codes": [-999.0], "of": 40, "ranges": [[0.8, None], ["oak", "oak"]]},
     Kind.MISSING_VALUES: {},
+    Kind.MARKED_FAILED: {"column": "status", "marks": ["diverged"], **PLACE},
+    Kind.NO_RESULT: PLACE,
+    Kind.STILL_TO_RUN: {},
+    Kind.JUMP_TO_ZERO: PLACE,
+    Kind.TWO_CLUSTERS: {"ranges": [[1000.0, 2000.0], [1.0, 2.0]]},
+    Kind.BREAKDOWN: {"actual": [5.0, 6.0], "expected": [1.0, 2.0], "unit": 1.0, **PLACE},
+    Kind.ROW_ORDER: {"how": "step", "size": 0.4, "ranges": [[60.0, None]]},
+    Kind.PASSED_OVER: {"how": "step", "size": 0.4, **PLACE},
+    Kind.UNEVEN_ERRORS: {"sizes": [0.9, 0.1], **PLACE},
     Kind.BOUND_FOUND: {"side": "floor", "value": 0.0, **SOME},
     Kind.BOUND_SHARED: {"side": "floor", "value": 0.0},
     Kind.WRAPPED_ANGLE: {"turn": 360.0, "low": 0.1, "high": 359.0, "now": [-20.0, 20.0]},

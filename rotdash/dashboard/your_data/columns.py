@@ -54,7 +54,7 @@ def view(state: State, looking: Looking) -> Html:
         tag(
             "div",
             sections.warnings(warnings),
-            remedies(state, failed=bool(data and data.failed.any())),
+            remedies(state, failed=bool(data and data.keepable)),
         ),
         folded(
             "Correlation, bounds and rows to leave out",

@@ -100,7 +100,8 @@ def _fitting(state: State, fit: Fitted, own: bool) -> list[str]:
     if own and state.table and len(dropped := np.setdiff1d(np.arange(len(state.table.lines)), runs.index)):
         lines.append(f"runs = runs.drop(index={dropped.tolist()})  # counted from 0")
     names = state.table.names if own and state.table else list(runs)
-    outputs = _selection(fit.outputs, names) if fit.outputs[1:] else f"runs[{fit.outputs[0]!r}]"
+    gaps = runs[fit.outputs[0]].isna().any()  # which only a data frame may have
+    outputs = _selection(fit.outputs, names) if fit.outputs[1:] or gaps else f"runs[{fit.outputs[0]!r}]"
     arguments = [_selection(list(runs)[: -len(fit.outputs)], names), outputs]
     options = fit.choices.options(fit.roles) if fit.roles else {}
     written = {

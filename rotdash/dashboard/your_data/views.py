@@ -46,7 +46,9 @@ class Questions:
         return join(tag("div", stale, changed), views[self.looking.view]())
 
     def _trust(self) -> Html:
-        remedies = columns.remedies(self.state, self.answer.fit.outliers, failed=self.answer.failures)
+        remedies = columns.remedies(
+            self.state, self.answer.fit.outliers, failed=self.answer.fit.data.keepable
+        )
         better = self.shown.fit.settings and self.answer.fit.validation.better
         offer = better and line(button(f"Keep rotation {better[0]}", "keep_rotation", better[0]))
         return sections.trust(self.answer, [remedies, offer])

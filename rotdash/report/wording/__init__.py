@@ -1,6 +1,6 @@
 """The words of every warning and verdict, for Python, the command and the page."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 
 from rotdash.core.names import listing
@@ -28,15 +28,21 @@ def sentences(
     with_verdict: bool = True,
 ) -> list[str]:
     """Word the notes of a fit with these outputs. What several of them share is said once."""
-    common, last = [], []
+    common, last, notes = [], [], list(notes)
+    shared = Counter(map(causes.identity, notes))
     kinds: dict[Kind, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    by_cause: dict[object, str] = {}
     for note in notes:
         if note.kind == Kind.POOR_FIT:
             last.append(
                 poor_fits(note) if outputs[1:] else words(note) if with_verdict else poor_remedy(note)
             )
         elif note.outputs and outputs[1:]:
-            kinds[note.kind][words(note, front)].extend(note.outputs)
+            text = words(note, front)
+            # One cause gets one warning, with the figures of its first output.
+            if (cause := causes.identity(note)) is not None and shared[cause] > 1:
+                text = by_cause.setdefault(cause, causes.figures_of(note, text))
+            kinds[note.kind][text].extend(note.outputs)
         else:
             common.append(words(note, front))
     summary = []

@@ -45,6 +45,8 @@ def q_squared(error: float) -> str:
 def poor_remedy(note: Note) -> str:
     if note["outliers"]:
         return "Look first at the runs that the others cannot explain."
+    if note.values.get("explained"):
+        return "Look first at the cause that another warning names."
     if not math.isnan(note["misclassified"][0]):
         return "It needs more runs of the rarer outcome, unless chance or a missing input has a part in it."
     return "It needs more runs, or an input is missing from the table."
@@ -60,10 +62,16 @@ def poor_fits(note: Note) -> str:
     worst = (
         f"{name} {percent(round(error, 2))}" for name, error in zip(note.outputs, note["errors"], strict=True)
     )
+    explained = note.values.get("explained", 0)
+    remedy = "Look first at the causes that other warnings name." * bool(explained)
+    if explained < count:
+        remedy += (
+            f"{f' For the other {count - explained:,}, that' if explained else 'That'} needs more runs, "
+        )
+        remedy += "or an input is missing from the table."
     return (
         f"{count:,} of {note['of']:,} outputs {'are' if count > 1 else 'is'} fitted badly{trust}. Their "
-        f"relative RMSE in cross-validation: {listing(worst, 5)}. "
-        "That needs more runs, or an input is missing from the table."
+        f"relative RMSE in cross-validation: {listing(worst, 5)}. {remedy}"
     )
 
 

@@ -22,9 +22,6 @@ def _wrapped_angle(note: Note, front: Front) -> str:
 
 WORDS: Words = {
     Kind.WRAPPED_ANGLE: _wrapped_angle,
-    Kind.MISSING_VALUES: lambda n, _: (
-        f"There is no value in {numbered_rows(n.rows, 20)}, so the rest were fitted."
-    ),
     Kind.BOUND_FOUND: lambda n, _: (
         f"The output is exactly {n['value']:g} in {n['count']:,} of {n['of']:,} rows. That is taken as its "
         f"{n['side']}, which no prediction passes. Give the bounds to confirm or change it."

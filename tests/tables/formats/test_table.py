@@ -213,7 +213,7 @@ def test_a_failed_run_is_left_out_and_named(marker, row, column):
     cells = [list(map(str, line)) for line in CELLS]
     cells[row + 1][column] = marker
     data = prepare_runs(read("\n".join(map(",".join, cells))), "y", NAMES[:3])
-    np.testing.assert_array_equal(data.u, np.delete(VALUES[:, 3], row))
+    np.testing.assert_array_equal(data.single().u, np.delete(VALUES[:, 3], row))
     assert f"line {row + 2} (row {row + 1}: {NAMES[column]} is {marker or 'empty'})" in words(data.notes[0])
 
 
