@@ -167,7 +167,9 @@ class Fit:
             caused = {name for n in found if n.kind in CAUSES for name in n.outputs or self.outputs}
             explained = sum(self.outputs[j] in caused for j in bad)
             about = {"errors": self.errors[bad], "misclassified": self.misclassified[bad], "grades": grades}
-            note = Note.of(Kind.POOR_FIT, (), (), **about, of=len(self), outliers=outliers, explained=explained)
+            note = Note.of(
+                Kind.POOR_FIT, (), (), **about, of=len(self), outliers=outliers, explained=explained
+            )
             notes.append(note.about(*(self.outputs[j] for j in bad)))
         if better := self.blocks[0].validation().better:
             notes.append(

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from rotdash.core.names import listing
 from rotdash.core.notes import Kind, Note
+from rotdash.fitted.fit import CAUSES
 from rotdash.report.wording import causes, fit, inputs, results, tables
 from rotdash.report.wording.fit import poor_fits, poor_remedy, q_squared, verdict
 from rotdash.report.wording.front import Front
@@ -32,6 +33,13 @@ def sentences(
     shared = Counter(map(causes.identity, notes))
     kinds: dict[Kind, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
     by_cause: dict[object, str] = {}
+    poor = next((note for note in notes if note.kind == Kind.POOR_FIT), None)
+    why = next((note for note in notes if note.kind in CAUSES), None)
+    # A poor fit of one output and its cause are one warning.
+    if poor and why and not outputs[1:] and not poor["outliers"]:
+        said = verdict(poor["grades"][0], poor["errors"][0], poor["misclassified"][0])
+        common.append(f"{said} " * with_verdict + words(why, front))
+        notes = [note for note in notes if note is not poor and note is not why]
     for note in notes:
         if note.kind == Kind.POOR_FIT:
             last.append(
