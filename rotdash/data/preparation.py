@@ -13,6 +13,8 @@ from rotdash.core.types import Indices, Matrix, frozen
 from rotdash.data import distributions
 from rotdash.data.blind import blind_spots
 from rotdash.data.bounds import ManyBounds
+from rotdash.data.causes import Candidate
+from rotdash.data.clusters import mixed_units
 from rotdash.data.codes import unordered_codes
 from rotdash.data.conditional import Switches, conditions, inactive, spread_out, switched_off
 from rotdash.data.copies import copies
@@ -44,11 +46,12 @@ def prepare(
     keep_failures: bool = False,
     rows: ArrayLike | None = None,
     in_order: bool = True,
+    others: tuple[Candidate, ...] = (),
 ) -> Dataset:
     """With a `basis`, X holds that family's standard variables already.
 
-    `rows` gives each run's row in the user's table, from 0, if some were left out before.
-    Without `in_order`, the rows are known not to be in the order in which they were run.
+    `rows` gives each run's row in the user's table, from 0, if some were left out before. `others` are
+    that table's further columns. Without `in_order`, the rows are not in the order in which they were run.
     """
     columns, conditional = _columns(X)
     numbers = np.column_stack([distributions.as_numbers(cells) for cells in columns.values()])
@@ -99,7 +102,9 @@ def prepare(
         unseen=unseen,
         grouping=grouping,
         notes=(*notes, *on_design, *on_dependence),
+        others=others,
     )
+    data = replace(data, notes=(*mixed_units(data), *data.notes))
     return checked_outputs(data, same, bounds, keep_failures)
 
 
