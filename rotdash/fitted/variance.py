@@ -22,6 +22,8 @@ _AT_A_RUN = 0.1
 _EVEN_TRUST = 100
 """With this many held-out runs, their own quantile counts as much as Student's. It is a convention."""
 _ROUND_OFF = 1e-13
+_TINY = float(np.finfo(float).smallest_normal)
+"""The round-off of an output that is 0 in every run. Dividing by anything less would overflow."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +68,7 @@ class VarianceFunction:
         exact, latent = actual == predicted, validation.latent[validation.held]
         actual = validation.link.latent(actual)
         unit = np.where(spreads := spread(actual), spreads, 1.0)
-        least = _ROUND_OFF * spreads + 4 * np.spacing(np.nanmax(np.abs(actual), axis=0))
+        least = _ROUND_OFF * spreads + 4 * np.spacing(np.nanmax(np.abs(actual), axis=0)).clip(_TINY)
         errors = np.where(exact, 0, actual - latent) / unit
         # A run on a bound that was predicted to be on it says nothing of the error before the link.
         informative = np.isfinite(errors) & (~exact | (actual == latent))

@@ -215,3 +215,12 @@ def test_a_floor_is_drawn_apart_from_the_density_and_decades_on_a_log_axis():
     assert curve["density"].tolist() == pytest.approx([1] * len(curve), abs=0.1)
     wide = figures.output_distribution(answer_of(rd.auto(X, 10 ** (6 * X[:, 0]), [stats.uniform()] * 2)))
     assert wide.x.log and wide.data["density"][:200].tolist() == pytest.approx([1 / 6] * 200, abs=0.02)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_an_output_that_is_always_zero_has_a_report_and_next_runs(tmp_path):
+    with pytest.warns(UserWarning, match="constant"):
+        model = rd.fit(RUNS[["a", ODD]], np.zeros(len(RUNS)))
+    model.report(tmp_path / "zero.html")
+    assert "The output is constant" in (tmp_path / "zero.html").read_text()
+    assert len(model.suggest(2).drop_duplicates()) == 2

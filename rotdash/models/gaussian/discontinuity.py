@@ -16,7 +16,7 @@ from rotdash.models.training import Training
 _MAX_ROWS = 300
 _MAX_INPUTS = 12
 _FEWEST_BEYOND = 5
-"""Fewer runs than this on one side may be wild ones, and make no edge."""
+"""Fewer runs than this on one side may be outliers, and make no discontinuity."""
 _START_WIDTH = 0.3
 _STARTS = 2
 _BLUR = 2.0

@@ -1,4 +1,4 @@
-"""How likely a Gaussian process makes the runs, and the search for its likeliest hyperparameters."""
+"""How likely a Gaussian process makes the runs, and the search for its MAP hyperparameters."""
 
 import math
 from itertools import pairwise
@@ -44,7 +44,7 @@ class Evidence:
         self._squares = self._alpha @ g
         if not (self._squares > 0 and self._total > 0):
             return
-        # The mean of log dg/dv. Without it, the likeliest warp would squeeze the outputs together.
+        # The mean of log dg/dv. Without it, the MAP warping would squeeze the outputs together.
         c, middle = h.output_curvature if abs(h.output_curvature) > 1e-4 else 1e-4, g.sum() / M
         log_slope = math.log(math.sinh(c / 2) / (c / 2)) - h.output_curvature * middle
         self._slope_by_c = 0.5 / math.tanh(c / 2) - 1 / c - middle - c * self._g_by_c.sum() / M

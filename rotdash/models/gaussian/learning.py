@@ -112,7 +112,7 @@ def learn(runs: Training, projection: Matrix, start: Hyperparameters) -> Process
     # The search amplifies the round-off left by a change of units, and this grid removes it.
     points, v = (np.round(x * 2.0**26) / 2.0**26 for x in (projection @ runs.X.T, runs.v))
     best = map_estimate(start, points, v, runs.noises)
-    # Replicates show the scatter, which the process must not mistake for the response.
+    # Replicates show the noise, which the process must not mistake for the response.
     if runs.replicate_noise and (short := (runs.replicate_noise / runs.span) ** 2 / best.noise_variance) > 2:
         start = replace(start, log_noise=max(start.log_noise, best.h.log_noise + math.log(short)))
         best = map_estimate(

@@ -97,8 +97,8 @@ class Process:
         h = self.hyperparameters
         if not self.blurred:
             return runs.noises
-        doubt = math.exp(h.log_weights[-1]) - self._features(runs.X)[-1] ** 2
-        return runs.noises + (h.trend + h.interaction) * doubt.clip(0) / noise
+        uncertainty = math.exp(h.log_weights[-1]) - self._features(runs.X)[-1] ** 2
+        return runs.noises + (h.trend + h.interaction) * uncertainty.clip(0) / noise
 
     def _factor(self, F: Matrix, trend: float, noises: Vector | float) -> Matrix:
         """Return the upper Cholesky factor of the kernel matrix."""
