@@ -21,7 +21,7 @@ _SETTLED = 0.05
 
 
 class Evidence:
-    """The `neg_log_posterior` is minus the log posterior, for outputs v in [0, 1]; infinite if round-off wins.
+    """The `neg_log_posterior` is for outputs v in [0, 1], and is infinite if round-off wins.
 
     The mean is integrated out, and the amplitude is at its best.
     """
@@ -54,7 +54,7 @@ class Evidence:
         self.neg_log_posterior = (M - 1) * (math.log(self._squares) / 2 - log_slope) + volume + prior
 
     def derivatives(self) -> tuple[Vector, Matrix]:
-        """Return the neg_log_posterior's gradient, and the average information, which stands in for its Hessian.
+        """Return the gradient of `neg_log_posterior`, and the average information in place of its Hessian.
 
         That is the mean of the observed and the expected Hessian, in which the costly traces cancel.
         """

@@ -100,9 +100,10 @@ class Hyperparameters:
     def prior(self) -> tuple[float, Vector, Vector]:
         """Return minus the log density, its gradient by `flat`, and a bound on its Hessian's diagonal.
 
-        Heavy tails draw the inputs' weights together, and their curvatures and their shares in an edge's
-        direction to 0, unless the runs object. The sum of a rough kernel's inverse lengths has a gamma distribution,
-        as in the jointly robust prior of Gu (2019): they cannot all grow so long that it degenerates.
+        Heavy tails draw the inputs' weights together, and their curvatures and their shares in the direction
+        of a discontinuity to 0, unless the runs object. The sum of a rough kernel's inverse lengths has a
+        gamma distribution, as in the jointly robust prior of Gu (2019): they cannot all grow so long that it
+        degenerates.
         """
         flat, count, dim = self.flat(), len(self.log_weights), len(self.curvatures)
         normal, (weight, curvature) = slice(count + dim, -6), _WIDTHS[self.rough]

@@ -74,7 +74,7 @@ class KernelSum(Part):
 
     @property
     def columns(self) -> int:
-        """With several, `level`, `trend` and `weights` have a last axis for them, and `output_curvature` is 0."""
+        """With several, `level`, `trend` and `weights` gain a last axis, and `output_curvature` is 0."""
         return self.weights[0].size
 
     def _block(self, Z: Matrix) -> tuple[Matrix, Matrix, Matrix, Vector]:
