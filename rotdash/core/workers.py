@@ -57,7 +57,7 @@ class Threads(ThreadPoolExecutor):
         def interrupt() -> None:
             if self._abandoned:
                 raise Cancelled
-            submitter.run(checkpoint)
+            submitter.copy().run(checkpoint)  # two threads cannot enter one context
 
         def run() -> Result:
             with interruptible(interrupt):

@@ -176,3 +176,14 @@ def test_ctrl_c_stops_the_running_tasks():
         assert running.wait(PATIENCE)
         raise KeyboardInterrupt
     assert isinstance(task.exception(), Cancelled)
+
+
+def test_the_threads_of_a_task_may_be_at_a_checkpoint_together():
+    together = threading.Barrier(2, timeout=5)
+
+    def task():
+        with Threads(2) as inner:
+            return [future.result() for future in [inner.submit(checkpoint), inner.submit(checkpoint)]]
+
+    with interruptible(together.wait), Threads(1) as outer:
+        assert outer.submit(task).result() == [None, None]
