@@ -1,4 +1,4 @@
-"""How likely a Gaussian process makes the runs, and the search for its likeliest hyperparameters."""
+"""How likely a Gaussian process makes the runs, and the search for its MAP hyperparameters."""
 
 import math
 from itertools import pairwise
@@ -21,7 +21,7 @@ _SETTLED = 0.05
 
 
 class Evidence:
-    """The `neg_log_posterior` is minus the log posterior, for outputs v in [0, 1]; infinite if round-off wins.
+    """The `neg_log_posterior` is for outputs v in [0, 1], and is infinite if round-off wins.
 
     The mean is integrated out, and the amplitude is at its best.
     """
@@ -44,7 +44,7 @@ class Evidence:
         self._squares = self._alpha @ g
         if not (self._squares > 0 and self._total > 0):
             return
-        # The mean of log dg/dv. Without it, the likeliest warp would squeeze the outputs together.
+        # The mean of log dg/dv. Without it, the MAP warping would squeeze the outputs together.
         c, middle = h.output_curvature if abs(h.output_curvature) > 1e-4 else 1e-4, g.sum() / M
         log_slope = math.log(math.sinh(c / 2) / (c / 2)) - h.output_curvature * middle
         self._slope_by_c = 0.5 / math.tanh(c / 2) - 1 / c - middle - c * self._g_by_c.sum() / M
@@ -54,7 +54,7 @@ class Evidence:
         self.neg_log_posterior = (M - 1) * (math.log(self._squares) / 2 - log_slope) + volume + prior
 
     def derivatives(self) -> tuple[Vector, Matrix]:
-        """Return the neg_log_posterior's gradient, and the average information, which stands in for its Hessian.
+        """Return the gradient of `neg_log_posterior`, and the average information in place of its Hessian.
 
         That is the mean of the observed and the expected Hessian, in which the costly traces cancel.
         """
