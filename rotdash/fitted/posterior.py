@@ -75,10 +75,10 @@ class Posterior:
         Only then does a run lower the variance by as much as kriging says. Held-out runs often show a
         weaker link between the two, which suits intervals but would leave the widest gaps unfilled.
         """
-        fitted, relative = self.variance_function, self.held_out / self.typical
-        latent = self.validation.latent[self.validation.held]
+        fitted, held = self.variance_function, self.validation.held
+        at = self.held_out / self.typical, self.validation.latent[held], self.validation.data.Z[held]
         new = replace(fitted, power=np.ones_like(fitted.power))
-        scores = fitted.scores * np.sqrt(fitted.shape(relative, latent) / new.shape(relative, latent))
+        scores = fitted.scores * np.sqrt(fitted.shape(*at) / new.shape(*at))
         return replace(self, variance_function=replace(new, scores=scores))
 
     def mean(self, Z: Matrix) -> Matrix:
