@@ -1,5 +1,6 @@
 """The `rotdash` command. It exits with 0, or with 2 for bad input."""
 
+import sys
 import warnings
 from typing import Any
 
@@ -16,13 +17,28 @@ from rotdash.cli.run import run_command
 from rotdash.cli.serve import serve_command
 from rotdash.cli.study import study_command
 
+_OWN, _METHOD, _BOTH = "For your own simulator", "For the method's test problems", "For both, in a browser"
+_PURPOSES = {"serve": _BOTH} | dict.fromkeys(("run", "study", "presets", "reproduce"), _METHOD)
+"""The heading of a command in the help. Any other is for your own simulator."""
+
 
 class _BadInput(click.ClickException):
     exit_code = 2
 
 
 class _Commands(click.Group):
-    """Shows the library's errors and warnings as plain lines on standard error."""
+    """Groups its help by purpose, and shows errors and warnings as plain lines on standard error."""
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for purpose in (_OWN, _METHOD, _BOTH):
+            with formatter.section(purpose):
+                formatter.write_dl(
+                    [
+                        (name, command.get_short_help_str(limit=sys.maxsize))
+                        for name, command in sorted(self.commands.items())
+                        if _PURPOSES.get(name, _OWN) == purpose
+                    ]
+                )
 
     def main(self, *args: Any, **options: Any) -> Any:
         spell_out_the_unprintable()
