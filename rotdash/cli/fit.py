@@ -16,7 +16,7 @@ from rotdash.core.names import listing
 from rotdash.core.progress import shown
 from rotdash.data.dataset import Dataset
 from rotdash.fitted.fit import Fit
-from rotdash.inputs.forms import FORMS, OTHER_FORMS
+from rotdash.inputs.forms import FORMS
 from rotdash.rotation.fit import fit_manually
 from rotdash.rotation.loop import basis_for
 from rotdash.rotation.settings import Settings
@@ -26,14 +26,8 @@ from rotdash.studies.executors import open_executor
 from rotdash.studies.search import best, search_data
 from rotdash.tables import parsing
 
-_DISTRIBUTIONS = {form.usage: form.label for form in FORMS} | OTHER_FORMS
 
-
-@click.command(
-    "fit",
-    epilog="\b\nThe distributions that --law takes:\n"
-    + "\n".join(f"  {use:36}{label}" for use, label in _DISTRIBUTIONS.items()),
-)
+@click.command("fit", epilog=reading.distributions_help(FORMS))
 @click.argument("path", metavar="TABLE", type=FILE)
 @click.argument("results", metavar="[RESULTS]", type=FILE, required=False)
 @click.option(
@@ -155,7 +149,7 @@ def fit_command(
         )
     data = request.dataset(table, roles)
     with shown():
-        fit = fit_automatically(data) if settings is None else _manual(data, settings, tune)
+        fit = request.holding(fit_automatically(data) if settings is None else _manual(data, settings, tune))
     if save is not None:
         archive.write(save, fit)
     asked.answer(fit, len(table.lines), [*table.notes, *roles.notes(), *request.notes()])

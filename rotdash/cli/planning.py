@@ -18,17 +18,12 @@ from rotdash.tables.formats.export import to_csv, to_csv_file
 from rotdash.tables.formats.table import load_table
 from rotdash.tables.planning import RESULT, new_distributions, next_table, to_fill
 
-_DISTRIBUTIONS = "\n".join(f"  {form.usage:36}{form.label}" for form in FORMS if form.parameters)
 _RUNS_PER_INPUT, _FEWEST_RUNS = 5, 20
 """A convention: half the usual ten runs for each input, which leaves the rest to `rotdash suggest`."""
 _save_option = click.option("--save", type=FILE, help="Write the CSV to this new file, and do not print it.")
 
 
-@click.command(
-    "design",
-    epilog=f"\b\nThe distributions that --law takes:\n{_DISTRIBUTIONS}\n"
-    f"  {'steel: 0.7, oak: 0.3':36}Categories",
-)
+@click.command("design", epilog=reading.distributions_help(form for form in FORMS if form.parameters))
 @click.option(
     "--law",
     "distributions",

@@ -11,6 +11,7 @@ import numpy as np
 
 from rotdash.core.names import find_name, fold
 from rotdash.core.notes import Note
+from rotdash.inputs.forms import OTHER_FORMS, Form
 from rotdash.report.wording import Front, sentences
 from rotdash.tables import parsing
 from rotdash.tables.columns import decide
@@ -115,3 +116,14 @@ def _matrix(table: Table, names: Sequence[str]) -> Any:
     if not (np.allclose(values, values.T) and np.allclose(values.diagonal(), 1)):
         raise ValueError("--correlation: the matrix must be symmetric, with 1 on its diagonal")
     return {(names[a], names[b]): values[i, j] for (i, a), (j, b) in combinations(enumerate(places), 2)}
+
+
+def distributions_help(forms: Iterable[Form]) -> str:
+    usages = {
+        f"{form.name}({', '.join(form.parameters)})".removesuffix("()")
+        if form.bare
+        else form.usage: form.label
+        for form in forms
+    }
+    lines = (f"  {usage:36}{label}" for usage, label in (usages | OTHER_FORMS).items())
+    return "\b\nThe distributions that --law takes:\n" + "\n".join(lines)

@@ -54,7 +54,7 @@ def _of_a_family(name: str, distribution: Any, quantiles: Vector) -> Input | Non
         for family in FAMILIES.values():
             if affine := _affine(family.distribution.ppf(_PROBES), y):
                 match = Input(name, "", family, Transform(*affine, origin), *likely_range(distribution))
-                return replace(match, distribution=_describe(match) or scipy_name(distribution))
+                return replace(match, distribution=_describe(match) or _in_words(distribution))
     return None
 
 
@@ -67,7 +67,7 @@ def _by_quadrature(name: str, distribution: Any, quantiles: Vector) -> Input:
     x = np.concatenate([ppf(distribution)(half), upper(special.ndtr(-_SCORES[_SCORES >= 0]))])
     scores, x = _SCORES[np.isfinite(x)], x[np.isfinite(x)]
     nodes, first, slot = np.unique(x, return_index=True, return_inverse=True)
-    words, spread, median = scipy_name(distribution), float(quantiles[1] - quantiles[0]), float(quantiles[6])
+    words, spread, median = _in_words(distribution), float(quantiles[1] - quantiles[0]), float(quantiles[6])
     if high - low > _HEAVY * spread and not np.isfinite(end - start):
         knots, kept = np.unique(np.arcsinh((nodes - median) / spread), return_index=True)
         transform = Transform(median, spread, knots=(knots, scores[first[kept]]))
@@ -119,6 +119,33 @@ def _describe(match: Input) -> str | None:
         ("hermite", None): f"normal with mean {digits(centre, scale)} and standard deviation {scale:g}",
         ("hermite", 0.0): f"log-normal, its logarithm with {logarithm}",
     }.get((match.family.name, transform.origin))
+
+
+def _in_words(distribution: Any) -> str:
+    """Describe those whose parameters in SciPy are not the ones that an engineer knows them by."""
+    family = getattr(distribution, "dist", None)
+    if family is None or family.name not in ("triang", "truncnorm", "weibull_min", "gumbel_r", "beta"):
+        return scipy_name(distribution)
+    keys = [*(family.shapes.split(", ") if family.shapes else ()), "loc", "scale"]
+    given = {"loc": 0, "scale": 1} | dict(zip(keys, distribution.args, strict=False)) | distribution.kwds
+    *shapes, loc, scale = (float(given[key]) for key in keys)
+    (low, high), at = distribution.support(), digits(loc, scale)
+
+    def written(x: float) -> str:
+        return digits(round(x, 12 - int(np.log10(scale))) + 0.0, scale)
+
+    match family.name:
+        case "triang":
+            peak = written(loc + shapes[0] * scale)
+            return f"triangular from {span(low, high)}, with its peak at {peak}"
+        case "truncnorm":
+            cuts = " and ".join(written(end) for end in (low, high) if np.isfinite(end)) or "no bound"
+            return f"normal with mean {at} and standard deviation {scale:g}, truncated at {cuts}"
+        case "weibull_min":
+            return f"Weibull with shape {shapes[0]:g} and scale {scale:g}" + f", from {at}" * bool(loc)
+        case "gumbel_r":
+            return f"Gumbel with location {at} and scale {scale:g}"
+    return f"beta with shapes {shapes[0]:g} and {shapes[1]:g}, from {span(low, high)}"
 
 
 def scipy_name(distribution: Any) -> str:

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from rotdash.core.checks import check_size, whole
+from rotdash.core.checks import check_size, finite_array, whole
 from rotdash.core.names import listing
 from rotdash.core.notes import Kind, Note
 from rotdash.core.types import Matrix
 from rotdash.inputs import dependence
 from rotdash.inputs.dependence import Correlation
 from rotdash.inputs.discrete import input_of
+from rotdash.inputs.marginal import Input
 from rotdash.inputs.space import Space, numbered
 
 MAX_RUNS = 1_000_000
@@ -30,7 +31,12 @@ def space_of(inputs: Any, correlation: Correlation = None) -> Space:
     )
     if vague := [name for name, given in distributions.items() if given is None or isinstance(given, str)]:
         raise ValueError(f"there are no runs to take a distribution from, so give one for {listing(vague)}")
-    items = tuple(input_of(str(name), distribution) for name, distribution in distributions.items())
+    items = tuple(
+        Input.constant(str(name), float(finite_array(f"inputs: the value of {name}", given)))
+        if isinstance(given, int | float)
+        else input_of(str(name), given)
+        for name, given in distributions.items()
+    )
     matrix = None if correlation is None else dependence.given(correlation, [item.name for item in items])
     return Space(items, matrix, named=distributions is inputs)
 

@@ -21,7 +21,7 @@ STYLE = """
 .answer figcaption { font-size: 0.85rem; font-weight: 600 }
 .answer figcaption label { display: flex; gap: 8px; align-items: center; justify-content: space-between }
 .answer figcaption label span { overflow: hidden; text-overflow: ellipsis; white-space: nowrap }
-.answer figcaption .value { flex: 1 1 auto; font-weight: 400 }
+.answer figcaption .value { flex: 1 0 auto; max-width: 60%; font-weight: 400 }
 .answer figure svg { display: block; width: 100% }
 .answer .scroll { overflow-x: auto; margin: 8px 0 }
 .answer table { border-collapse: collapse; font-size: 0.85rem; font-variant-numeric: tabular-nums }

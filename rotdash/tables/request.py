@@ -15,6 +15,9 @@ from rotdash.data.conditional import usable_rows
 from rotdash.data.dataset import Dataset
 from rotdash.data.preparation import prepare
 from rotdash.data.representative import is_sorted
+from rotdash.fitted.fit import Fit
+from rotdash.fitted.under import under
+from rotdash.inputs.marginal import Input
 from rotdash.tables import status
 from rotdash.tables.columns import decide
 from rotdash.tables.formats import limits
@@ -87,8 +90,26 @@ class Request:
 
     def _distributions(self, table: Table, names: Sequence[str]) -> dict[str, Any]:
         # A one-hot group's distribution has the name of no column.
-        idle = set(table.names) - set(names)
+        idle = (set(table.names) - set(names)) | set(self._fixed)
         return {name: given for name, given in self.distributions.items() if name not in idle}
+
+    @property
+    def _fixed(self) -> dict[str, float]:
+        """The inputs that are held at a value, here or by an earlier fit."""
+        return {
+            name: given.low if isinstance(given, Input) else given
+            for name, given in self.distributions.items()
+            if isinstance(given, float) or (isinstance(given, Input) and given.low == given.high)
+        }
+
+    def holding(self, fit: Fit) -> Fit:
+        """Return the fit with inputs at their fixed values, once it has learnt their effect."""
+        held = {
+            item.name: self._fixed[item.name]
+            for item in fit.space.inputs
+            if item.name in self._fixed and not item.low == item.high == self._fixed[item.name]
+        }
+        return under(fit, held)[0] if held else fit
 
     def frames(self, table: Table, roles: Roles) -> tuple[pd.DataFrame, pd.DataFrame, list[Note]]:
         """Return the inputs and the outputs of those rows, indexed by their positions in the table.

@@ -36,7 +36,11 @@ def test_from_an_upload_through_the_five_questions(visit, tmp_path):
     assert tab.page.locator(".columns td:first-child").all_inner_texts() == ["Run", *runs.columns]
     for name in NAMES:
         tab.page.get_by_label(f"Kind of distribution of {name}").select_option("Uniform")
-        tab.type(f"Distribution of {name}", "uniform(0, 1)")
+        tab.type(f"Distribution of {name}", "uniform(-3, -2)")
+        expect(tab.box(f"Upper bound of {name}")).to_have_value("-2")
+        tab.type(f"Lower bound of {name}", "0")  # refused until the upper bound follows
+        tab.type(f"Upper bound of {name}", "1")
+        expect(tab.box(f"Distribution of {name}")).to_have_value("uniform(low=0, high=1)")
     tab.click("Fit")
     tab.see("can be trusted")
     expect(figure(tab, "held-out").locator("circle")).to_have_count(60)

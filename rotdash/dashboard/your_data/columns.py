@@ -139,6 +139,7 @@ def _row(column: Column, decision: Decision, item: Input | None, choices: Choice
             owner,
             choices.distributions.get(owner, ""),
             item.distribution if item else "",
+            column.values if column.numeric else None,
             numeric=column.numeric and owner == name,
             default="As before" if choices.earlier else "Inferred",
         )

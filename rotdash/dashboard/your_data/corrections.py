@@ -8,7 +8,7 @@ from typing import Any, get_args
 import numpy as np
 
 from rotdash.dashboard.your_data.choices import Choices, Pairs
-from rotdash.dashboard.your_data.distributions import suggested_distribution
+from rotdash.dashboard.your_data.distributions import suggested_distribution, with_parameters
 from rotdash.dashboard.your_data.state import State
 from rotdash.tables.formats.column import Role
 from rotdash.tables.formats.numbers import typed
@@ -96,6 +96,9 @@ CORRECTIONS: dict[str, Callable[[State, str, str], Choices]] = {
     "distribution": lambda state, name, text: state.choices.with_distribution(name, text),
     "form": lambda state, name, form: state.choices.with_distribution(
         name, suggested_distribution(state, name, form)
+    ),
+    "parameters": lambda state, name, fields: state.choices.with_distribution(
+        name, with_parameters(name, state.choices.distributions.get(name, ""), fields)
     ),
     "correlation": _correlation,
     "pair": _pair,

@@ -1,20 +1,33 @@
-"""The control for an input's distribution: a menu of kinds, and the text that `--law` would take."""
+"""The form for an input's distribution: its kind, its parameters, its text, and a preview over the runs."""
 
+import math
 import re
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from rotdash.core.types import Vector
 from rotdash.core.words import digits
+from rotdash.dashboard.your_data.preview import preview
 from rotdash.dashboard.your_data.sheet import field, menu
 from rotdash.dashboard.your_data.state import State
-from rotdash.inputs.forms import FORMS
+from rotdash.inputs.forms import FORMS, Form, parse_distribution, read_form
 from rotdash.report.markup import Html, tag
+from rotdash.tables.formats.numbers import typed
 
 _TABLE, _MOST_LEVELS = "table", 50
-_FORMS = {form.name: form for form in reversed(FORMS)}
-"""Of two forms with one name, the first."""
-_LABELS = {form.name: _FORMS[form.name].label.split(",")[0] for form in FORMS} | {
+_PLACES = ("mean", "mode", "loc", "scale")
+"""These parameters need enough digits to place them among the runs."""
+_FIRST = {form.name: form for form in reversed(FORMS)}
+
+
+def _kind(form: Form) -> str:
+    """The second form of a name goes by its parameters too."""
+    return form.name if _FIRST[form.name] is form else f"{form.name} ({', '.join(form.parameters)})"
+
+
+_FORMS = {_kind(form): form for form in FORMS}
+_LABELS = {kind: form.label.split(",")[0] + kind.removeprefix(form.name) for kind, form in _FORMS.items()} | {
     "categories": "Categories",
     "data": "As in the runs",
     _TABLE: "Probabilities",
@@ -22,19 +35,53 @@ _LABELS = {form.name: _FORMS[form.name].label.split(",")[0] for form in FORMS} |
 
 
 def distribution_control(
-    name: str, text: str, words: str, *, numeric: bool, default: str = "Inferred"
+    name: str, text: str, words: str, runs: Vector | None, *, numeric: bool, default: str = "Inferred"
 ) -> Html:
     """While there is no `text`, `words` describe the distribution and the menu shows `default`."""
     kinds = {"": default} | (_LABELS if numeric else {_TABLE: _LABELS[_TABLE]})
-    head = re.sub(r"[_-]", "", text.partition("(")[0]).strip().casefold()
-    kind = head if head in kinds else _TABLE if ":" in text else "other"
+    form, values = read_form(name, text) or (None, [])
+    kind = _kind(form) if form else _TABLE if ":" in text else "other" if text else ""
     options = kinds | ({kind: "Other"} if kind not in kinds else {})
-    typed = field(f"Distribution of {name}", "distribution", text, name, placeholder=words, title=words)
-    return tag(
-        "div.distribution",
-        menu(f"Kind of distribution of {name}", "form", options, kind, name),
-        typed if text else tag("span", words),
+    chosen = menu(f"Kind of distribution of {name}", "form", options, kind, name)
+    if not text:
+        return tag("div.distribution", chosen, tag("span", words))
+    fields = (
+        tag(
+            "label",
+            label,
+            field(f"{label} of {name}", "parameters", _written(value), name, placeholder="none"),
+        )
+        for label, value in zip(form.parameters.values() if form else (), values, strict=True)
     )
+    return tag(
+        "div.distribution.given",
+        chosen,
+        field(f"Distribution of {name}", "distribution", text, name, title="Or type it, such as 1.0 +- 0.1"),
+        tag("div.parameters", fields, data_together=True),
+        numeric and preview(name, parse_distribution(name, text), runs),
+    )
+
+
+def _written(value: float) -> str:
+    return f"{value:.15g}" if math.isfinite(value) else ""
+
+
+def _text(form: Form, values: Iterable[str]) -> str:
+    """An empty value is left out."""
+    given = (f"{key}={value}" for key, value in zip(form.parameters, values, strict=True) if value)
+    return f"{form.name}({', '.join(given)})" if form.parameters else form.name
+
+
+def with_parameters(name: str, text: str, fields: Sequence[str]) -> str:
+    """Return the distribution's text with the numbers of all its fields."""
+    form, _ = read_form(name, text) or (None, [])
+    if form is None or len(fields) != len(form.parameters):
+        raise ValueError(f"the distribution of {name} has just changed: type the number again")
+    values = [typed(given.strip()) for given in fields]
+    for (key, label), given, value in zip(form.parameters.items(), fields, values, strict=True):
+        if value is None and (given.strip() or key not in form.defaults):
+            raise ValueError(f"{label} of {name} must be a number, such as 1.5, not {given[:40]!r}")
+    return _text(form, ("" if value is None else f"{value:.15g}" for value in values))
 
 
 def suggested_distribution(state: State, name: str, kind: str) -> str:
@@ -59,13 +106,16 @@ def suggested_distribution(state: State, name: str, kind: str) -> str:
         return _table(tuple(values), counts / len(x))
     form = _FORMS[kind]
     guess = [float(value) for value in form.guess(x)]
-    width = min(np.ptp(guess), abs(guess[-1])) if guess else 0.0
     # Bounds keep every digit, or rounding would leave a run outside them.
-    written = (
-        f"{key}={f'{value:.15g}' if key in ('low', 'high') else digits(value, width, 4)}"
-        for key, value in zip(form.parameters, guess, strict=True)
+    return _text(
+        form,
+        (
+            _written(value)
+            if key in ("low", "high", "value")
+            else digits(value, float(x.std()) if key in _PLACES else guess[-1] * (key == "mu"), 4)
+            for key, value in zip(form.parameters, guess, strict=True)
+        ),
     )
-    return f"{kind}({', '.join(written)})" if guess else kind
 
 
 def _table(levels: tuple[object, ...], chances: Vector) -> str:

@@ -1,6 +1,7 @@
 """The command and the Python that do what a visitor clicked."""
 
 import io
+import re
 import shlex
 from collections.abc import Mapping, Sequence
 from pathlib import PurePath
@@ -104,6 +105,10 @@ def _fitting(state: State, fit: Fitted, own: bool) -> list[str]:
     outputs = _selection(fit.outputs, names) if fit.outputs[1:] or gaps else f"runs[{fit.outputs[0]!r}]"
     arguments = [_selection(list(runs)[: -len(fit.outputs)], names), outputs]
     options = fit.choices.options(fit.roles) if fit.roles else {}
+    inputs = options.pop("inputs", {})
+    fixed = {name: given for name, given in inputs.items() if isinstance(given, float)}
+    if free := {name: given for name, given in inputs.items() if name not in fixed}:
+        options = {"inputs": free} | options
     written = {
         key: _distributions(value) if key == "inputs" else repr(value) for key, value in options.items()
     }
@@ -115,7 +120,9 @@ def _fitting(state: State, fit: Fitted, own: bool) -> list[str]:
         keys = (*_MANUAL, "center", "l1_start")
         arguments += [f"{key}={value!r}" for key in keys if (value := getattr(fit.settings, key)) is not None]
     listing = "".join(f"    {argument},\n" for argument in arguments)
-    return [*lines, f"model = rd.{'auto' if fit.settings is None else 'fit'}(\n{listing})"]
+    lines.append(f"model = rd.{'auto' if fit.settings is None else 'fit'}(\n{listing})")
+    held = {item.name: fixed[item.name] for item in fit.space.inputs if item.varies and item.name in fixed}
+    return lines + [f"model = model.under(inputs={held!r})"] * bool(held)
 
 
 def _selection(chosen: Sequence[str], names: Sequence[str]) -> str:
@@ -125,9 +132,13 @@ def _selection(chosen: Sequence[str], names: Sequence[str]) -> str:
     return f"runs[{list(chosen)!r}]"
 
 
+def _scipy(distribution: Any) -> str:
+    return "stats." + re.sub(r"\binf\b", "float('inf')", scipy_name(distribution))
+
+
 def _distributions(distributions: Mapping[str, Any]) -> str:
     written = (
-        f"{name!r}: {f'stats.{scipy_name(given)}' if hasattr(given, 'dist') else repr(given)}"
+        f"{name!r}: {_scipy(given) if hasattr(given, 'dist') else repr(given)}"
         for name, given in distributions.items()
     )
     return f"{{{', '.join(written)}}}"

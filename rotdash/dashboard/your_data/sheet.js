@@ -65,7 +65,9 @@ export function render({model}) {
 
   root.onchange = ({target}) => {
     if (target.type === "file") upload(target, [...target.files])
-    else if (target.dataset.act) act(target, target.value)
+    else if (target.closest("[data-together]")) {  // one field may be valid only once another has changed
+      act(target, [...target.closest("[data-together]").querySelectorAll("input")].map(({value}) => value))
+    } else if (target.dataset.act) act(target, target.value)
   }
   root.onclick = async ({target}) => {
     const button = target.closest("button")

@@ -39,10 +39,16 @@ button.upload { border-style: dashed; border-color: var(--accent) }
 .columns td:last-child { white-space: nowrap }
 .columns .hint { margin: 0 }
 .columns svg { display: block }
-.distribution { display: flex; gap: 8px; align-items: center; min-width: 22em }
+.distribution { display: flex; gap: 6px 8px; align-items: center; min-width: 22em }
+.distribution.given { flex-wrap: wrap; padding: 4px 0 }
 .line .distribution { flex: 0 1 40em; min-width: 0 }
-.distribution select { flex: none; width: 9em }
-.distribution input { flex: 1 }
+.line:has(.distribution.given) { align-items: baseline }
+.distribution select { flex: none; width: 11em }
+.distribution > input { flex: 1 1 calc(100% - 12em); min-width: 0 }
+.parameters { display: flex; flex-wrap: wrap; gap: 4px 8px }
+.parameters:empty { display: none }
+.parameters label { display: grid; font-size: 0.75rem; white-space: nowrap }
+.parameters input { width: 100%; min-width: 6.5em; max-width: 8em }
 figcaption :is(input, select) { flex: none; width: 5.6em; height: 24px; margin-right: 4%; font-weight: 400 }
 figcaption select { width: auto; max-width: 55% }
 [data-drag] { cursor: ew-resize; touch-action: pan-y }

@@ -110,6 +110,7 @@ class Questions:
             name,
             text,
             item.distribution,
+            fit.answer.fit.data.X[:, space.names.index(name)] if fit.answer.fit.data.located else None,
             numeric=item.levels is None,
             default="Inferred" if fit.roles else "As saved",
         )
@@ -118,14 +119,16 @@ class Questions:
             before = self.shown.as_fitted.answer(self.looking, answer.subject)
             old, new = (each.figures(levels=(0.05, 0.5, 0.95)) | each.chances() for each in (before, answer))
             rows = ((label, old[label].whole, new[label].whole) for label in new)
+            now = answer.fit.space.descriptions
             compared = [
+                tag("ul", (tag("li", f"{changed} is now {now[changed]}.") for changed in self.shown.texts)),
                 table([answer.subject, "As fitted", "With the changes"], rows, "numbers"),
                 sections.warnings([note for note in answer.warnings if note not in before.warnings]),
                 line(RESTORE),
             ]
         return join(
             tag("h3", "What if an input had another distribution?"),
-            line(menu("Input", "distribution_of", names, name), control),
+            line(menu("Input", "distribution_of", sorted(names, key=space.names.index), name), control),
             compared,
         )
 

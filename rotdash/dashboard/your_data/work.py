@@ -121,6 +121,7 @@ def fit(state: State, output: str | None, settings: Settings | None, job: Job, *
         job.publish(Progress(0.9 * fraction, f"{words.rstrip('.…')}…", trace, next(iter(early), None)))
 
     def answered(found: Fit) -> Fitted:
+        found = request.holding(found)
         runs = pd.concat(replace(request, outputs=found.outputs).frames(table, roles)[:2], axis=1)
         notes = (*table.notes, *roles.notes(), *request.notes())
         command = recipe.command(state, roles, found.outputs, settings)
