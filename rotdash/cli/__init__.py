@@ -12,6 +12,7 @@ from rotdash.cli.fit import fit_command
 from rotdash.cli.planning import design_command, suggest_command
 from rotdash.cli.predict import predict_command
 from rotdash.cli.presets import presets_command
+from rotdash.cli.report import report_command
 from rotdash.cli.reproduce import reproduce_command
 from rotdash.cli.run import run_command
 from rotdash.cli.serve import serve_command
@@ -70,4 +71,5 @@ main.add_command(fit_command)
 main.add_command(predict_command)
 main.add_command(design_command)
 main.add_command(suggest_command)
+main.add_command(report_command)
 main.add_command(export_command)

@@ -77,14 +77,15 @@ class Asked:
             write_atomically(self.report, to_html(answer))
 
     def _next_steps(self) -> list[str]:
-        saved = shlex.quote(str(_given("save"))) if _given("save") else None
+        surrogate = _given("path" if click.get_current_context().info_name == "report" else "save")
+        saved = surrogate and shlex.quote(str(surrogate))
         return [
             f"The report is in {self.report}."
             if self.report
             else "--report FILE writes all this, with figures, as one HTML file.",
             f"rotdash suggest {saved} gives the runs to make next; predict and export take that file too."
             if saved
-            else "--save FILE keeps the surrogate, for rotdash predict, suggest and export.",
+            else "--save FILE keeps the surrogate, for rotdash predict, suggest, report and export.",
         ]
 
 

@@ -39,7 +39,7 @@ def next_runs(fit: Fit, n: int, runs: Dataset | None = None) -> Matrix:
     X = _without(space.held(X), space.held(runs.X))
     if len(X) < n:
         raise ValueError(
-            f"the inputs' distributions leave only {len(X):,} likely runs that were not made: lower n"
+            f"the inputs' distributions leave only {len(X):,} likely runs that were not made: ask for fewer"
         )
     made, lost = (space.standardize(rng.permutation(table)[:_MOST_RUNS]) for table in (worked, failed))
     Z, outputs = space.standardize(X), _leading(fit)

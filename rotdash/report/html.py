@@ -4,13 +4,15 @@ from importlib.metadata import version
 
 from rotdash.core.types import Vector
 from rotdash.goals.batch import next_runs
-from rotdash.report import overview, sections
+from rotdash.report import outlook, overview, sections
 from rotdash.report.answer import QUESTIONS, Answer
+from rotdash.report.findings import findings
 from rotdash.report.markup import Html, hint, join, tag
 from rotdash.report.profile import MOST_CURVES, Profile, strongest_inputs, typical
 from rotdash.report.style import STYLE
 
-_SUGGESTED = 5
+_FEWEST, _GROWTH, _MOST = 5, 0.15, 20
+"""A batch adds this share to the runs, so that its gain shows, within what a page can list."""
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 _PAGE = """
 body { max-width: 1000px; margin: 0 auto; padding: 16px 24px 48px; font-family: system-ui, sans-serif;
@@ -18,6 +20,7 @@ body { max-width: 1000px; margin: 0 auto; padding: 16px 24px 48px; font-family: 
 h1 { margin: 16px 0 4px; font-size: 1.6rem; font-weight: 500 }
 h2 { margin: 32px 0 8px; padding-bottom: 2px; font-size: 1.25rem; font-weight: 500;
      border-bottom: 2px solid #0b3a57 }
+.findings { font-size: 1.1rem }
 h2, h3, summary, p.figure { break-after: avoid }
 summary { list-style: none; font-weight: 600 }
 @page { margin: 16mm }
@@ -45,6 +48,7 @@ def to_html(answer: Answer, point: Vector | None = None) -> bytes:
     body = [
         tag("h1", answer.title),
         hint(origin.file and f"From {origin.file}. ", f"Made by {release}."),
+        tag("p.findings", " ".join(findings(answer))),
         (tag("section", tag("h2", question), part) for question, part in answers),
         tag(
             "section",
@@ -75,11 +79,11 @@ def _profiler(answer: Answer, point: Vector) -> Html:
 
 
 def _next(answer: Answer) -> Html:
+    first = "Settle the warnings above first. " * bool(answer.warnings)
+    if reason := outlook.needless(answer):
+        return tag("p", reason)
     try:
-        runs = answer.fit.space.decode(next_runs(answer.fit, _SUGGESTED))
+        X = next_runs(answer.fit, max(_FEWEST, min(round(_GROWTH * answer.fit.data.count), _MOST)))
     except ValueError as error:
         return tag("p", f"No runs can be suggested: {str(error).rstrip('.')}.")
-    first = "Settle the warnings above. " if answer.warnings else ""
-    return join(
-        tag("p", f"{first}To narrow the intervals, make these runs next and fit again:"), sections.frame(runs)
-    )
+    return join(tag("p", first, outlook.gain(answer, X)), sections.frame(answer.fit.space.decode(X)))

@@ -100,7 +100,7 @@ def drivers(answer: Answer, *, whole: bool = False) -> Html:
     elif pairs:
         together = table(["Pairs that act together", "Share of the variance"], pairs, "numbers")
     elif answer.pairs is None:
-        together = hint(f"Pairs are left out above {MOST_PAIRED} inputs. In Python, sobol().pairs has them.")
+        together = hint(f"Pairs are left out above {MOST_PAIRED} inputs.")
     else:
         together = tag(
             "p", f"No pair of inputs acts together on as much as {NEGLIGIBLE:.1%} of the variance."

@@ -31,7 +31,7 @@ STYLE = """
 .answer .numbers { width: 100%; max-width: 720px }
 .answer .numbers :is(td, th):not(:first-child) { padding: 3px 0 3px 16px; text-align: right;
                                                  white-space: nowrap }
-.answer .numbers td:first-child { overflow-wrap: anywhere }
+.answer .numbers td:first-child { min-width: 5.5em; overflow-wrap: anywhere }
 .answer .several { display: grid; gap: 8px 20px;
                    grid-template-columns: repeat(auto-fill, minmax(290px, 1fr)) }
 .answer .broad { max-width: 960px }

@@ -57,6 +57,10 @@ class BlockIntervals:
         """Return the Sobol indices and the two ends of their intervals, shape (3, 2, outputs, inputs)."""
         return self._margins.indices(self._multiple(level))
 
+    @single_threaded()
+    def inferred_share(self) -> Vector:
+        return self._margins.inferred_share
+
     def _multiple(self, level: float) -> float:
         """Return the standard deviations that an interval spans each way.
 

@@ -87,6 +87,11 @@ class Margins:
             found.append([_of_a_mean(values**power, count, count) for power in (1, 2)])
         return np.hstack(found)
 
+    @property
+    def inferred_share(self) -> Vector:
+        """The share of each mean's squared margin that comes from inferred distributions."""
+        return self._by_inference[0] / (self._by_inference[0] + self._by_error[0] + 1e-300)
+
     def moments(self, multiple: float) -> Any:
         """Return how far the mean and the standard deviation may lie below and above, shape (2, k, 2)."""
         mean, variance = multiple * np.sqrt(self._by_error + self._by_inference + self._by_sampling)

@@ -124,6 +124,11 @@ class Statistics:
         """Return the `indices` and the two ends of their intervals, shape (3, 2, k, d)."""
         return self.fit.gather((block.indices(level) for block in self._intervals), 2)
 
+    @property
+    def inferred_share(self) -> Vector:
+        """The share of each mean's uncertainty, as a variance, that comes from inferred distributions."""
+        return self.fit.gather(block.inferred_share() for block in self._intervals)
+
     @cached_property
     def pairs(self) -> Any:
         """The second-order indices, shape (k, d, d)."""

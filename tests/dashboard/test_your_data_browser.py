@@ -164,3 +164,18 @@ def test_a_file_larger_than_one_websocket_message_arrives_whole(visit, tmp_path)
     tab = visit("page=data")
     upload(tab, tmp_path / "large.csv")
     tab.see("large.csv has 900 rows")
+
+
+def test_a_table_that_is_dropped_on_the_empty_page_opens(visit):
+    tab = visit("page=data")
+    tab.see("What you will get")
+    dropped = tab.page.evaluate_handle(
+        """text => {
+            const data = new DataTransfer()
+            data.items.add(new File([text], "dropped.csv"))
+            return data
+        }""",
+        "a,y\n" + "".join(f"{k % 7},{k % 7 * 2}\n" for k in range(20)),
+    )
+    tab.page.locator(".drop").dispatch_event("drop", {"dataTransfer": dropped})
+    tab.see("dropped.csv has 20 rows")

@@ -11,6 +11,7 @@ from rotdash.dashboard.your_data.choices import Choices
 from rotdash.dashboard.your_data.distributions import distribution_control
 from rotdash.dashboard.your_data.sheet import button, field, labelled, line, menu
 from rotdash.dashboard.your_data.state import Looking, State
+from rotdash.dashboard.your_data.wording import on_the_page
 from rotdash.inputs.marginal import Input
 from rotdash.report import sections
 from rotdash.report.answer import dependence
@@ -44,7 +45,7 @@ def view(state: State, looking: Looking) -> Html:
         data.notes if data else state.roles.warnings(), data.outputs if data else (), Front.PAGE
     )
     return join(
-        tag("p", size, " ", " ".join(source.notes)),
+        tag("p", size, " ", " ".join(map(on_the_page, source.notes))),
         tag(
             "div",
             state.fault and tag("p.fault", f"These choices cannot be fitted: {state.fault.rstrip('.')}."),
@@ -122,7 +123,7 @@ def _columns(state: State, source: Table, search: str) -> Html:
             bool(hidden or search)
             and line(labelled(field, "Find a column", "search", search), f"{hidden:,} more are not shown."),
         ),
-        table(["Column", "Role", "Distribution", "Values", ""], rows, "columns"),
+        table(["Column", "Role", "Distribution", "Values"], rows, "columns"),
         hint(
             "The statistics hold when the inputs follow these distributions. Give one if you know it: "
             "a few dozen runs cannot show its shape."
@@ -151,8 +152,7 @@ def _row(column: Column, decision: Decision, item: Input | None, choices: Choice
         name,
         menu(f"Role of {name}", "role", _ROLES, role, name),
         distribution,
-        _histogram(counts, _COLOURS[role]),
-        hint(words),
+        tag("div.values", _histogram(counts, _COLOURS[role]), hint(words)),
     ]
 
 

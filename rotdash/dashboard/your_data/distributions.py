@@ -27,7 +27,10 @@ def _kind(form: Form) -> str:
 
 
 _FORMS = {_kind(form): form for form in FORMS}
-_LABELS = {kind: form.label.split(",")[0] + kind.removeprefix(form.name) for kind, form in _FORMS.items()} | {
+_LABELS = {
+    kind: form.label.split(",")[0] + kind.removeprefix(form.name).replace("mu, sigma", "μ, σ")
+    for kind, form in _FORMS.items()
+} | {
     "categories": "Categories",
     "data": "As in the runs",
     _TABLE: "Probabilities",

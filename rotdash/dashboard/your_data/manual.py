@@ -81,5 +81,5 @@ def _check_size(settings: Settings, data: Dataset) -> None:
     if N > MAX_TERMS or max(MAX_ENTRIES, data.Z.size + M) < M * N:
         raise ValueError(
             f"order {settings.order} makes {N:,} terms for {M:,} runs, above the page's limit of "
-            f"{MAX_TERMS:,} terms and {MAX_ENTRIES:,} entries: lower the order, or use rotdash fit"
+            f"{MAX_TERMS:,} terms and {MAX_ENTRIES:,} entries: lower the order, or fit on the command line"
         )

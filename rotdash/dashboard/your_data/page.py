@@ -106,7 +106,8 @@ class YourData(Viewer):
         if action in CORRECTIONS:
             self._news = None
             self._state = self._state.choosing(CORRECTIONS[action](self._state, of, value))
-            if action in ("form", "parameters", "distribution"):  # the strongest input may now be another
+            if action in ("form", "parameters", "distribution") and self._looking.view != COLUMNS:
+                # The editor stays on this input, though the strongest may now be another.
                 self._looking = replace(self._looking, distribution_of=of)
             if action in _REMEDIES and self._looking.view == TRUST:
                 self._fit()

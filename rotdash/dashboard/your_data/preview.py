@@ -11,11 +11,13 @@ from rotdash.report.chart import BLUE, GREY, Axis, spans_decades
 from rotdash.report.markup import Html, tag
 
 _WIDTH, _HEIGHT, _STEPS = 200, 48, 100
+_LOWEST = 0.4
+"""Under a much narrower distribution the bars keep this share of the height, so that they still show."""
 _BULK = np.array([0.001, 0.999])
 
 
 def preview(name: str, distribution: Any, runs: Vector | None) -> Html:
-    """Take what `parse_distribution` returns. A curve and the bars have the same area."""
+    """Take what `parse_distribution` returns."""
     table = {distribution: 1.0} if isinstance(distribution, float) else distribution
     if isinstance(table, str) or (isinstance(table, Mapping) and any(isinstance(k, str) for k in table)):
         return Html()
@@ -40,6 +42,7 @@ def preview(name: str, distribution: Any, runs: Vector | None) -> Html:
     x = (np.arange(_STEPS) + 0.5) * _WIDTH / _STEPS
     if hasattr(table, "pdf"):
         top = max(bars.max(), curve.max()) or 1.0
+        bars *= max(1.0, _LOWEST * top / (bars.max() or top))
         line = "M" + "L".join(f"{a:.0f} {b:.1f}" for a, b in zip(x, _down(curve / top), strict=True))
     else:  # probabilities are no density, so they have a scale of their own
         top, tips = bars.max() or 1.0, _down(curve / (curve.max() or 1.0))
@@ -55,9 +58,9 @@ def preview(name: str, distribution: Any, runs: Vector | None) -> Html:
         tag("title", label),
         tag("path", d="".join(boxes), fill=GREY, opacity=0.5),
         tag("path", d=line, stroke=BLUE, stroke_width=2, fill="none"),
-        tag("text", digits(low, high - low, 3).replace("e+0", "e"), **below),
+        tag("text", _end(low, high - low), **below),
         axis.log and tag("text", "log scale", x=_WIDTH / 2, text_anchor="middle", opacity=0.7, **below),
-        tag("text", digits(high, high - low, 3).replace("e+0", "e"), x=_WIDTH, text_anchor="end", **below),
+        tag("text", _end(high, high - low), x=_WIDTH, text_anchor="end", **below),
         width=_WIDTH,
         height=_HEIGHT + 14,
         role="img",
@@ -67,3 +70,7 @@ def preview(name: str, distribution: Any, runs: Vector | None) -> Html:
 
 def _down(heights: Vector) -> Vector:
     return _HEIGHT - (_HEIGHT - 2) * heights
+
+
+def _end(value: float, width: float) -> str:
+    return f"{float(digits(value, width, 3)):.15g}" if abs(value) < 1e6 else digits(value, width, 3)

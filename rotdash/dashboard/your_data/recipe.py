@@ -41,7 +41,7 @@ def limit_flags(limits: Limits) -> str:
 
 
 def reopening(filename: str) -> str:
-    return f"import rotdash as rd\n\nrd.load({filename!r}).report('report.html')"
+    return shlex.join(["rotdash", "report", filename])
 
 
 def clean_name(state: State) -> str:

@@ -10,6 +10,7 @@ from rotdash.dashboard.your_data.sheet import button, line
 from rotdash.dashboard.your_data.shown import Shown
 from rotdash.dashboard.your_data.state import COLUMNS, TRUST, Looking, State
 from rotdash.dashboard.your_data.views import RESTORE, Questions
+from rotdash.dashboard.your_data.wording import on_the_page
 from rotdash.report.answer import Answer
 from rotdash.report.estimate import rough, rough_percent
 from rotdash.report.markup import Html, join, tag
@@ -123,4 +124,8 @@ def _question(state: State, offered: State) -> Html:
 
 def failure(outcome: str, error: Exception) -> str:
     """Say what was not done, and why. A message may begin with a name, so it is never capitalised."""
-    return f"{outcome}: {str(error).rstrip('.')}." if isinstance(error, ValueError) else describe_error(error)
+    return (
+        f"{outcome}: {on_the_page(str(error)).rstrip('.')}."
+        if isinstance(error, ValueError)
+        else describe_error(error)
+    )

@@ -82,9 +82,14 @@ export function render({model}) {
              ?? document.execCommand("copy"))
     }
   }
-  root.ondragover = (event) => event.preventDefault()
+  root.ondragover = (event) => {
+    event.preventDefault()
+    root.classList.add("over")
+  }
+  root.ondragleave = () => root.classList.remove("over")
   root.ondrop = (event) => {
     event.preventDefault()
+    root.classList.remove("over")
     const input = root.querySelector("input[type=file]")
     if (input && event.dataTransfer.files.length) upload(input, [...event.dataTransfer.files])
   }

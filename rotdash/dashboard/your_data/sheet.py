@@ -26,6 +26,14 @@ button { min-height: 32px; padding: 0 10px; font-size: 0.8125rem; font-weight: 5
          border-color: color-mix(in srgb, var(--accent) 50%, transparent); cursor: pointer }
 button:hover { background: #8882 }
 button.upload { border-style: dashed; border-color: var(--accent) }
+.drop { display: grid; justify-items: center; margin: 8px 0; padding: 20px 16px 12px; text-align: center;
+        border: 2px dashed #8888; border-radius: 8px }
+.drop:is(.over *) { border-color: var(--accent); background: #8881 }
+.drop button.upload { border-style: solid }
+.answer .drop p { max-width: 44em }
+.promises { display: grid; gap: 4px 20px; grid-template-columns: repeat(auto-fit, minmax(112px, 1fr)) }
+.promises svg { display: block; width: 100%; max-width: 130px; margin: 8px 0 }
+.answer .promises .hint { margin-top: 2px }
 .line { display: flex; flex-wrap: wrap; gap: 6px 10px; align-items: center; margin: 6px 0 }
 .line > label { display: flex; gap: 6px; align-items: center; white-space: nowrap }
 .question { margin: 8px 0; padding: 2px 12px 6px; border: 1px solid var(--accent); border-radius: 4px }
@@ -38,13 +46,14 @@ button.upload { border-style: dashed; border-color: var(--accent) }
 .columns td:nth-child(3) { width: 45% }
 .columns td:last-child { white-space: nowrap }
 .columns .hint { margin: 0 }
+.values { display: flex; flex-wrap: wrap; gap: 0 16px; align-items: center }
 .columns svg { display: block }
 .distribution { display: flex; gap: 6px 8px; align-items: center; min-width: 22em }
 .distribution.given { flex-wrap: wrap; padding: 4px 0 }
 .line .distribution { flex: 0 1 40em; min-width: 0 }
 .line:has(.distribution.given) { align-items: baseline }
-.distribution select { flex: none; width: 11em }
-.distribution > input { flex: 1 1 calc(100% - 12em); min-width: 0 }
+.distribution select { flex: none; width: 11.5em }
+.distribution > input { flex: 1 1 calc(100% - 13em); min-width: 0 }
 .parameters { display: flex; flex-wrap: wrap; gap: 4px 8px }
 .parameters:empty { display: none }
 .parameters label { display: grid; font-size: 0.75rem; white-space: nowrap }
@@ -57,6 +66,14 @@ figcaption select { width: auto; max-width: 55% }
 figure:hover .save, .save:focus-within { opacity: 1 }
 .save button { min-height: 20px; padding: 0 4px; font-size: 0.7rem; border: 0 }
 @media (max-width: 500px) { .answer .profiler { grid-template-columns: 1fr 1fr } }
+@media (max-width: 600px) {
+  .columns thead { display: none }
+  .columns tr { display: flex; flex-wrap: wrap; align-items: center; justify-content: space-between }
+  .answer .columns td { padding-right: 0 }
+  .columns td:first-child { flex: 1 1 50%; font-weight: 600 }
+  .columns td:nth-child(n + 3) { width: 100% }
+  .distribution { min-width: 0 }
+}
 @media (hover: none) { .save { opacity: 0.7 } }
 """
 

@@ -11,7 +11,8 @@ from rotdash.dashboard.your_data.distributions import distribution_control
 from rotdash.dashboard.your_data.sheet import button, field, labelled, line, menu, upload
 from rotdash.dashboard.your_data.shown import Shown, is_stale, point_of
 from rotdash.dashboard.your_data.state import DRIVERS, NEXT, OUTCOME, TRUST, WHAT_IF, Looking, State
-from rotdash.report import overview, sections
+from rotdash.dashboard.your_data.wording import without_a_control
+from rotdash.report import outlook, overview, sections
 from rotdash.report.answer import Answer, Limits
 from rotdash.report.estimate import Chance
 from rotdash.report.markup import Html, folded, hint, join, table, tag
@@ -148,7 +149,7 @@ class Questions:
             line(button(item.label, "save", key) for key, item in takeaway.FILES.items() if item.label),
             hint(
                 "The report is one HTML file that opens offline. The surrogate opens here, in Python and "
-                "in rotdash predict. The module needs NumPy alone."
+                "on the command line. The module needs NumPy alone."
             ),
             folded(
                 "The Python for what you clicked",
@@ -180,17 +181,21 @@ class Questions:
                 line(labelled(field, "Runs", "batch", self.looking.batch)),
                 tag("p", f"These cannot be suggested: {str(error).rstrip('.')}."),
             )
+        new, space, needless = (
+            runs.tail(self.looking.batch),
+            self.answer.fit.space,
+            outlook.needless(self.answer),
+        )
         return join(
             line(
                 labelled(field, "Runs", "batch", self.looking.batch),
                 button("Download the next runs", "save", "next"),
             ),
-            sections.frame(
-                runs.tail(self.looking.batch)[[c for c in runs if c not in self.shown.fit.outputs]]
-            ),
+            tag("p", needless or outlook.gain(self.answer, space.encode(new))),
+            not needless and sections.frame(new[[c for c in runs if c not in self.shown.fit.outputs]]),
             sections.warnings(notes),
             hint(
-                "They lie where the surrogate is most uncertain. ",
+                not needless and "They lie where the surrogate is most uncertain. ",
                 self.state.table is not None
                 and "The file has your runs with these below them: fill in the results, and upload it.",
             ),
@@ -203,7 +208,10 @@ class Questions:
             found = self.shown.predicted(self.looking.rows)
         except ValueError as error:
             return tag("p.fault", f"{self.looking.rows.name}: {str(error).rstrip('.')}.")
-        warnings = [*found.table.notes, *sentences(found.warnings, found.outputs, Front.PAGE)]
+        warnings = [
+            *map(without_a_control, found.table.notes),
+            *sentences(found.warnings, found.outputs, Front.PAGE),
+        ]
         # The predictions come first here, where a wide table would hide them.
         frame = pd.concat([found.added.iloc[:10], found.table.frame(10)], axis=1)
         first = "; these are the first" * (len(found.added) > 10)

@@ -16,6 +16,7 @@ from rotdash.dashboard.your_data import manual, recipe
 from rotdash.dashboard.your_data.choices import Choices, Earlier
 from rotdash.dashboard.your_data.state import COLUMNS, TRUST, Fitted, Looking, State
 from rotdash.dashboard.your_data.upload import File
+from rotdash.dashboard.your_data.wording import on_the_page
 from rotdash.fitted.fit import Fit
 from rotdash.report.answer import Answer, Origin
 from rotdash.report.wording import Front
@@ -105,7 +106,7 @@ def prepare(state: State) -> State:
     try:
         return replace(state, data=state.choices.request(roles, roles.outputs).dataset(table, roles))
     except ValueError as error:
-        return replace(state, fault=str(error))
+        return replace(state, fault=on_the_page(str(error)))
 
 
 def fit(state: State, output: str | None, settings: Settings | None, job: Job, *, tune: bool = False) -> None:
@@ -123,7 +124,7 @@ def fit(state: State, output: str | None, settings: Settings | None, job: Job, *
     def answered(found: Fit) -> Fitted:
         found = request.holding(found)
         runs = pd.concat(replace(request, outputs=found.outputs).frames(table, roles)[:2], axis=1)
-        notes = (*table.notes, *roles.notes(), *request.notes())
+        notes = (*map(on_the_page, table.notes), *roles.notes(), *request.notes())
         command = recipe.command(state, roles, found.outputs, settings)
         answer = Answer(Statistics(found), Origin(state.name, len(table.lines), notes, command, Front.PAGE))
         answer.compute()
