@@ -20,6 +20,11 @@ SIGNIFICANT = 1e-3
 """A term counts as mattering if its coefficient is above this fraction of the largest but the constant's."""
 
 
+def significant_terms(step: Step) -> int:
+    sizes = np.abs(step.coefficients)
+    return int(np.count_nonzero(sizes > SIGNIFICANT * sizes[1:].max(initial=0)))
+
+
 @dataclass(frozen=True)
 class Trial:
     """Everything that decides a run. Equal trials give equal results."""
@@ -50,14 +55,13 @@ class Trial:
     def figures(self, step: Step) -> Record:
         """Return what is reported of one rotation."""
         error, over_std = self.reference().errors(expansion(step), standard=True)
-        sizes = np.abs(step.coefficients)
         return {
             "rotation": step.index,
             "relative_error": error,
             "error_over_std": over_std,
             "coherence": step.coherence,
-            "terms": int(np.count_nonzero(sizes > SIGNIFICANT * sizes[1:].max())),
-            "nonzero": int(np.count_nonzero(sizes)),
+            "terms": significant_terms(step),
+            "nonzero": int(np.count_nonzero(step.coefficients)),
             "iterations": step.iterations,
             "converged": step.converged,
         }

@@ -15,6 +15,7 @@ from rotdash.dashboard.trial.settings import ExploreSettings
 
 def sentence(page):
     page._runner.wait(120)
+    page._cap_check.wait(120)
     return page._headline.sentence
 
 
@@ -79,7 +80,7 @@ def test_a_bad_value_in_a_link_spoils_no_other(key, text):
         ({"regularizer": "l1", "lam": 1e6, "rho": 100.0}, "Every coefficient is zero"),
         ({"lam": 1e6, "rho": 100.0}, "λ is too large"),
         ({"lam": 1e-9, "rho": 100.0, "rotations": 1}, "before the fit became sparse"),
-        ({"max_iter": 200}, "reached their step cap"),
+        ({"max_iter": 200}, "step cap of 200 cost accuracy"),
         ({"M": 5}, "explains little"),
         ({"problem": "hd", "order": 3}, "above the page's limit"),
         ({"problem": "hd", "order": 9}, "above the limit"),
@@ -129,12 +130,11 @@ def test_the_sentence_repeats_the_figures_of_the_rotation_on_show(settings):
     page = Explore(**settings)
     for index in range(len(page.figures())):
         page._plots._go(index)
-        (error, scaled), (_, side), (terms, _), _ = page._headline.figures
+        (error, _), (_, side), (terms, _), _ = page._headline.figures
         words = page._headline.sentence
         for pattern, shown in (
-            (r"the error from \S+ to ([^\s,;]+)", error),
+            (r"the error from \S+ to ([^\s,;]*\d)", error),
             (r"(?:went from \S+ to|Without rotation,) ([\d,]*\d)", terms.split()[0]),
-            (r"its error is (\S+)", scaled.split()[1]),
         ):
             assert re.findall(pattern, words) in ([], [shown])
         assert ("still above" in words) == ("Rotating cut" in words and side.startswith("above"))

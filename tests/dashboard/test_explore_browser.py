@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 import rotdash as rd
 from rotdash.dashboard.parts.values import brief
 
-MAIN_PLOTS = ("coefficients", "error", "singular_values", "coherence")
+MAIN_PLOTS = ("projection", "coefficients", "error", "singular_values", "coherence")
 ENDLESS = "max_iter=100000&rotations=50&lam=1e-9&rho=100"
 
 
@@ -27,7 +27,7 @@ def test_the_page_opens_running_and_its_plots_fit_the_window(visit):
     tab.see("Rotating cut the error")
     tab.wait_for_values("error", "v.length < 13")  # a newcomer sees the run replayed
     wait_for_run(tab)
-    assert [len(tab.values(name)) for name in MAIN_PLOTS[1:]] == [13, 12, 13]
+    assert [len(tab.values(name)) for name in MAIN_PLOTS[2:]] == [13, 12, 13]
     assert sum(size > 1e-2 for size in tab.values("coefficients")) == 4
     for name in MAIN_PLOTS:
         view = f"Bokeh.index.find_one(Bokeh.documents[0].get_model_by_name('{name}'))"
@@ -36,14 +36,44 @@ def test_the_page_opens_running_and_its_plots_fit_the_window(visit):
         re.compile("problem=ridge&basis=legendre&regularizer=l1-l2&lam=.*&M=120&seed=0")
     )
     tab.see("Fitting 455 polynomial terms to 120 runs of a ridge function with 12 inputs")
-    assert tab.page.evaluate("Bokeh.documents[0].get_model_by_name('projection')") is None  # not in view yet
+    assert tab.page.evaluate("Bokeh.documents[0].get_model_by_name('residuals')") is None  # not in view yet
     tab.page.set_viewport_size({"width": 1024, "height": 768})
     expect(tab.page.get_by_role("slider", name="Rotation")).to_be_in_viewport(ratio=1)
     tab.page.get_by_role("button", name="Copy Python").scroll_into_view_if_needed()
-    tab.wait_for_values("projection", "v.length == 120")
+    tab.see("ADMM, the alternating direction method")
+    assert len(tab.values("projection")) == 120
     assert np.corrcoef(tab.values("projection", "x"), tab.values("projection"))[0, 1] > 0.5
     tab.page.set_viewport_size({"width": 360, "height": 800})
     tab.page.wait_for_function(f"{view}.el.getBoundingClientRect().right <= 360")
+    picture, menu = tab.page.locator(".bk-Figure").first, tab.page.get_by_role("combobox").first
+    headline = tab.page.get_by_text("Fitting 455")
+    headline.scroll_into_view_if_needed()
+    expect(picture).to_be_in_viewport(ratio=1)
+    assert picture.bounding_box()["y"] < menu.bounding_box()["y"] < 900
+
+
+def test_the_runs_glide_and_a_lesson_opens_in_place(visit):
+    tab = visit("seed=0&rotations=1")
+    wait_for_run(tab, rotations=1)
+    tab.see("1 rotation made the error")
+    tab.page.evaluate("""() => {
+      const runs = Bokeh.documents[0].get_model_by_name("projection").renderers[0].data_source
+      window.places = []
+      runs.change.connect(() => places.push(runs.data.x[0]))
+      // A busy machine may draw one frame in a glide's time, so let a fixed time pass at each reading.
+      let time = performance.now()
+      performance.now = () => time += 5
+    }""")
+    tab.click("Back")
+    tab.see("terms matter before rotating")
+    X, _ = rd.problem("ridge").sample(120)
+    tab.page.wait_for_function(f"new Set(places).size > 3 && Math.abs(places.at(-1)) == {abs(X[0, 0])}")
+    assert np.abs(tab.values("projection", "x")) == pytest.approx(np.abs(X[:, 0]))
+
+    tab.page.get_by_role("link", name="Lesson: coherence").click()
+    tab.see("The price of rotating")
+    tab.page.go_back()
+    tab.see("terms matter before rotating")  # the same page, still at rotation 0
 
 
 def test_a_change_during_a_run_replaces_it(visit):
@@ -87,9 +117,9 @@ def test_rewind_pin_zoom_and_take_away(visit, tmp_path):
     tab.see("ridge, Legendre")
 
     x_range = "Bokeh.documents[0].get_model_by_name('coefficients').x_range"
-    tab.page.mouse.move(450, 300)
+    tab.page.mouse.move(1180, 290)
     tab.page.mouse.down()
-    tab.page.mouse.move(600, 400, steps=4)
+    tab.page.mouse.move(1280, 400, steps=4)
     tab.page.mouse.up()
     tab.page.wait_for_function(f"{x_range}.end < 400")
     zoomed = tab.page.evaluate(f"{x_range}.end")
@@ -103,7 +133,7 @@ def test_rewind_pin_zoom_and_take_away(visit, tmp_path):
 
     errors = errors_of(seed=1)
     assert pd.read_csv(tab.download("Download CSV"))["relative_error"].tolist() == pytest.approx(errors)
-    figure = tab.page.locator(".bk-Figure").nth(1)
+    figure = tab.page.locator(".bk-Figure").nth(2)
     saved = pd.read_csv(tab.save_figure(figure, "Save the data as CSV"))
     assert saved.query("series == 'this run'")["‖u − fit‖ / ‖u‖"].tolist() == pytest.approx(errors)
     assert set(saved["series"]) == {"this run", "pin A", "pin B", "unrotated ℓ1"}
@@ -139,7 +169,7 @@ def test_a_better_rotation_is_offered_and_log_ticks_keep_apart(visit):
     tab = visit("problem=kdv&basis=hermite&M=100&seed=1&rotations=6&controls=none")
     errors = errors_of(problem="kdv", basis="hermite", M=100, seed=1, rotations=6)
     best = int(np.argmin(errors))
-    tab.see(f"Rotation {best} is better than the last: {brief(errors[best])} against {brief(errors[-1])}")
+    tab.see(f"Rotation {best} is {errors[-1] / errors[best]:.1f}× better than the last")
     tab.click(f"Keep rotation {best}")
     tab.wait_for_values("error", f"v.length == {best + 1} && v.at(-1) == {errors[best]!r}")
     expect(tab.page.get_by_text("better than the last")).to_have_count(0)

@@ -16,7 +16,7 @@ from rotdash.core.types import Record
 from rotdash.dashboard.parts.values import brief
 
 PATIENCE = 60
-FINISHED = re.compile(r"step cap,|every solve converged")
+FINISHED = re.compile(r"Rotating (cut|raised|changed)")
 EXPIRE_SOON = ("--check-unused-sessions", "1000", "--unused-session-lifetime", "5000")
 
 
@@ -50,7 +50,7 @@ async def visit(address: str, seed: int, delay: float = 0.0) -> tuple[float, str
             # A browser ignores changes that come before the document, which holds them already.
             loaded = loaded or str(message).startswith('{"doc"')
             if loaded and isinstance(message, str):
-                shown = [shown, *re.findall(r'\["([^"]+)", ?"error; ', message)][-1]
+                shown = [shown, *re.findall(r'\["([^"]+)", ?"relative error"', message)][-1]
                 if "The run failed" in message:
                     raise RuntimeError(f"the run with seed {seed} failed")
                 if FINISHED.search(message):

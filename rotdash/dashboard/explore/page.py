@@ -13,17 +13,27 @@ from rotdash.dashboard.explore.replay import replay
 from rotdash.dashboard.parts import layout
 from rotdash.dashboard.parts.buttons import Action, Buttons, Download
 from rotdash.dashboard.parts.controls import control, more
+from rotdash.dashboard.plots.notes import areas
+from rotdash.dashboard.plots.readings import READINGS
 from rotdash.dashboard.plots.rotations import RotationPlots
 from rotdash.dashboard.serving.cost import is_heavy
 from rotdash.dashboard.serving.pool import Job
 from rotdash.dashboard.serving.runner import Runner, describe_delay, describe_error, session
 from rotdash.dashboard.serving.slow import wait_for_reference
 from rotdash.dashboard.serving.visit import Visit
-from rotdash.dashboard.trial import report
+from rotdash.dashboard.trial import advice, report
 from rotdash.dashboard.trial.run import Run, work
 from rotdash.dashboard.trial.settings import ExploreSettings
 from rotdash.rotation.fit import assemble
 from rotdash.statistics.statistics import Statistics
+
+_PICTURE, *_OTHERS = ([name] for name in READINGS)
+_NARROW = f"""
+@media (max-width: 830px) {{
+  :host {{ --wrapper: contents; display: grid !important; grid-template-columns: minmax(0, 1fr);
+          grid-template-areas: "headline" "rewind" {areas([_PICTURE])} "controls" {areas(_OTHERS)} }}
+}}"""
+"""Where the controls cannot stand beside the results, they come between the picture and the other figures."""
 
 
 class Explore(Viewer):
@@ -42,6 +52,8 @@ class Explore(Viewer):
         self._to_replay: Job | None = None
         self._ended = False
         self._runner = Runner(self._draw)
+        self._cap_check = Runner(lambda job: self._describe())
+        self._checked: Run | None = None
         self._view = self._build()
         self._plots.param.watch(lambda _: self._describe(), "index")
         self.settings.param.watch(lambda _: self._start(), "changed")
@@ -86,7 +98,7 @@ class Explore(Viewer):
         if (only := self._wanted_controls()) is not None:
             side = [control(self.settings, name) for name in only]
             self._plots = RotationPlots(None, self._pins.table)
-            return layout.page([*side, self._buttons] if side else [], [self._headline, self._plots])
+            return self._frame([*side, self._buttons] if side else [])
         saves = {
             "Download CSV": Download("rotdash-run.csv", lambda: layout.csv(report.table(self._run))),
             "Download replay": Download("rotdash-run.html", lambda: replay(self._run, self._pins.traces)),
@@ -94,9 +106,16 @@ class Explore(Viewer):
         help_line = "The replay is one HTML file for slides. Point at a plot to save it as SVG, or its data."
         self._plots = RotationPlots(None, self._pins.table, Buttons(saves, help=help_line))
         side = [control(self.settings, name) for name in self.settings.MAIN]
-        return layout.page(
-            [*side, self._buttons, more(self.settings)], [self._headline, self._plots, self._code]
-        )
+        return self._frame([*side, self._buttons, more(self.settings)], self._code)
+
+    def _frame(self, controls: list[Any], *below: Any) -> pn.Row:
+        view = layout.page(controls, [self._headline, self._plots, *below])
+        view.stylesheets = [_NARROW]
+        for part, area in ((view[0], "controls"), (self._headline, "headline")):
+            part.styles = part.styles | {"grid-area": area}
+        for wrapper in (view[1], self._plots.__panel__()):
+            wrapper.styles = wrapper.styles | {"display": "var(--wrapper, flex)"}
+        return view
 
     def _wanted_controls(self) -> list[str] | None:
         """A link may name the only controls to show, for a projector or a frame."""
@@ -114,6 +133,8 @@ class Explore(Viewer):
         settings, trial = self.settings, self.settings.trial()
         unpublished = ["No parameters were published for this choice, so the tuned ones apply."]
         notices = settings.notices + unpublished * settings.unpublished
+        self._checked = None
+        self._cap_check.stop()
         with pn.io.hold():
             self._headline.param.update(caption=report.caption(trial), notice="\n".join(notices))
             self._code.code = report.snippet(trial)
@@ -136,6 +157,10 @@ class Explore(Viewer):
             self._run, self._drawn_job = run, job
             self._plots.show(run.trace if run else None, fresh=fresh)
         self._ended = ended
+        finished = ended and run and not (job.error or job.cancelled)
+        if finished and run is not self._checked and advice.may_need_steps(run):
+            self._checked = run
+            self._cap_check.start(partial(advice.try_more_steps, run), heavy=is_heavy(run.trial))
         self._describe()
         if ended and job is self._to_replay and not job.cancelled:
             self._to_replay = None
@@ -156,6 +181,8 @@ class Explore(Viewer):
             sentence = f"Stopped after rotation {done - 1}." if done else "Stopped before the first fit."
         else:
             sentence, better = report.diagnosis(run, index), report.better_rotation(run)
+            if run is self._checked and (check := self._cap_check.job) and check.snapshot:
+                sentence = f"{check.snapshot} {sentence}"
         self._headline.param.update(
             figures=report.headline(self._run, index),
             stale=job is not self._drawn_job,

@@ -34,13 +34,14 @@ _GRID = {"display": "grid", "grid-template-columns": "repeat(auto-fit, minmax(ma
 def replay(run: Run | None, pins: Mapping[str, Trace]) -> str:
     if run is None or not run.figures:
         return "<!DOCTYPE html><p>The run was saved before its first fit.</p>"
-    plots: list[Any] = [Coefficients(), Error(), SingularValues(), Coherence(), Projection(), Residuals()]
+    plots: list[Any] = [Projection(), Coefficients(), Error(), SingularValues(), Coherence(), Residuals()]
     words, last = Div(sizing_mode="stretch_width", min_height=90, disable_math=True), len(run.figures) - 1
     targets = [(words, "text")]
     for figure in (plot.figure for plot in plots):
         figure.styles = {"min-width": "0"}
-        targets += [(source, "data") for source in dict.fromkeys(r.data_source for r in figure.renderers)]
-        targets += [(figure.title, "text")]
+        # The runs come last: they start the glide, which needs the new curve too.
+        sources = dict.fromkeys(renderer.data_source for renderer in reversed(figure.renderers))
+        targets += [(source, name) for source in sources for name in ("tags", "data")]
         targets += [(axis, end) for axis in (figure.x_range, figure.y_range) for end in ("start", "end")]
 
     def frame(index: int) -> list[object]:

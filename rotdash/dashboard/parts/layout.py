@@ -111,6 +111,15 @@ class Headline(Receiver):
         <progress aria-label="Progress"></progress><p><span role="status"></span> <button></button></p>`
       const [notice, caption, figures, bar, {children: [sentence, offer]}] = root.children
       offer.onclick = () => model.send_msg({})
+      // A long sentence keeps its room while a shorter one stands in for it.
+      const words = sentence.parentNode
+      let width = 0
+      new ResizeObserver(([{contentRect: box}]) => {
+        const kept = box.width == width ? `${box.height}px` : ""
+        requestAnimationFrame(() => { words.style.minHeight = kept })
+        width = box.width
+      }).observe(words)
+      model.on("caption", () => { words.style.minHeight = "" })
       function draw() {
         figures.replaceChildren(...model.figures.map(([value, caption]) => {
           const item = document.createElement("div")

@@ -56,6 +56,21 @@ function watchConnection(model, view, signal) {
   signal.addEventListener("abort", () => clearInterval(timer))
 }
 
+// BokehJS counts the models that the server adds as new until it next makes a patch. If that patch names one, it
+// sends the whole model back, and the server logs "reference already known". So make an empty patch first.
+function acknowledgeModels(doc, signal) {
+  let done = false
+  function acknowledge(event) {
+    if (event.sync || done) return
+    doc.create_json_patch([])
+    done = true  // for the rest of this message
+    queueMicrotask(() => { done = false })
+  }
+  acknowledge({})
+  doc.on_change(acknowledge)
+  signal.addEventListener("abort", () => doc.remove_on_change(acknowledge))
+}
+
 // panel-material-ui's selects open on a click alone, so this turns the usual keys into one.
 function openMenus(event) {
   const target = event.composedPath()[0]
@@ -70,6 +85,7 @@ export function render({model, view}) {
   document.addEventListener("keydown", openMenus, {signal})
   if (model.served) {
     keepUrl(model, signal)
+    acknowledgeModels(view.model.document, signal)
     watchConnection(model, view, signal)
   }
   model.on("remove", () => removed.abort())

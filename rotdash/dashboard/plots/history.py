@@ -6,11 +6,9 @@ import numpy as np
 from bokeh.models import LabelSet
 
 from rotdash.core.types import Vector
-from rotdash.core.words import counted
 from rotdash.dashboard.plots.curves import Curve, CurvePlot, numbered, pinned
 from rotdash.dashboard.plots.figure import GREY, positive
 from rotdash.dashboard.plots.trace import Frame, Trace
-from rotdash.sparse.coherence import guaranteed_terms
 
 
 class _History(CurvePlot):
@@ -72,10 +70,4 @@ class Coherence(_History):
 
     def show(self, trace: Trace, index: int, pins: Mapping[str, Trace]) -> None:
         others = self._draw(trace, index, pins)
-        terms = guaranteed_terms(trace.frames[index].step.coherence)
-        self.figure.title.text = f"Coherence of Ψ: guarantees {counted(terms, 'term')}"
         self.frame([[0, max(trace.rotations, 1)], *(pin.xs for pin in others)], [[0, 1]])
-
-    def clear(self) -> None:
-        super().clear()
-        self.figure.title.text = "Coherence of Ψ"

@@ -1,4 +1,4 @@
-"""The six live plots of a run, with the slider that rewinds them."""
+"""The live plots of a run, with their notes and the slider that rewinds them."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -11,18 +11,28 @@ from rotdash.dashboard.parts import layout
 from rotdash.dashboard.parts.rewind import Rewind
 from rotdash.dashboard.plots.figure import HEIGHT
 from rotdash.dashboard.plots.history import Coherence, Error
+from rotdash.dashboard.plots.notes import Notes, board
 from rotdash.dashboard.plots.solve import Projection, Residuals
 from rotdash.dashboard.plots.spectra import Coefficients, SingularValues
 from rotdash.dashboard.plots.trace import Trace
 from rotdash.dashboard.serving.panel_internals import LiveColumn
 from rotdash.dashboard.serving.runner import session
 
+_HEIGHTS = (290, 290, 230, 230, 230)
+"""With their notes and a headline, the two rows fill a window 900 pixels high."""
+_SOLVER = (
+    "ADMM, the alternating direction method of multipliers, finds the coefficients. Each step fits the "
+    "runs, then shrinks a copy of the coefficients by λ/ρ, so that small ones vanish. The primal residual "
+    "is the gap between the two, and the dual is how far the copy last moved. A solve ends when both are "
+    "small, or at the step cap."
+)
+
 
 class RotationPlots(Viewer):
     """Call `show` with each new trace.
 
-    `error` replaces the plot of the true relative error, and `between` goes below the four main plots.
-    On a server, the other two are built when they first come into view.
+    `error` replaces the plot of the true relative error, and `between` goes below the five main plots.
+    On a server, the solver's residuals are built when they first come into view.
     """
 
     index = param.Integer(0, doc="The rotation on show.")
@@ -31,7 +41,13 @@ class RotationPlots(Viewer):
         super().__init__()
         self._coefficients = Coefficients()
         self._residuals: Residuals | None = None
-        self._plots: list[Any] = [self._coefficients, error or Error(), SingularValues(), Coherence()]
+        self._plots: list[Any] = [
+            Projection(),
+            self._coefficients,
+            error or Error(),
+            SingularValues(),
+            Coherence(),
+        ]
         self.trace: Trace | None = None
         """The one on show. Set it with `show`."""
         self._pins: Mapping[str, Trace] = {}
@@ -39,7 +55,12 @@ class RotationPlots(Viewer):
         self._rewind, self._served = Rewind(), session() is not None
         self._rewind.param.watch(self._rank, "ranked")
         self._rewind.param.watch(lambda event: self._go(event.new), "value")
-        main = layout.grid(*(plot.pane for plot in self._plots))
+        self._rewind.styles = {"grid-area": "rewind"}
+        self._notes = Notes(linked=self._served)
+        for plot, height in zip(self._plots, _HEIGHTS, strict=True):
+            plot.figure.height = height
+            plot.figure.styles = plot.pane.styles = {"min-width": "0", "grid-area": plot.figure.name}
+        main = board([plot.pane for plot in self._plots], self._notes)
         self._rest = layout.grid(layout.Unseen(self._build_the_rest, HEIGHT))
         if not self._served:
             self._build_the_rest()
@@ -50,11 +71,11 @@ class RotationPlots(Viewer):
 
     def _build_the_rest(self) -> None:
         self._residuals = Residuals()
-        self._plots += [Projection(), self._residuals]
+        self._plots += [self._residuals]
         self._drawn = ()
         with pn.io.hold():
             self._draw(self.trace, self.index)
-            self._rest.objects = [plot.pane for plot in self._plots[4:]]
+            self._rest.objects = [self._residuals.pane, layout.text(_SOLVER, margin=(24, 8))]
 
     @property
     def _last(self) -> int:
@@ -97,5 +118,6 @@ class RotationPlots(Viewer):
             self._drawn = state
             for plot in self._plots:
                 plot.show(trace, index, self._pins) if trace and shown else plot.clear()
+            self._notes.show(trace, index)
         if self._residuals and trace and trace.residuals is not None and index == self._last:
             self._residuals.draw(trace.residuals, trace.colour)

@@ -1,30 +1,37 @@
 """Plots of one rotation's fit: the samples along the first rotated input, and ADMM's residuals."""
 
 from collections.abc import Mapping
+from pathlib import Path
 
 import numpy as np
-from bokeh.models import Line, Scatter
+from bokeh.models import CustomJS, Line, Scatter
 
 from rotdash.core.types import Matrix
 from rotdash.dashboard.plots.figure import GREY, LivePlot, positive
 from rotdash.dashboard.plots.trace import Trace
 
+_GLIDE = Path(__file__).with_name("glide.js").read_text(encoding="utf-8")
+
 
 class Projection(LivePlot):
     def __init__(self) -> None:
         super().__init__(
-            "projection", "The runs, and the fit's curve", "first rotated input η₁", "u", log=False
+            "projection", "The runs, and the fit's curve", "first rotated input η₁", "output u", log=False
         )
         self._samples, self._curve = self.source("x", "y"), self.source("x", "y")
         self.add(
-            self._samples, Scatter(size=6, fill_color=GREY, fill_alpha=0.7, line_color=None), name="runs"
+            self._samples, Scatter(size=7, fill_color=GREY, fill_alpha=0.7, line_color=None), name="runs"
         )
         self._line = self.add(self._curve, Line(line_width=2), name="fit")
+        glide = CustomJS(args={"runs": self._samples, "curve": self._curve}, code=_GLIDE)
+        self._samples.js_on_change("data", glide)
+        self.figure.js_on_change("inner_width", glide)  # once drawn, to note where the runs start
 
     def show(self, trace: Trace, index: int, pins: Mapping[str, Trace]) -> None:
         frame = trace.frames[index]
-        self._samples.data = dict(zip("xy", frame.samples, strict=True))
         self._curve.data = dict(zip("xy", frame.curve, strict=True))
+        self._samples.tags = [index]
+        self._samples.data = dict(zip("xy", frame.samples, strict=True))
         self._line.glyph.line_color = trace.colour
         self.frame([each.samples[0] for each in trace.frames], [frame.samples[1]])
 
@@ -35,7 +42,7 @@ class Projection(LivePlot):
 class Residuals(LivePlot):
     def __init__(self) -> None:
         super().__init__(
-            "residuals", "ADMM residuals; the dual in grey", "step", "relative residual", log=True
+            "residuals", "Residuals of the solver; the dual in grey", "step", "relative residual", log=True
         )
         self._source = self.source("x", "primal", "dual")
         self.add(self._source, Line(y="dual", line_color=GREY), name="dual")

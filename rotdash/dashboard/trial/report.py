@@ -11,10 +11,11 @@ from rotdash.core.words import counted
 from rotdash.dashboard.parts.choices import subject
 from rotdash.dashboard.parts.python import script
 from rotdash.dashboard.parts.values import brief, show
+from rotdash.dashboard.plots.readings import UNCHANGED, times
+from rotdash.dashboard.trial.advice import why_little_gain
 from rotdash.dashboard.trial.run import Run
 from rotdash.problems.own import OwnProblem
 from rotdash.rotation.validation import clearly_better
-from rotdash.studies.presets import rounded
 from rotdash.studies.trial import Trial
 
 
@@ -37,23 +38,11 @@ def headline(run: Run | None, index: int) -> list[tuple[str, str]]:
     figures, N = run.figures[index], len(run.trace.frames[0].step.coefficients)
     ratio = (run.trace.baseline or np.nan) / max(figures["relative_error"], 1e-300)
     return [
-        (brief(figures["relative_error"]), f"error; {brief(figures['error_over_std'])} of std(u)"),
-        (_times(ratio if ratio >= 1 else 1 / ratio), f"{'above' if ratio < 1 else 'below'} unrotated ℓ1"),
+        (brief(figures["relative_error"]), "relative error"),
+        (times(ratio if ratio >= 1 else 1 / ratio), f"{'above' if ratio < 1 else 'below'} unrotated ℓ1"),
         (f"{figures['terms']:,} of {N:,}", f"terms matter at rotation {index}"),
         (f"{run.seconds:.2f} s" if run.seconds < 10 else f"{run.seconds:.0f} s", "to fit"),
     ]
-
-
-def _times(factor: float) -> str:
-    if not np.isfinite(factor):
-        return "–"
-    return (
-        f"{factor:.1f}×"
-        if factor < 10
-        else f"{rounded(factor):,.0f}×"
-        if factor < 1e9
-        else f"{brief(factor)}×"
-    )
 
 
 def better_rotation(run: Run) -> int | None:
@@ -67,8 +56,8 @@ def diagnosis(run: Run, index: int = -1) -> str:
     finding, better = _finding(run, so_far), better_rotation(run)
     if better is None:
         return finding
-    errors = [brief(run.figures[k]["relative_error"]) for k in (better, -1)]
-    return f"{finding} Rotation {better} is better than the last: {errors[0]} against {errors[1]}."
+    gain = run.figures[-1]["relative_error"] / max(run.figures[better]["relative_error"], 1e-300)
+    return f"{finding} Rotation {better} is {times(gain)} better than the last."
 
 
 def _finding(run: Run, so_far: tuple[Record, ...]) -> str:
@@ -84,23 +73,20 @@ def _finding(run: Run, so_far: tuple[Record, ...]) -> str:
     before, after = first["relative_error"], last["relative_error"]
     change = f"from {brief(before)} to {brief(after)}"
     if len(so_far) == len(run.figures) and not last["error_over_std"] <= 0.5:
-        finding = f"The fit explains little, as its error is {brief(last['error_over_std'])} of std(u)"
-        finding += ": it needs more samples, or another λ or ρ"
-    elif len(so_far) == 1:
+        return "The fit explains little of how the output varies: it needs more runs (M), or another λ or ρ."
+    if len(so_far) == 1:
         finding = f"Without rotation, {counted(last['terms'], 'term')} matter{'s' * (last['terms'] == 1)}"
-    elif before >= 1.1 * after:
+    elif before >= UNCHANGED * after:
         finding = f"Rotating cut the error {change}"
         if run.trace.baseline is not None and after > run.trace.baseline:
             finding += ", still above unrotated ℓ1"
         elif first["terms"] != last["terms"]:
             finding += f", and the terms that matter went from {first['terms']:,} to {last['terms']:,}"
     else:
-        finding = f"Rotating raised the error {change}" if after > 1.1 * before else "Rotating changed little"
-    capped = sum(not figures["converged"] for figures in so_far)
-    if not capped:
-        return f"{finding}; every solve converged."
-    solves = "the solves" if capped == len(so_far) else f"{capped} of {len(so_far)} solves"
-    return f"{finding}; {solves} reached their step cap, {run.trial.settings.max_iter:,}."
+        harm = after > UNCHANGED * before
+        finding = f"Rotating raised the error {change}" if harm else "Rotating changed little"
+    why = why_little_gain(run) if len(so_far) == len(run.figures) else ""
+    return f"{finding}. {why}".rstrip()
 
 
 def describe(trial: Trial) -> dict[str, str]:

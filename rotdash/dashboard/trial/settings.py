@@ -29,16 +29,28 @@ class ExploreSettings(LinkedSettings):
     regularizer = choices.penalty_menu()
     M = choices.samples_slider()
     lam = param.Number(
-        1.0, bounds=choices.WIDE, softbounds=(1e-10, 1e3), label="λ", doc="weight of the penalty"
+        1.0,
+        bounds=choices.WIDE,
+        softbounds=(1e-10, 1e3),
+        label="λ",
+        doc="the penalty's weight; more keeps fewer terms",
     )
-    rho = param.Number(1.0, bounds=choices.WIDE, softbounds=(1e-6, 1e5), label="ρ", doc="ADMM shrinks by λ/ρ")
+    rho = param.Number(
+        1.0,
+        bounds=choices.WIDE,
+        softbounds=(1e-6, 1e5),
+        label="ρ",
+        doc="each step of the solver, ADMM, cuts terms by λ/ρ",
+    )
     parameters = param.Selector(
         objects={"Tuned": "tuned", "Published": "published"},
         doc="The published TL1 and ERF pairs were for other solvers, and do badly here.",
     )
     order = param.Integer(3, bounds=(1, 60), doc="The polynomial's total degree.")
     rotations = param.Integer(9, bounds=(0, 50), doc="The most rotations after the first fit.")
-    max_iter = param.Integer(1, bounds=(1, 100_000), label="Step cap", doc="The most ADMM steps in a solve.")
+    max_iter = param.Integer(
+        1, bounds=(1, 100_000), label="Step cap", doc="The solver's most steps in one fit."
+    )
     shape = param.Number(
         1.0, bounds=choices.WIDE, doc="Where the penalty flattens out; small is more like counting terms."
     )
