@@ -44,11 +44,11 @@ class CurvePlot(LivePlot):
         self.whole_x_ticks()
 
     def draw(self, own: Curve, *others: Curve) -> None:
-        self._now.data = {"x": own.xs, "y": own.ys}
+        # Each array would travel as two messages of its own, and these are many and short.
+        curves = [(name, xs.tolist(), ys.tolist(), *look) for name, xs, ys, *look in (*others, own)]
+        self._now.data = {"x": own.xs.tolist(), "y": own.ys.tolist()}
         self._dots.glyph.fill_color = own.colour
-        self._curves.data = {
-            name: [getattr(curve, name) for curve in (*others, own)] for name in Curve._fields
-        }
+        self._curves.data = {name: [curve[k] for curve in curves] for k, name in enumerate(Curve._fields)}
 
     def clear(self) -> None:
         self.empty(self._now, self._curves)

@@ -6,6 +6,7 @@ It gets a thread of its own, so that the job that needs it can say why it waits,
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
@@ -72,5 +73,10 @@ def wait_for_reference(problem: Any, job: Job) -> None:
 
 def wait_for_samples(trial: Trial, job: Job) -> Dataset:
     if not isinstance(trial.problem, OwnProblem):
-        return trial.data()
+        # Checking the runs takes a sixth of a small fit's time, and most changes keep the same runs.
+        key = ("samples", replace(trial, settings=Settings()))
+        if (data := CACHE.get(key)) is None:
+            data = trial.data()
+            CACHE.put(key, data, 10_000 + 3 * data.Z.nbytes)
+        return data
     return _wait(job, _aside(trial.data), f"Running {trial.problem.name} on {trial.M:,} samples…")

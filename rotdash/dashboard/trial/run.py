@@ -9,6 +9,7 @@ from rotdash.dashboard.serving.cache import CACHE
 from rotdash.dashboard.serving.cost import check_size
 from rotdash.dashboard.serving.pool import Job
 from rotdash.dashboard.serving.slow import wait_for_samples, wait_for_solver
+from rotdash.data.dataset import Dataset
 from rotdash.rotation.loop import rotate
 from rotdash.rotation.settings import Settings
 from rotdash.sparse.admm import Solution
@@ -70,15 +71,15 @@ def _solve(trial: Trial, job: Job) -> Run:
         run = Run(trial, trace, (*run.figures, figures), job.elapsed() - started)
         if step.index == 0:
             publish()
-            run = replace(run, trace=replace(trace, baseline=_baseline(trial)))
+            run = replace(run, trace=replace(trace, baseline=_baseline(trial, data)))
             started = job.elapsed() - run.seconds
         if step.index < settings.rotations:
             publish()
     return run
 
 
-def _baseline(trial: Trial) -> float:
+def _baseline(trial: Trial, data: Dataset) -> float:
     """Return the error of unrotated ℓ1 on the same samples, with ℓ1's own tuned settings."""
     l1 = fit_settings(preset(trial.problem, None, "l1"))
     key = replace(trial, settings=replace(l1, order=trial.settings.order, rotations=0))
-    return CACHE.fetch(("baseline", key), key.final_error)
+    return CACHE.fetch(("baseline", key), replace(key, known=(data, trial.reference())).final_error)
