@@ -10,6 +10,7 @@ import panel_material_ui as pmui
 from panel.io.resources import get_dist_path
 from panel.util import edit_readonly
 
+from rotdash.dashboard.learn import onward  # noqa: F401 (as for `sheet`, below)
 from rotdash.dashboard.parts import choices, layout
 from rotdash.dashboard.parts.values import show
 from rotdash.dashboard.parts.window import Window

@@ -1,21 +1,26 @@
 """What each lesson says will happen, happens: in its figure, and behind its links."""
 
+from threading import Event
 from urllib.parse import parse_qsl
 
 import numpy as np
 import pytest
+from numpy.polynomial import Legendre
 from playwright.sync_api import expect
+from scipy.integrate import quad
 
 from rotdash.dashboard import Explore
 from rotdash.dashboard.learn import plane
 from rotdash.dashboard.learn.coherence import Coherence, cosines, largest
 from rotdash.dashboard.learn.directions import FLAT, Directions, slopes
-from rotdash.dashboard.learn.lesson import link
-from rotdash.dashboard.learn.page import LESSONS
+from rotdash.dashboard.learn.lesson import COMPUTING, link
+from rotdash.dashboard.learn.page import LESSONS, Learn
 from rotdash.dashboard.learn.parameters import Parameters
 from rotdash.dashboard.learn.penalties import Penalties, V, curves
 from rotdash.dashboard.learn.rotation import Rotation
 from rotdash.dashboard.learn.sparsity import RECOVERED, Sparsity, recover
+from rotdash.dashboard.learn.surrogates import MOST_RUNS, Surrogates, fit, simulator
+from rotdash.dashboard.serving.runner import WAITING
 from rotdash.dashboard.serving.visit import Visit
 from rotdash.sparse.penalties import PENALTIES
 from tests.support.browser import TIMEOUT_MS
@@ -40,12 +45,70 @@ def errors(page):
     return page.figures()["relative_error"].to_numpy()
 
 
+def test_the_first_lesson_fits_what_numpy_does_and_measures_its_error():
+    x = np.random.default_rng(0).uniform(-1, 1, 15)
+    chaos, other = fit(x, 5), Legendre.fit(x, simulator(x), 5, domain=[-1, 1])
+    assert chaos.coefficients * np.sqrt(2 * np.arange(6) + 1) == pytest.approx(other.coef)
+    squares = [
+        quad(f, -1, 1)[0] for f in (lambda t: (other(t) - simulator(t)) ** 2, lambda t: simulator(t) ** 2)
+    ]
+    assert chaos.error(chaos.coefficients) == pytest.approx(np.sqrt(squares[0] / squares[1]))
+    assert chaos.exact[0] == pytest.approx(quad(simulator, -1, 1)[0] / 2)
+
+
+def test_a_surrogate_needs_both_degree_and_runs():
+    def error(**values):
+        return float(shown(Surrogates, **values)[0][1])
+
+    assert error(M=40) == pytest.approx(error(M=20), rel=0.1)
+    assert error(M=40, degree=12) < 1e-4 and error(degree=12) > 2 * error(degree=7)
+    assert "raise the degree" in shown(Surrogates)[1]
+    assert "add runs" in shown(Surrogates, M=13, degree=12)[1]
+    assert "8 runs cannot fix 9 unknowns" in shown(Surrogates, degree=8)[1]
+    assert len(follow(Surrogates).result().coefficients) == 455
+
+
+def test_a_click_adds_a_run_inside_the_range_and_keeps_the_others():
+    lesson = Surrogates()
+    before = lesson.places[: lesson.M]
+    lesson.add_run(0.25)
+    lesson.add_run(1.02)
+    assert lesson.places[: lesson.M] == [*before, 0.25]
+    lesson.M = MOST_RUNS
+    lesson.add_run(0.5)
+    assert lesson.places[MOST_RUNS - 1 :] == [0.5] and lesson.M == MOST_RUNS
+
+
+def test_a_lesson_says_that_it_is_computing():
+    gate = Event()
+
+    class Slow(Surrogates):
+        def compute(self, job, *values):
+            gate.wait(60)
+            return super().compute(job, *values)
+
+    lesson = Slow()
+    lesson.runner.refresh()
+    sentence = lesson.headline.sentence
+    gate.set()
+    lesson.runner.wait(60)
+    assert sentence in (COMPUTING, WAITING) and "raise the degree" in lesson.headline.sentence
+
+
+def test_released_links_open_the_same_lessons():
+    released = (Sparsity, Rotation, Directions, Penalties, Coherence, Parameters)
+    assert LESSONS[1:7] == released
+    assert LESSONS[Learn(Visit({"lesson": "2"})).lesson] is Rotation
+    assert LESSONS[Learn(Visit()).lesson] is Surrogates
+
+
 def test_l1_recovers_what_least_squares_smears():
     assert "only ℓ1 has found" in shown(Sparsity)[1]
     assert "both are wrong" in shown(Sparsity, M=10)[1]
     assert "least squares is exact" in shown(Sparsity, M=100)[1]
     needed = [next(M for M in range(5, 100) if recover(M, terms).errors[1] < RECOVERED) for terms in (5, 10)]
     assert needed[0] < needed[1] < 84
+    assert recover(needed[0] - 3, 5).errors[1] > 0.1
     page = follow(Sparsity)
     assert len(page.result().coefficients) == 816 and errors(page)[-1] < 0.02
 
@@ -118,13 +181,29 @@ def test_lambda_and_rho_fail_as_the_lesson_says():
 
 def test_every_lesson_is_typeset_and_its_link_opens_explore(visit):
     tab = visit("page=learn")
-    for number, lesson in enumerate(LESSONS, 1):
-        tab.click(f"{number}. {lesson.tab}")
+    tab.see("8 for 4")
+    tab.page.locator(".bk-Figure:visible").first.click()
+    tab.see("9 for 4")
+    tab.page.get_by_role("slider").first.press("ArrowLeft")
+    for number, lesson in enumerate(LESSONS):
+        if number:
+            tab.click(f"Next: {lesson.tab}")
+        tab.at(f"lesson={number}")
         tab.see(lesson.title)
         tab.see(shown(lesson)[0][0])
+        expect(tab.page.locator("details p:visible")).to_have_count(0)
+        tab.page.locator("summary:visible").last.click()
+        expect(tab.page.locator("details p:visible")).to_contain_text(lesson.questions[-1][1][:20])
         assert tab.page.locator("math:visible").count() and not tab.page.get_by_text("$$").count()
+    expect(tab.page.locator("a[href*='arxiv.org/abs/2101.04890']")).to_have_count(1)
+    tab.click("Next: Explore")
+    tab.at("problem=ridge.*M=120")
+    tab.click("Learn")
+    tab.click("2. Rotation")
+    tab.see(Rotation.title)
+    tab.click("6. λ and ρ")
     tab.page.get_by_role("button", name="Toggle theme").click()
-    tab.at("lesson=6&theme=dark")
+    tab.at("lesson=6.*&theme=dark")
     tab.page.get_by_role("link", name="too few runs").click()
     tab.see("terms matter at rotation 9")
     tab.at("M=30.*theme=dark")

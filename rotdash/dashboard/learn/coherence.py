@@ -43,9 +43,17 @@ class Coherence(Lesson):
     orthogonal under the inputs' distribution, so at first only the diagonal is lit. But a rotated square is
     another region, on which they are no longer orthogonal. Rotating buys sparsity and pays in coherence,
     which is the reason to try penalties other than ℓ1."""
-    question = (
-        "Which angle costs Legendre most? "
-        "One basis pays nothing at any angle: what is special about its distribution?"
+    questions = (
+        (
+            "Which angle costs Legendre most?",
+            "45°, where the rotated square differs most from the original. At 90° it is the same square "
+            "again, and the cost is gone.",
+        ),
+        (
+            "One basis pays nothing at any angle. What is special about its distribution?",
+            "Hermite. Its inputs are independent and normal, so their density depends only on the "
+            "distance from the centre, which no rotation changes.",
+        ),
     )
     experiments = (
         (

@@ -56,9 +56,18 @@ class Directions(Lesson):
 
     A steep spectrum means that few directions matter. A flat one means that the gradients prefer none:
     the angle is then an accident of the sample."""
-    question = (
-        "Step through the samples with no bowl, and again with only the bowl. "
-        "When can the angle be trusted, and how does the spectrum tell you?"
+    questions = (
+        (
+            "Step through the samples with no bowl, and again with only the bowl. When can the angle be "
+            "trusted?",
+            f"With no bowl, all gradients lie on one line, and every sample gives {plane.ANGLE}°. A round "
+            "bowl looks the same from all sides, so each sample gives another angle.",
+        ),
+        (
+            "How does the spectrum tell you, from one sample alone?",
+            r"Trust the angle when $\sigma_2$ is far below $\sigma_1$, so that the ellipse is thin. When "
+            "it is nearly a circle, no rotation makes the function simpler.",
+        ),
     )
     experiments = (("the spectrum of 12 inputs steepens with each rotation", RIDGE | {"controls": "M,seed"}),)
     captions = ("angle found", "σ₁", "σ₂")

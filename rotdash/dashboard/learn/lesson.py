@@ -1,4 +1,4 @@
-"""What every lesson has: words beside a live figure, a question, and links into Explore."""
+"""What every lesson has: words beside a live figure, questions with answers, and links into Explore."""
 
 from collections.abc import Mapping, Sequence
 from html import escape
@@ -25,19 +25,22 @@ RIDGE: Record = {
 }  # fmt: skip
 """Explore's settings, spelled out so that what a lesson says does not hang on the presets."""
 
-HEIGHT = 430
+COMPUTING = "Computing this lesson's figures…"
+
+HEIGHT = 380
 BLUE, RED = "#3A95D1", "#D55E00"
 """For what is no penalty. Both stand out on a light page and on a dark one."""
 
 
 class Lesson(Viewer):
-    """The parameters that a subclass adds are its controls."""
+    """The parameters that a subclass adds are its controls, but for those of negative precedence."""
 
     tab: ClassVar[str]
     title: ClassVar[str]
     text: ClassVar[str]
-    """HTML with LaTeX between dollar signs, as is the question."""
-    question: ClassVar[str]
+    """HTML with LaTeX between dollar signs, as are the questions."""
+    questions: ClassVar[Sequence[tuple[str, str]]]
+    """Each with its answer, which opens in place."""
     experiments: ClassVar[Sequence[tuple[str, Record]]]
     """Each link's words, and its keys of Explore's URL."""
     captions: Sequence[str]
@@ -47,15 +50,18 @@ class Lesson(Viewer):
         super().__init__(**values)
         self._names = [name for name in self.param if name != "name"]
         self.headline = layout.Headline(figures=[("–", caption) for caption in self.captions], progress=1.0)
-        controls = layout.grid(*(self.control(self.param[name]) for name in self._names))
+        shown = [self.param[name] for name in self._names if (self.param[name].precedence or 0) >= 0]
+        controls = layout.grid(*map(self.control, shown))
         controls.styles = controls.styles | {"align-items": "center"}
         figure = [controls, self.headline, layout.grid(*(plot.pane for plot in self.build()))]
+        exercises = prose(self._exercises(visit or Visit()), small=True)
         self._view = pn.Row(
-            pn.Column(prose(self._words(visit or Visit())), styles={"flex": "3 1 290px", "min-width": "0"}),
-            pn.Column(*figure, styles={"flex": "4 1 640px", "min-width": "0"}),
+            pn.Column(prose(self._words()), styles={"flex": "3 1 290px", "min-width": "0"}),
+            pn.Column(*figure, exercises, styles={"flex": "4 1 640px", "min-width": "0"}),
             styles={"flex-wrap": "wrap", "gap": "0 24px"},
             sizing_mode="stretch_width",
         )
+        self._drawn = False
         self.runner = Runner(self._draw)
         self.param.watch(self._start, self._names)
         self._start()
@@ -84,15 +90,20 @@ class Lesson(Viewer):
             parameter, description="", tooltips=False, sizing_mode="stretch_width", margin=(4, 16, 4, 0)
         )
 
-    def _words(self, visit: Visit) -> str:
+    def _words(self) -> str:
+        return f"<h2>{self.title}</h2>" + "".join(f"<p>{part}</p>" for part in self.text.split("\n\n"))
+
+    def _exercises(self, visit: Visit) -> str:
         look = {"embed": visit.query["embed"]} if "embed" in visit.query else {}
-        paragraphs = [f"<p>{paragraph}</p>" for paragraph in self.text.split("\n\n")]
         links = [
             f'<p><a href="{escape(link(keys | look))}">In Explore: {words}</a></p>'
             for words, keys in self.experiments
         ]
-        question = f"<aside><b>Try it.</b> {self.question}</aside>"
-        return "".join([f"<h2>{self.title}</h2>", *paragraphs, question, *links])
+        questions = [
+            f"<details><summary>{question} <span>Answer</span></summary><p>{answer}</p></details>"
+            for question, answer in self.questions
+        ]
+        return "".join(["<aside><b>Try it</b>", *questions, "</aside>", *links])
 
     def _start(self, *_: object) -> None:
         values, compute = [getattr(self, name) for name in self._names], self.compute
@@ -101,14 +112,15 @@ class Lesson(Viewer):
     def _draw(self, job: Job) -> None:
         # The last result stays up until the next is whole, so that a drag does not flicker.
         if not job.done.is_set():
-            if job.visible or not job.started:
+            if job.visible or not job.started or not self._drawn:
                 self.headline.param.update(
-                    sentence=describe_delay(job) or "Running…", stale=True, failed=False
+                    sentence=describe_delay(job) or COMPUTING, stale=True, failed=False
                 )
         elif job.error is not None:
             self.headline.param.update(sentence=describe_error(job.error), stale=True, failed=True)
         elif not job.cancelled:
             values, sentence = self.draw(job.snapshot)
+            self._drawn = True
             figures = list(zip(values, self.captions, strict=True))
             self.headline.param.update(figures=figures, sentence=sentence, stale=False, failed=False)
 

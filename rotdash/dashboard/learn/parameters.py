@@ -34,9 +34,17 @@ class Parameters(Lesson):
 
     No setting helps when the runs are too few for the first fit to point the way, or when no polynomial
     of this degree is close to $u$."""
-    question = (
-        r"Lower $\lambda$ to 1e-8, and the fit fails. Can $\rho$ alone repair it? "
-        r"Then try $\lambda = 10$: how does that failure differ?"
+    questions = (
+        (
+            r"Lower $\lambda$ to 1e-8, and the fit fails. Can $\rho$ alone repair it?",
+            r"Yes: lower $\rho$ to about 1e-6. Each step shrank too little for the fit to become sparse in "
+            r"time, and a smaller $\rho$ brings $\mu$ back into the valley.",
+        ),
+        (
+            r"Then try $\lambda = 10$. How does that failure differ?",
+            "Before, too many terms were left; now too few are. The penalty outweighs the runs and cuts "
+            r"true terms, so it is $\lambda$ that has to change.",
+        ),
     )
     experiments = (
         ("this run, with every control", RIDGE),

@@ -47,8 +47,17 @@ class Penalties(Lesson):
     large values, but they are not convex and a solve can end in a local minimum. The article runs the
     first five, and only names the last three. The plots hold a second coefficient at {OTHER:g}, as ℓ1−ℓ2
     and ℓ1/ℓ2 are constant on a single one."""
-    question = (
-        r"Raise $\mu$: which maps jump, and which never do? Then raise the shape: what do TL1 and ERF become?"
+    questions = (
+        (
+            r"Raise $\mu$. Which maps jump, and which never do?",
+            "Those of ℓ1/2, TL1, ERF, capped ℓ1 and reweighted ℓ1 jump: a coefficient is either dropped "
+            "or kept at a good size. Those of ℓ1, ℓ1−ℓ2 and ℓ1/ℓ2 rise from zero without a jump.",
+        ),
+        (
+            "Then raise the shape. What do TL1 and ERF become?",
+            "Both approach ℓ1. The shape says where a penalty levels off: a small one comes close to "
+            "counting the terms, and a large one is nearly convex and easier to solve.",
+        ),
     )
     experiments = (
         ("pin a run, change the penalty and compare", RIDGE | {"M": 100, "controls": "regularizer,seed"}),

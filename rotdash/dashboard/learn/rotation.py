@@ -32,7 +32,18 @@ class Rotation(Lesson):
 
     When the contours stand upright, $u$ depends on $\eta_1$ alone. Every term with $\eta_2$ in it
     vanishes, and 5 are left. No new run is needed: the old ones only get new coordinates."""
-    question = "Find the angle that leaves 5 terms. There is a second one: why, and which terms does it keep?"
+    questions = (
+        (
+            "Find the angle that leaves 5 terms.",
+            f"It is {plane.ANGLE}°. The first axis then points across the contours, and the terms of "
+            r"degree 0 to 4 in $\eta_1$ are all that is left.",
+        ),
+        (
+            "There is a second one. Why, and which terms does it keep?",
+            f"A quarter turn back, at −{90 - plane.ANGLE}°, the two axes have swapped roles. The contours "
+            r"lie flat, and the same five terms appear in $\eta_2$.",
+        ),
+    )
     experiments = (("the same in 12 inputs, where 4 of 455 terms are left", RIDGE | {"controls": "none"}),)
     captions = ("terms are needed", "‖c‖₁")
 

@@ -56,7 +56,18 @@ class Sparsity(Lesson):
     $$\underset{{c}}{{\min}} \; \lambda \|c\|_1 + \tfrac{{1}}{{2}} \|\Psi c - u\|_2^2$$
     This prefers exact zeros. The runs that it needs grow with the terms that are there, and only
     slowly with $N$."""
-    question = "Lower $M$ until ℓ1 fails. Then double the terms: how many runs does it need now?"
+    questions = (
+        (
+            "Lower $M$ until ℓ1 fails. Does its error grow slowly, or all at once?",
+            "Almost at once. With enough runs the true polynomial has the smallest ℓ1 norm of all that "
+            "fit, and comes back exactly. With a few less, another one has.",
+        ),
+        (
+            "Then double the terms. How many runs does it need now?",
+            f"More, but still fewer than the {N} that least squares needs. The cost follows the terms that "
+            "are there, so it pays to make them few. That is what rotating does.",
+        ),
+    )
     experiments = (
         (
             "816 unknowns from 160 runs of a diffusion problem",
