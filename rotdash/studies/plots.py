@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from bokeh.models import LogScale
 
+from rotdash.core.checks import choose, positive
 from rotdash.core.types import Vector
 from rotdash.drawing import saving
 from rotdash.drawing.ticks import log_ticker
@@ -49,16 +50,25 @@ _LEGEND: dict[str, Any] = {
 }
 
 
-def error_by_samples(frame: pd.DataFrame) -> hv.Overlay:
-    """Plot one problem's final error against M/N: the median, the mean (dotted) and the interquartile band.
+def error_by_samples(frame: pd.DataFrame, *, x: str = "M/N", target: float | None = None) -> hv.Overlay:
+    """Plot one problem's final error: the median, the mean (dotted) and the interquartile band.
 
     Unrotated ℓ1 is dashed if the study has "l1", and the automatic fit is solid grey if it has "auto".
+
+    Args:
+        frame: What `study` returns.
+        x: "M/N", as in the article, or "M".
+        target: An error to mark with a level line.
     """
+    column, axis = choose("x", x, {"M/N": ("ratio", "M/N"), "M": ("M", "runs M")})
     rows = _one_problem(frame, besides="M").assign(ratio=lambda rows: rows["M"] / rows["N"])
-    layers = _bands(rows[rows["final"] & (rows["rotations"] > 0)], "ratio", "M/N")
+    layers = _bands(rows[rows["final"] & (rows["rotations"] > 0)], column, axis)
     for label, dash, chosen in _references(rows):
-        layers.append(_grey(spread(chosen, ["ratio"]).sort_values("ratio"), "ratio", "M/N", label, dash))
-    return _chart(layers, "M/N", "Error against M/N; mean dotted")
+        layers.append(_grey(spread(chosen, [column]).sort_values(column), column, axis, label, dash))
+    if target is not None:
+        level = pd.DataFrame({column: rows[column].agg(["min", "max"]), "median": positive("target", target)})
+        layers.append(_grey(level, column, axis, "error to reach", "dotdash").opts(line_width=3))
+    return _chart(layers, axis, f"Error against {x}; mean dotted")
 
 
 def error_by_rotation(frame: pd.DataFrame, M: int | None = None) -> hv.Overlay:

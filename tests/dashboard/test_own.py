@@ -87,7 +87,7 @@ def test_the_lesson_draws_it():
 
 def test_an_app_opens_on_them_and_says_what_it_waits_for(visit):
     tab = visit("page=compare&trials=1&M=12", app="own")
-    tab.see("Finished 3 of 3 runs")
+    tab.see("Finished 3 of 3 fits")
     tab.see("runs of bowl with 4 inputs")
     tab.click("Explore")
     tab.see("terms matter at rotation 9")

@@ -10,7 +10,7 @@ from rotdash.dashboard.parts.batch import STALE
 
 def test_compare_opens_as_its_link_says_and_running_and_marks_old_results(visit):
     tab = visit("page=compare&problem=kdv&trials=2&M=30,40&regularizer=l1,erf&rho=0.5&noise=0.01&max_iter=50")
-    tab.see("Finished 8 of 8 runs")
+    tab.see("Finished 8 of 8 fits")
     expect(tab.box("Trials")).to_have_value("2")
     expect(tab.page.locator(".bk-Figure:visible")).to_have_count(3)
     tab.see("Mean coherence of Ψ, M = 40")
@@ -21,6 +21,14 @@ def test_compare_opens_as_its_link_says_and_running_and_marks_old_results(visit)
     median = expected.query("final")["relative_error"].median()
     assert saved.query("series == 'ERF'")["relative error"].iloc[1] == pytest.approx(median)
     tab.see('problem="kdv", basis="legendre", regularizer=["l1", "erf"], M=[30, 40]')
+    assert saved.query("series == 'ERF'")["runs M"].iloc[1] == 40
+
+    tab.type("Error to reach", "1e-9")
+    tab.see("Finished 8 of 8 fits")
+    tab.see("No penalty reaches an error of 1e-9 with 40 runs")
+    tab.see("Runs needed for an error of 1e-9")
+    tab.at("target=1e-9")
+    expect(tab.page.get_by_text(STALE)).to_have_count(0)
 
     tab.type("M", "abc")
     tab.see("M must be from 1 to 12 whole numbers")
@@ -31,7 +39,7 @@ def test_compare_opens_as_its_link_says_and_running_and_marks_old_results(visit)
     tab.see("2 trials at M = 30, 40")
     tab.see("Expected time: about")
     tab.click("Run")
-    tab.see(re.compile(r"Running: \d+ of 800 runs"))
+    tab.see(re.compile(r"Running: \d+ of 800 fits"))
     expect(tab.page.get_by_text(STALE)).to_have_count(0)
     tab.click("Stop")
     tab.see("Stopped after")

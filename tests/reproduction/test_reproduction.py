@@ -80,6 +80,9 @@ def test_plots_draw_the_medians():
         np.testing.assert_allclose(
             curves[label]["median"], frame.query(rows).groupby("M")["relative_error"].median()
         )
+    by_runs = plots.error_by_samples(frame, x="M", target=0.01)
+    curves = {layer.label: layer for layer in by_runs if type(layer) is hv.Curve}
+    assert list(curves["TL1"]["M"]) == [30, 50] and list(curves["error to reach"]["median"]) == [0.01, 0.01]
     assert hv.render(plots.error_by_rotation(frame)).title.text.endswith("M = 50")
     assert plots.coherence_table(frame).shape == (4, 2)
 

@@ -1,6 +1,5 @@
 """The Compare page: the penalties side by side, over many trials."""
 
-import math
 import time
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,22 +11,21 @@ import panel as pn
 from rotdash import plots
 from rotdash.core.types import Vector
 from rotdash.core.words import counted
+from rotdash.dashboard.compare.answer import Answer, label
 from rotdash.dashboard.compare.settings import CompareSettings
 from rotdash.dashboard.parts import layout
 from rotdash.dashboard.parts.batch import BatchPage, Progress
 from rotdash.dashboard.parts.choices import subject
 from rotdash.dashboard.parts.python import script
-from rotdash.dashboard.parts.values import brief, show
+from rotdash.dashboard.parts.values import show
 from rotdash.dashboard.serving.cache import CACHE
 from rotdash.dashboard.serving.cost import check_size
 from rotdash.dashboard.serving.pool import Job
 from rotdash.dashboard.serving.slow import wait_for_samples, wait_for_solver
 from rotdash.dashboard.serving.visit import Visit
-from rotdash.sparse.penalties import PENALTIES
 from rotdash.studies.engine import execute, failures, tidy
 from rotdash.studies.journal import Results
 from rotdash.studies.plan import Plan
-from rotdash.studies.summary import spread
 from rotdash.studies.trial import Trial
 
 
@@ -69,6 +67,7 @@ def _work(plan: Plan, job: Job, *, use_cache: bool) -> None:
 
 
 class Compare(BatchPage):
+    unit = "fits"
     unasked_seconds = 90.0
 
     def __init__(self, visit: Visit) -> None:
@@ -76,7 +75,8 @@ class Compare(BatchPage):
         self._slots = [
             layout.Slot(promise, 360)
             for promise in (
-                "Error against the number of samples, for each penalty",
+                "The runs that each penalty needs, with rotation and without",
+                "Error against the number of runs, for each penalty",
                 "Error after each rotation",
                 "Exact unrotated coefficients, against a rotated fit's",
                 "Mean coherence of Ψ, before and after rotating",
@@ -84,6 +84,7 @@ class Compare(BatchPage):
         ]
         self._example: Trial | None = None
         self._first = True
+        self.settings.param.watch(self._retarget, "target")
         self.frame(layout.grid(*self._slots), "rotdash-study.csv")
 
     def plan(self) -> Plan:
@@ -111,7 +112,8 @@ class Compare(BatchPage):
 
     def snippet(self) -> str:
         arguments = self.settings.grid() | self.settings.given("trials", "seed", "quadrature")
-        last = "plots.error_by_samples(frame)"
+        target = f", target={self.settings.target!r}" if self.settings.target else ""
+        last = f'plots.error_by_samples(frame, x="M"{target})'
         return script("frame = rd.study(", arguments, last, imports="from rotdash import plots\n")
 
     def table(self, progress: Progress | None) -> pd.DataFrame:
@@ -124,13 +126,17 @@ class Compare(BatchPage):
     def show(self, progress: Progress | None) -> str:
         frame = self.table(progress)
         largest = frame[(frame["M"] == frame["M"].max()) & (frame["rotations"] > 0)]
-        by_samples, by_rotation, magnitudes, coherence = self._slots
+        needed, by_samples, by_rotation, magnitudes, coherence = self._slots
+        answer = self._answer(frame, progress.results.plan) if progress else None
+        target = answer.target if answer else self.settings.target
         if progress is None:
             self._example = None
             for slot in self._slots:
                 slot.show(None)
         else:
-            by_samples.show(plots.error_by_samples(frame))
+            scrolling = {"max-height": "100%", "overflow-y": "auto"}
+            needed.show(pn.pane.HTML(answer.table(), styles=scrolling) if answer else None)
+            by_samples.show(plots.error_by_samples(frame, x="M", target=target))
             by_rotation.show(plots.error_by_rotation(frame))
             coherence.show(None if largest.empty else pn.pane.HTML(_coherence(largest)))
             if (trial := progress.results.example) is not self._example:
@@ -141,35 +147,33 @@ class Compare(BatchPage):
                     else plots.coefficient_magnitudes(trial.problem, fitted, trial.settings.regularizer)
                 )
 
-        ranking = (
-            spread(largest[largest["final"]], ["regularizer"]).dropna(subset="median").sort_values("median")
-        )
-        best = ranking.iloc[0] if len(ranking) else None
-        so_far = " so far" if progress and progress.done < progress.total else ""
-        leads = "leads" + (so_far if best is None else f" at M = {frame['M'].max()}{so_far}")
-        self.headline.figures = [
-            (f"{frame['final'].sum():,}", "runs done"),
-            (f"{frame['failure'].count():,}", "failed"),
-            ("–" if best is None else _label(best["regularizer"]), leads),
-            (brief(math.nan if best is None else best["median"]), "its median error"),
-        ]
+        captions = ("needs the fewest runs", "runs with rotation", "runs without", "error to reach")
+        values = [*(answer.figures() if answer else "–––"), show(target) or "–"]
+        self.headline.figures = list(zip(values, captions, strict=True))
         if progress is None:
             return (
                 "One run is an anecdote. Choose the settings and press Run: the plots fill in as trials end."
             )
-        if progress.results.plan.trials == 1:
-            return failures(frame) or "With one trial, the order of the penalties may be chance."
-        return failures(frame) or "Where the bands overlap, the order of the penalties may be chance."
+        if answer is None:
+            return ""
+        failed = f" {note}. A failed fit counts as missing the error." if (note := failures(frame)) else ""
+        return answer.sentence() + failed
 
+    def _answer(self, frame: pd.DataFrame, plan: Plan) -> Answer | None:
+        """Leave out the trials that are under way, so that all penalties are judged on the same samples."""
+        whole = frame[frame.groupby("trial")["final"].transform("sum") == len(plan.cases)]
+        return Answer(whole, self.settings.target) if len(whole) else None
 
-def _label(name: str) -> str:
-    return PENALTIES[name].label if name in PENALTIES else name
+    def _retarget(self, _: object) -> None:
+        """Another error is another question to the same fits."""
+        self._shown = None
+        self._runner.refresh()
 
 
 def _coherence(rows: pd.DataFrame) -> str:
     table = plots.coherence_table(rows)
     shown = table.columns[:: max(1, (len(table.columns) - 1) // 3)]
-    body = ([_label(key[2]), *(f"{value:.3f}" for value in line[shown])] for key, line in table.iterrows())
+    body = ([label(key[2]), *(f"{value:.3f}" for value in line[shown])] for key, line in table.iterrows())
     return (
         f"<p style='margin: 6px 0; font-size: 0.85rem'>Mean coherence of Ψ, M = {rows['M'].max()}</p>"
         + layout.table(["Rotation", *map(str, shown)], body)

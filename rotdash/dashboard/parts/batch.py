@@ -33,6 +33,10 @@ class BatchSettings(LinkedSettings):
     def given(self, *names: str) -> Record:
         return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
 
+    def deciding(self) -> dict[str, str]:
+        """Return the settings whose change makes the results stale."""
+        return self.to_query()
+
     def grid(self) -> Record:
         """Return the arguments that `study` and `tune` share."""
         basis = ("basis",) if isinstance(self.problem, str) else ()
@@ -122,7 +126,7 @@ class BatchPage(Viewer):
         except ValueError as error:
             self.headline.notice = f"It cannot run: {error}."
         else:
-            self._started_with, self.headline.caption = self.settings.to_query(), self.caption()
+            self._started_with, self.headline.caption = self.settings.deciding(), self.caption()
             self._runner.start(work, heavy=True)
             self._mark()
 
@@ -142,7 +146,7 @@ class BatchPage(Viewer):
             self._timer.start(lambda job: job.publish(repeats * expected_seconds(plan, job)))
 
     def _mark(self) -> None:
-        stale = self._started_with not in (None, self.settings.to_query())
+        stale = self._started_with not in (None, self.settings.deciding())
         self.headline.param.update(stale=stale, notice="\n".join(self.settings.notices + [STALE] * stale))
         self._results.styles = self._results.styles | {"opacity": "0.4" if stale else "1"}
 
