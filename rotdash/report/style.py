@@ -21,7 +21,11 @@ STYLE = """
 .answer figcaption { font-size: 0.85rem; font-weight: 600 }
 .answer figcaption label { display: flex; gap: 8px; align-items: center; justify-content: space-between }
 .answer figcaption label span { overflow: hidden; text-overflow: ellipsis; white-space: nowrap }
-.answer figcaption .value { flex: 1 0 auto; max-width: 60%; font-weight: 400 }
+.answer .profiler figure { align-self: end }
+.answer figcaption label:has(.value) { display: block }
+.answer figcaption label:has(.value) span { white-space: normal }
+.answer figcaption .value { display: inline-block; vertical-align: top; font-weight: 400 }
+.answer figcaption span:has(+ .value) { margin-right: 0.4em }
 .answer figure svg { display: block; width: 100% }
 .answer .scroll { overflow-x: auto; margin: 8px 0 }
 .answer table { border-collapse: collapse; font-size: 0.85rem; font-variant-numeric: tabular-nums }
