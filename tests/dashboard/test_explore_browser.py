@@ -70,8 +70,10 @@ def test_the_runs_glide_and_a_lesson_opens_in_place(visit):
     tab.page.wait_for_function(f"new Set(places).size > 3 && Math.abs(places.at(-1)) == {abs(X[0, 0])}")
     assert np.abs(tab.values("projection", "x")) == pytest.approx(np.abs(X[:, 0]))
 
+    tab.page.set_viewport_size({"width": 390, "height": 844})
     tab.page.get_by_role("link", name="Lesson: coherence").click()
-    tab.see("The price of rotating")
+    expect(tab.page.get_by_text("The price of rotating")).to_be_in_viewport()
+    expect(tab.page.get_by_text("Fitting 455")).to_be_hidden()
     tab.page.go_back()
     tab.see("terms matter before rotating")  # the same page, still at rotation 0
 

@@ -61,7 +61,7 @@ class Explore(Viewer):
         if session() and not self._visit.query.keys() - {"theme"}:
             pn.state.onload(partial(self._replay, self._runner.job))
 
-    def __panel__(self) -> pn.Row:
+    def __panel__(self) -> pn.Column:
         return self._view
 
     def result(self, timeout: float | None = None) -> Surrogate:
@@ -85,7 +85,7 @@ class Explore(Viewer):
         """Show a notice until the next run."""
         self._headline.notice = notice
 
-    def _build(self) -> pn.Row:
+    def _build(self) -> pn.Column:
         self._headline, self._pins = layout.Headline(on_offer=self._keep_better), Pins()
         self._code = layout.Code(sizing_mode="stretch_width", margin=(6, 0))
         self._actions: dict[str, Action] = {
@@ -108,14 +108,15 @@ class Explore(Viewer):
         side = [control(self.settings, name) for name in self.settings.MAIN]
         return self._frame([*side, self._buttons, more(self.settings)], self._code)
 
-    def _frame(self, controls: list[Any], *below: Any) -> pn.Row:
+    def _frame(self, controls: list[Any], *below: Any) -> pn.Column:
         view = layout.page(controls, [self._headline, self._plots, *below])
         view.stylesheets = [_NARROW]
         for part, area in ((view[0], "controls"), (self._headline, "headline")):
             part.styles = part.styles | {"grid-area": area}
         for wrapper in (view[1], self._plots.__panel__()):
             wrapper.styles = wrapper.styles | {"display": "var(--wrapper, flex)"}
-        return view
+        # The shell hides this one, as the grid's rule would overrule that.
+        return pn.Column(view, sizing_mode="stretch_width", styles={"min-width": "0"})
 
     def _wanted_controls(self) -> list[str] | None:
         """A link may name the only controls to show, for a projector or a frame."""

@@ -64,6 +64,7 @@ class Notes(JSComponent):
         link.onclick = event => {  // as Forward does, which keeps the run, its pins and any table
           if (event.ctrlKey || event.metaKey || event.shiftKey) return
           event.preventDefault()
+          for (const node of event.composedPath()) node.scrollTo?.(0, 0)
           history.pushState(null, "", link.href)
           dispatchEvent(new PopStateEvent("popstate"))
         }

@@ -58,7 +58,7 @@ class RotationPlots(Viewer):
         self._rewind.styles = {"grid-area": "rewind"}
         self._notes = Notes(linked=self._served)
         for plot, height in zip(self._plots, _HEIGHTS, strict=True):
-            plot.figure.height = height
+            plot.figure.update(height=height, frame_align=False)  # or wide ticks on one would move them all
             plot.figure.styles = plot.pane.styles = {"min-width": "0", "grid-area": plot.figure.name}
         main = board([plot.pane for plot in self._plots], self._notes)
         self._rest = layout.grid(layout.Unseen(self._build_the_rest, HEIGHT))
