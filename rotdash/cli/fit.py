@@ -148,6 +148,7 @@ def fit_command(
             f"the manual fit takes one result: choose it with --output from {listing(request.outputs)}"
         )
     data = request.dataset(table, roles)
+    asked.limits(data.outputs)
     with shown():
         fit = request.holding(fit_automatically(data) if settings is None else _manual(data, settings, tune))
     if save is not None:

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self, TypeVar
@@ -15,9 +15,10 @@ from rotdash.core.words import counted
 from rotdash.fitted.fit import Fit
 from rotdash.fitted.validation import GRADES, UNPROVEN, grade_of
 from rotdash.inputs.space import Space
-from rotdash.report.estimate import Chance, Estimate, rough_percent, rounded
+from rotdash.report.estimate import Chance, Estimate, alike, rough_percent, rounded
 from rotdash.report.wording import Front, q_squared, sentences, statistics_verdict, verdict
 from rotdash.statistics.estimators import Moments, Probability, Quantiles, Statistic
+from rotdash.statistics.joint import joint_chance
 from rotdash.statistics.statistics import Statistics
 
 T = TypeVar("T")
@@ -35,6 +36,8 @@ _LEAST_WEIGHT = 0.05
 """By convention, a direction's words leave out the inputs that weigh less."""
 MOST_PAIRED = 60
 """With more inputs, their pairs would take longer than all the other statistics."""
+_ONE_BY_ONE = 32
+"""Up to this many outputs with the same limits are cheaper to take singly than along with all the rest."""
 _MOST_QUANTILE_BARS = 5000
 """For more outputs, the quantiles' intervals would take minutes."""
 
@@ -79,6 +82,10 @@ class Limits:
             else f"from {self.lower:.12g} to {self.upper:.12g}"
         )
 
+    def over(self, common: "Limits") -> "Limits":
+        """Return these, with the `common` ones wherever they have none."""
+        return replace(common, **{key: value for key, value in vars(self).items() if value is not None})
+
     def named(self, exceedance: T | None, within: T | None) -> dict[str, T]:
         chances = {f"Chance above {self.threshold or 0:.12g}": exceedance, f"Chance {self.words}": within}
         return {name: chance for name, chance in chances.items() if chance is not None}
@@ -116,6 +123,18 @@ class Answer:
     statistics: Statistics
     origin: Origin = field(default_factory=Origin)
     limits: Limits = field(default_factory=Limits)
+    """Those of every output."""
+    own_limits: Mapping[str, Limits] = field(default_factory=dict)
+    """By an output's name, limits that take the place of those."""
+
+    def __post_init__(self) -> None:
+        if len(self) == 1 and self.own_limits:
+            object.__setattr__(self, "limits", self.limits_of(0))
+            object.__setattr__(self, "own_limits", {})
+
+    def limits_of(self, j: int) -> Limits:
+        own = self.own_limits.get(self.outputs[j])
+        return self.limits if own is None else own.over(self.limits)
 
     @property
     def fit(self) -> Fit:
@@ -179,16 +198,33 @@ class Answer:
         return next(grade for grade in ("poor", "rough", UNPROVEN, "fair", "good") if grade in grades)
 
     @property
+    def tally(self) -> list[tuple[str, int]]:
+        """The grades that some output has, with their counts, the best first."""
+        counts = Counter(self.fit.grades)
+        return [(grade, counts[grade]) for grade in (*GRADES, UNPROVEN) if counts[grade]]
+
+    @property
+    def overall_grade(self) -> str:
+        """The `grade`, but no worse than fair where most of some unlike outputs are good."""
+        mostly = not self.is_curve and len(self) < 2 * self.fit.grades.count("good") < 2 * len(self)
+        return "fair" if mostly else self.grade
+
+    @property
+    def standing(self) -> str:
+        """Of several outputs, such as "83 of 85 are good, 1 is fair and 1 is rough"."""
+        (best, count), *others = self.tally
+        if not others:
+            return f"{'Both' if count == 2 else f'All {count:,}'} are {best}"
+        first = f"{count:,} of {len(self):,} {'is' if count == 1 else 'are'} {best}"
+        *said, last = first, *(f"{n:,} {'is' if n == 1 else 'are'} {grade}" for grade, n in others)
+        return f"{', '.join(said)} and {last}"
+
+    @property
     def verdict(self) -> str:
-        errors, counts = self.fit.errors, Counter(self.fit.grades)
+        errors = self.fit.errors
         if len(self) == 1:
             return verdict(self.grade, errors[0], self.fit.misclassified[0])
-        tally = ", ".join(f"{grade} for {counts[grade]:,}" for grade in (*GRADES, UNPROVEN) if counts[grade])
-        said = (
-            f"Of the outputs, the fit is {tally}"
-            if len(counts) > 1
-            else f"The fit is {self.grade} for every output"
-        )
+        said = f"Of the outputs' fits, {self.standing[0].lower()}{self.standing[1:]}"
         if self.grade == UNPROVEN:
             return f"{said}: the design of the runs cannot show the error."
         largest = f"{rough_percent(errors.max())}, for {self.outputs[errors.argmax()]}"
@@ -232,7 +268,7 @@ class Answer:
     def on_the_chances(self) -> str:
         """What the chances make of failed runs; empty if none failed or no chance is asked for."""
         most = int(self.failed_runs.max())
-        if not most or self.limits == Limits():
+        if not most or not (self.limited or self.limits.threshold is not None):
             return ""
         count = f"{'up to ' * bool(np.ptp(self.failed_runs))}{most:,} of {len(self.fit.data):,}"
         return (
@@ -271,16 +307,40 @@ class Answer:
             return {q: values * [[1], [np.nan], [np.nan]] for q, values in self.quantile_values.items()}
         return dict(zip(LEVELS, self._figures(Quantiles(LEVELS)), strict=True))
 
-    @property
+    @cached_property
     def exceedance(self) -> Matrix | None:
         threshold = self.limits.threshold
         return None if threshold is None else self._figures(Probability.above(threshold))[0]
 
-    @property
+    @cached_property
+    def limited(self) -> list[int]:
+        """The outputs that have a specification."""
+        return [j for j in range(len(self)) if self.limits_of(j).words]
+
+    @cached_property
     def within(self) -> Matrix | None:
-        """The chance of meeting the specification."""
-        limits = self.limits
-        return self._figures(Probability.between(limits.lower, limits.upper))[0] if limits.words else None
+        """The chance of meeting the specification; NaN for an output that has none."""
+        found, groups = np.full((3, len(self)), np.nan), dict[Limits, list[int]]()
+        for j in self.limited:
+            groups.setdefault(self.limits_of(j), []).append(j)
+        for limits, places in groups.items():
+            between = Probability.between(limits.lower, limits.upper)
+            if len(places) == len(self) or len(places) > _ONE_BY_ONE:
+                found[:, places] = self._figures(between)[0][:, places]
+            else:
+                for j in places:
+                    found[:, j] = self.statistics[j].estimate(between, CONFIDENCE)[:, 0, 0]
+        return found if groups else None
+
+    @cached_property
+    def within_all(self) -> Chance | None:
+        """The chance that the outputs meet all their specifications in the same run."""
+        if self.within is None:
+            return None
+        every = [self.limits_of(j) for j in range(len(self))]
+        low = np.array([-np.inf if limits.lower is None else limits.lower for limits in every])
+        high = np.array([np.inf if limits.upper is None else limits.upper for limits in every])
+        return Chance.of(joint_chance(self.fit, low, high, self.within, CONFIDENCE))
 
     def estimate(self, figures: Any, j: int = 0) -> Estimate:
         """Take a figure in the outputs' units."""
@@ -292,10 +352,11 @@ class Answer:
         """Return the moments of one output, and its quantiles at these levels, by their labels."""
         named = {"Mean": self.mean, "Standard deviation": self.std}
         named |= {f"Quantile {q:.0%}": self.quantiles[q] for q in levels}
-        return {name: self.estimate(figures, j) for name, figures in named.items()}
+        return alike({name: self.estimate(figures, j) for name, figures in named.items()})
 
     def chances(self, j: int = 0) -> dict[str, Chance]:
-        named = self.limits.named(self.exceedance, self.within)
+        limits = self.limits_of(j)
+        named = limits.named(self.exceedance, self.within if limits.words else None)
         return {name: Chance.of(figures[:, j]) for name, figures in named.items()}
 
     @cached_property
@@ -331,6 +392,25 @@ class Answer:
         return sorted(
             effects, key=lambda e: -np.nan_to_num(e.total.value if e.shapley is None else e.shapley)
         )
+
+    @cached_property
+    def leads(self) -> dict[str, int]:
+        """For how many outputs each input has the largest total index, the most first.
+
+        Unlike outputs are counted, since an average of their indices would describe none of them.
+        """
+        total = np.nan_to_num(self.indices["total"][0])
+        counts = np.bincount(total.argmax(axis=1)[total.any(axis=1)], minlength=total.shape[1])
+        return {self.fit.space.names[i]: int(counts[i]) for i in np.lexsort((-total.max(axis=0), -counts))}
+
+    @property
+    def leaders(self) -> str:
+        """Say which inputs lead, for unlike outputs."""
+        (name, count), *others = self.leads.items()
+        if not count:
+            return "The outputs are constant, so nothing drives them."
+        more = listing((f"{other} for {n:,}" for other, n in others if n), 3)
+        return f"{name} is the strongest input for {count:,} of {len(self):,} outputs{more and '; '}{more}."
 
     @cached_property
     def pairs(self) -> list[tuple[str, str, float]] | None:

@@ -1,6 +1,8 @@
 """A small chart as SVG. It needs no script, so the page, the report and paper all show the same figure."""
 
 import math
+import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,7 +13,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from rotdash.core.types import Vector
-from rotdash.report.estimate import rounded
+from rotdash.report.estimate import needs_exponent, rounded
 from rotdash.report.markup import Html, tag
 from rotdash.tables.formats.export import to_csv
 
@@ -25,6 +27,28 @@ def shortened(text: str, length: int) -> str:
     text = "".join(c if c.isprintable() else " " for c in text)  # XML has no place for control characters
     tail = length // 3  # long names often differ only at their ends
     return text if len(text) <= length else f"{text[: max(length - tail - 1, 1)]}…{text[len(text) - tail :]}"
+
+
+def labels(names: Sequence[str], length: int) -> list[str]:
+    """Shorten names so that they still differ: by the words that set them apart, or else by a number."""
+    short = [shortened(name, length) for name in names]
+    for label, count in Counter(short).items():
+        if count > 1:
+            places = [k for k, other in enumerate(short) if other == label]
+            words = [re.split(r"(?<=[\W_])", names[k]) for k in places]
+            shared = set.intersection(*map(set, words))
+            for k, own in zip(places, words, strict=True):
+                kept = re.sub("…+", "…", "".join("…" if word in shared else word for word in own))
+                short[k] = shortened(kept, length)
+    counts = Counter(short)
+    return [
+        label if counts[label] == 1 else f"{k + 1}. {shortened(names[k], max(length - 4, 2))}"
+        for k, label in enumerate(short)
+    ]
+
+
+def _shortened_ticks(ticks: list[tuple[float, str]], length: int) -> list[tuple[float, str]]:
+    return list(zip((at for at, _ in ticks), labels([text for _, text in ticks], length), strict=True))
 
 
 def spans_decades(low: float, high: float) -> bool:
@@ -75,13 +99,16 @@ class Axis:
             return [(float(k), name) for k, name in enumerate(self.names)][:: -(-len(self.names) // most)]
         if self.log:
             powers = range(math.ceil(math.log10(self.low)), math.floor(math.log10(self.high)) + 1)
-            return [(10.0**k, rounded(10.0**k, k)) for k in powers[:: -(-len(powers) // most) or 1]]
+            powers = powers[:: -(-len(powers) // most) or 1]
+            exponent = any(needs_exponent(10.0**k, k) for k in powers)
+            return [(10.0**k, rounded(10.0**k, k, exponent=exponent)) for k in powers]
         least = max((self.high - self.low) / most, float(self.whole))
         power = math.floor(math.log10(least))
         size = next(size for size in (1, 2, 5, 10) if size * 10.0**power >= least)
         step, place = size * 10.0**power, power + (size == 10)
         steps = range(math.ceil(self.low / step - 1e-9), math.floor(self.high / step + 1e-9) + 1)
-        return [(k * step, rounded(k * step, place)) for k in steps]
+        exponent = needs_exponent(step * max(map(abs, steps), default=0), place)
+        return [(k * step, rounded(k * step, place, exponent=exponent)) for k in steps]
 
 
 class Chart:
@@ -96,24 +123,16 @@ class Chart:
         data: pd.DataFrame,
         width: int = 480,
         height: int = 270,
-        *,
-        slanted: bool = False,
     ) -> None:
-        """With `slanted`, names along x that do not fit side by side are set at an angle, below `height`."""
         self.name, self.title, self.x, self.y, self.data = name, title, x, y, data
         self._width, self._height = width, height
         self._marks: list[Html] = []
         self._keys: list[tuple[str, str, float]] = []
         self._top, self._bottom, self._right = 24, height - (38 if x.label else 22), width - 14
         rows = (self._bottom - self._top) // (13 if y.names else 24)
-        self._y_ticks = [(at, shortened(text, 24)) for at, text in y.ticks(rows)]
+        self._y_ticks = _shortened_ticks(y.ticks(rows), 24)
         longest = max((len(text) for _, text in self._y_ticks), default=0)
         self._left = round(10 + _LETTER * max(longest, 4) + 18 * bool(y.label))
-        letters = min(max(map(len, x.names or [""])), 24)
-        self._slanted = slanted and _LETTER * letters * len(x.names or ()) > self._right - self._left
-        if self._slanted:
-            self._height += round(0.5 * _LETTER * letters)
-            self._left = max(self._left, round(0.8 * _LETTER * letters))
 
     def _across(self, x: ArrayLike) -> Vector:
         return self._left + np.atleast_1d(self.x.fraction(x)).clip(0, 1) * (self._right - self._left)
@@ -156,9 +175,6 @@ class Chart:
         )
         self._marks.append(tag("g", circles, fill=colour, fill_opacity=0.6 if radius < 3 else None))
 
-    def write(self, x: float, y: float, text: str) -> None:
-        self._marks.append(_text(text, self._across(x)[0], self._down(y)[0] + 4, pointer_events="none"))
-
     def handle(self, **attributes: object) -> None:
         """Cover the plotting area with something to drag on."""
         sides = {"width": self._right - self._left, "height": self._bottom - self._top}
@@ -169,10 +185,7 @@ class Chart:
         room = self._right - self._left
         if self.x.names:
             ticks = self.x.ticks(max(room // 30, 1))
-            return [
-                (at, shortened(text, 24 if self._slanted else int(room / len(ticks) / _LETTER)))
-                for at, text in ticks
-            ]
+            return _shortened_ticks(ticks, int(room / len(ticks) / _LETTER))
         longest = max((len(text) for _, text in self.x.ticks(6)), default=1)
         return self.x.ticks(max(int(room / max(_LETTER * longest + 14, 36)), 2))
 
@@ -188,9 +201,7 @@ class Chart:
             tag("path", d="".join(grid), stroke=GREY, opacity=0.25),
             tag("path", d=f"M{left} {top}V{bottom}H{right}", stroke=GREY, fill="none"),
             *(
-                _text(text, a, bottom + 12, "end", transform=f"rotate(-30 {a:.1f} {bottom + 12})")
-                if self._slanted
-                else _text(text, min(a, self._width - _LETTER * len(text) / 2), bottom + 15)
+                _text(text, min(a, self._width - _LETTER * len(text) / 2), bottom + 15)
                 for a, (_, text) in zip(across, self._x_ticks, strict=True)
             ),
             *(_text(text, left - 6, b + 4, "end") for b, (_, text) in zip(down, self._y_ticks, strict=True)),
@@ -203,8 +214,9 @@ class Chart:
         letters = int((self._width - 26 * len(self._keys)) / _LETTER)
         most = next(n for n in range(60, 0, -1) if sum(min(len(k[0]), n) for k in self._keys) <= letters)
         items, edge = [], float(self._right)
-        for text, colour, opacity in reversed(self._keys):
-            edge -= _LETTER * len(text := shortened(text, most))
+        texts = labels([key[0] for key in self._keys], most)
+        for text, (_, colour, opacity) in zip(texts[::-1], self._keys[::-1], strict=True):
+            edge -= _LETTER * len(text)
             swatch = tag("rect", x=f"{edge - 14:.0f}", y=5, width=10, height=10, fill=colour, opacity=opacity)
             items += [swatch, _text(text, edge, 14, "start")]
             edge -= 22

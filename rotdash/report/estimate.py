@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from typing import Any, Self
 
@@ -23,6 +23,8 @@ class Estimate:
     high: float = math.nan
     finest: float = 0.0
     """A difference too small to matter, however narrow the interval."""
+    exponent: bool | None = None
+    """Whether it is written with one; by default as its largest number is."""
 
     @classmethod
     def of(cls, figures: Iterable[float], finest: float = 0.0) -> Self:
@@ -45,12 +47,23 @@ class Estimate:
         uncertainty = max(half, 2 * self.finest, 1e-14 * abs(self.value))
         return math.floor(math.log10(uncertainty / 2)) if uncertainty > 1e-320 else 0
 
+    @property
+    def size(self) -> float:
+        return max((abs(x) for x in (self.value, self.low, self.high) if math.isfinite(x)), default=0.0)
+
+    @property
+    def scientific(self) -> bool:
+        return needs_exponent(self.size, self.place) if self.exponent is None else self.exponent
+
+    def _written(self, value: float, rounding: str = ROUND_HALF_EVEN) -> str:
+        return rounded(value, self.place, rounding, exponent=self.scientific)
+
     def __str__(self) -> str:
         if not math.isfinite(self.value):
             return "undefined"
         if self._exact:
             return f"{self.value:.12g}"
-        return rounded(self.value, self.place)
+        return self._written(self.value)
 
     @property
     def span(self) -> str:
@@ -59,9 +72,7 @@ class Estimate:
             return ""
         if self._exact or self.low == self.high:
             return f"{self} to {self}"
-        return (
-            f"{rounded(self.low, self.place, ROUND_FLOOR)} to {rounded(self.high, self.place, ROUND_CEILING)}"
-        )
+        return f"{self._written(self.low, ROUND_FLOOR)} to {self._written(self.high, ROUND_CEILING)}"
 
     @property
     def whole(self) -> str:
@@ -96,21 +107,39 @@ class Chance(Estimate):
         return f"{rounded(100 * low, place, ROUND_FLOOR)}% to {rounded(100 * high, place, ROUND_CEILING)}%"
 
 
-def rounded(value: float, place: int, rounding: str = ROUND_HALF_EVEN) -> str:
-    """Write the value to a decimal place, with an exponent where that saves a row of zeros."""
-    number = Decimal(f"{value:.15g}").quantize(Decimal(1).scaleb(place), rounding, _WIDE)
+def alike(estimates: dict[str, Estimate]) -> dict[str, Estimate]:
+    """Give figures of one quantity the notation of the largest, so that they can be compared at a glance."""
+    exponent = max(estimates.values(), key=lambda estimate: estimate.size).scientific
+    return {name: replace(estimate, exponent=exponent) for name, estimate in estimates.items()}
+
+
+def needs_exponent(value: float, place: int) -> bool:
+    """Whether one saves a row of zeros, when the value is written to this decimal place."""
+    number = _quantized(value, place)
+    return bool(number) and (number.adjusted() < -4 or (number.adjusted() > 5 and place > 2))
+
+
+def _quantized(value: float, place: int, rounding: str = ROUND_HALF_EVEN) -> Decimal:
+    return Decimal(f"{value:.15g}").quantize(Decimal(1).scaleb(place), rounding, _WIDE)
+
+
+def rounded(
+    value: float, place: int, rounding: str = ROUND_HALF_EVEN, *, exponent: bool | None = None
+) -> str:
+    """Write the value to a decimal place; by default with an exponent only where it needs one."""
+    number = _quantized(value, place, rounding)
     if not number:
-        return "0" if not -5 <= place <= 0 else f"{abs(number):f}"
-    if number.adjusted() < -4 or (number.adjusted() > 5 and place > 2):
+        return "0" if exponent or not -5 <= place <= 0 else f"{abs(number):f}"
+    if needs_exponent(float(number), place) if exponent is None else exponent:
         return f"{number:e}".replace("e+", "e")
     return f"{number:f}"
 
 
-def rough(value: float) -> str:
+def rough(value: float, *, exponent: bool | None = None) -> str:
     """Write a figure that is itself an uncertainty, such as an error, to two digits."""
     if not value or not math.isfinite(value):
         return f"{value:g}"
-    return rounded(value, math.floor(math.log10(abs(value))) - 1)
+    return rounded(value, Decimal(f"{value:.1e}").adjusted() - 1, exponent=exponent)
 
 
 def number(value: float) -> float | None:

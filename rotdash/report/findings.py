@@ -38,6 +38,12 @@ def _trust(answer: Answer) -> str:
 
 
 def _outcome(answer: Answer) -> str:
+    if len(answer) > 1 and answer.within_all:
+        return f"{_moments(answer)}; the chance of meeting all the limits is {answer.within_all}"
+    return _moments(answer)
+
+
+def _moments(answer: Answer) -> str:
     def moments(j: int) -> tuple[str, ...]:
         return tuple(str(figure) for figure in answer.figures(j, ()).values())
 

@@ -1,7 +1,7 @@
 """Many outputs' answer to the questions, as HTML: a curve as a curve, and unlike outputs side by side."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -9,13 +9,15 @@ import pandas as pd
 from rotdash.core.types import Indices, Matrix, Vector
 from rotdash.report import figures
 from rotdash.report.answer import INTERVAL, Answer
-from rotdash.report.chart import BLUE, COLOURS, GREY, RED, Axis, Chart, shortened
-from rotdash.report.estimate import rough, rough_percent, rounded
-from rotdash.report.markup import Html, beside, folded, hint, join, table, tag
+from rotdash.report.chart import BLUE, COLOURS, GREY, RED, Axis, Chart
+from rotdash.report.estimate import Chance, rough, rough_percent, rounded
+from rotdash.report.grid import FEW_ROWS, MOST_ROWS, cell, estimated, grid
+from rotdash.report.markup import Html, beside, hint, join, table, tag
+from rotdash.tables.formats.export import to_csv
 
-MOST_ROWS = 40
-"""Outputs in a table or a heat map."""
-_MOST_POINTS, MOST_DRAWN = 600, 9
+_MOST_POINTS, MOST_DRAWN = 600, FEW_ROWS
+_MOST_INPUTS = 60
+"""Columns of a heat map."""
 
 
 def _along(
@@ -41,32 +43,19 @@ def _along(
     return Chart(name, title, across, up, data, width, height), x[shown], shown
 
 
-def _some(answer: Answer, shown: Indices) -> Html | None:
-    count = len(answer)
-    return (
-        hint(f"These are {len(shown)} of the {count:,} outputs. The statistics' CSV and JSON have them all.")
-        if len(shown) < count
-        else None
-    )
-
-
 def errors(answer: Answer) -> Html:
     if not answer.is_curve:
-        shown = np.argsort(-answer.fit.errors, kind="stable")[:MOST_ROWS]
-        cells = (
+        fit, shown = answer.fit, np.argsort(-answer.fit.errors, kind="stable")[:MOST_ROWS]
+        rows = (
             (
-                answer.outputs[j],
-                answer.fit.grades[j],
-                rough(answer.fit.rmse[j]),
-                rough_percent(answer.fit.errors[j]),
+                cell(fit.grades[j], fit.errors[j]),
+                cell(rough(fit.rmse[j]), fit.rmse[j]),
+                cell(rough_percent(fit.errors[j]), fit.errors[j]),
             )
             for j in shown
         )
         return join(
-            table(
-                ["Output, the worst first", "Fit", "Cross-validated RMSE", "Relative RMSE"], cells, "numbers"
-            ),
-            _some(answer, shown),
+            grid(answer, shown, ["Output", "Fit", "Cross-validated RMSE", "Relative RMSE"], rows),
             _each(answer, lambda answer, size: figures.held_out(answer, size)[0]),
         )
     charts = []
@@ -94,18 +83,38 @@ def _each(answer: Answer, draw: Callable[[Answer, tuple[int, int]], Chart | None
 
 
 def _statistics(answer: Answer, shown: Indices) -> Html:
-    rows = [
-        answer.figures(j, (0.05, 0.95) if len(answer) <= _MOST_POINTS else ()) | answer.chances(j)
-        for j in shown
-    ]
-    cells = (
-        [
-            answer.outputs[j],
-            *([str(value), tag("div.hint", value.span)] for value in row.values()),
-        ]
-        for j, row in zip(shown, rows, strict=True)
+    levels = (0.05, 0.95) if len(answer) <= _MOST_POINTS else ()
+    rows = [answer.figures(j, levels) for j in shown]
+    if (above := answer.exceedance) is not None:
+        for j, row in zip(shown, rows, strict=True):
+            row |= answer.limits.named(Chance.of(above[:, j]), None)
+    cells = (map(estimated, row.values()) for row in rows)
+    return grid(answer, shown, [f"Output, with {INTERVAL}s", *rows[0]], cells)
+
+
+def chance_of_all(answer: Answer) -> Html | None:
+    chance = answer.within_all
+    return chance and tag(
+        "p.figure",
+        "Chance of meeting all the limits: ",
+        tag("b", str(chance)),
+        chance.bounded and f" ({INTERVAL} {chance.span})",
     )
-    return join(table([f"Output, with {INTERVAL}s", *rows[0]], cells, "numbers.broad"), _some(answer, shown))
+
+
+def specification(answer: Answer) -> Html:
+    """The chance of meeting all the limits, and each output's own, the least likely first."""
+    if (within := answer.within) is None:
+        return Html()
+    shown = sorted(answer.limited, key=lambda j: within[0, j])[: FEW_ROWS if answer.is_curve else MOST_ROWS]
+    chances = ((j, Chance.of(within[:, j])) for j in shown)
+    rows = ((answer.outputs[j], answer.limits_of(j).words, str(p), p.span) for j, p in chances)
+    return join(
+        chance_of_all(answer),
+        table(["Output", "Limits", "Chance of meeting them", INTERVAL], rows, "numbers"),
+        len(shown) < len(answer.limited)
+        and hint(f"These are the {len(shown):,} least likely of {len(answer.limited):,}."),
+    )
 
 
 def outcome(answer: Answer) -> Html:
@@ -147,17 +156,14 @@ def _banded(chart: Chart, x: Vector, figures: Matrix, colour: str, key: str) -> 
 
 
 def drivers(answer: Answer) -> Html:
-    names, total = answer.fit.space.names, answer.indices["total"]
-    order = [names.index(effect.name) for effect in answer.strongest]
     overlap = not answer.fit.space.independent and hint(
         "The inputs depend on one another, so their indices overlap. Each output by itself has Shapley "
         "effects."
     )
     if not answer.is_curve:
-        shown = answer.sampled(MOST_ROWS)
         return join(
-            tag("div.map", heat_map(answer, shown, order).html()),
-            _some(answer, shown),
+            tag("p", answer.leaders),
+            heat_map(answer),
             overlap,
             _each(
                 answer,
@@ -166,6 +172,8 @@ def drivers(answer: Answer) -> Html:
                 ),
             ),
         )
+    names, total = answer.fit.space.names, answer.indices["total"]
+    order = [names.index(effect.name) for effect in answer.strongest]
     top = order[: len(COLOURS)]
     title = f"Total indices along the curve{figures.largest(len(top), len(order))}"
     chart, x, shown = _along(
@@ -182,27 +190,26 @@ def drivers(answer: Answer) -> Html:
     return join(beside(chart.html(), weighted.html()), overlap)
 
 
-def heat_map(answer: Answer, shown: Indices, order: Sequence[int]) -> Chart:
-    names, total, top = answer.fit.space.names, answer.indices["total"], order[: figures.MOST_BARS]
-    data = pd.DataFrame(total[0], columns=list(names))
+def heat_map(answer: Answer) -> Html:
+    names, total, shown = answer.fit.space.names, answer.indices["total"][0], answer.sampled(MOST_ROWS)
+    top = [names.index(name) for name in answer.leads][:_MOST_INPUTS]
+    data = pd.DataFrame(total, columns=list(names))
     data.insert(0, "output", answer.outputs, allow_duplicates=True)
-    title = f"Total Sobol indices{figures.largest(len(top), len(order))}"
-    x, y = Axis.of_names([names[i] for i in top]), Axis.of_names([answer.outputs[j] for j in shown])
-    chart = Chart("heat-map", title, x, y, data, 760, 50 + 26 * len(shown), slanted=True)
-    for row, j in enumerate(shown):
-        for column, i in enumerate(top):
-            index = answer.index("total", j, i)
-            tip = f"{shortened(names[i], 60)} on {shortened(answer.outputs[j], 60)}: {index.whole}"
-            known = np.isfinite(index.value)
-            chart.box(
-                (column - 0.49, column + 0.49),
-                (row - 0.47, row + 0.47),
-                BLUE if known else GREY,
-                0.05 + 0.85 * index.value if known else 0.1,
-                tip,
-            )
-            chart.write(column, row, rounded(index.value, max(min(index.place, -1), -2)) if known else "–")
-    return chart
+
+    def shaded(j: int, i: int) -> Html:
+        if not np.isfinite((index := answer.index("total", j, i)).value):
+            return cell("–")
+        shade = f"background: {BLUE}{round(210 * min(index.value, 1)):02x}"
+        return cell(rounded(index.value, -2), index.value, style=shade, title=index.whole)
+
+    rows = ((shaded(j, i) for i in top) for j in shown)
+    return tag(
+        "figure.map",
+        tag("figcaption", f"Total Sobol indices{figures.largest(len(top), len(names))}"),
+        grid(answer, shown, ["Output", *(names[i] for i in top)], rows),
+        data_name="heat-map",
+        data_csv=to_csv(data),
+    )
 
 
 def at_point(answer: Answer, point: Vector) -> Html:
@@ -210,12 +217,10 @@ def at_point(answer: Answer, point: Vector) -> Html:
     predicted = answer.fit.band(point[None])[:, 0]
     if not answer.is_curve:
         shown = answer.sampled(MOST_ROWS)
-        estimates = ((answer.outputs[j], answer.estimate(predicted, j)) for j in shown)
-        rows = ((name, str(value), value.span) for name, value in estimates)
-        return folded(
-            "Every output at this point",
-            table(["Output", "Value", INTERVAL], rows, "numbers"),
-            shown=len(shown) <= 6,
+        estimates = (answer.estimate(predicted, j) for j in shown)
+        rows = ((cell(str(value), value.value), cell(value.span, value.low)) for value in estimates)
+        return join(
+            tag("h3", "Every output at this point"), grid(answer, shown, ["Output", "Value", INTERVAL], rows)
         )
     low, high = answer.quantile_values[0.01], answer.quantile_values[0.99]
     chart, x, shown = _along(

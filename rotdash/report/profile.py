@@ -15,7 +15,7 @@ from rotdash.report.chart import BLUE, GREY, RED, Axis, Chart, spans_decades
 from rotdash.report.estimate import Estimate
 from rotdash.report.wording import sentences
 
-MOST_CURVES = 12
+MOST_CURVES, MOST_STACKED = 12, 8
 _STEPS = 33
 _DECADES = 100
 """By convention, a positive input that spans more than this factor gets a logarithmic axis."""
@@ -55,7 +55,7 @@ class Profile:
 
     def charts(self) -> list[Chart]:
         """All share the output's axis, which holds its likely values so that it stays put under a drag."""
-        likely = [self.answer.quantiles[q][0, 0] for q in (0.01, 0.99)]
+        likely = [self.answer.quantile_values[q][0] for q in (0.01, 0.99)]
         seen = Axis.around("", likely, *(curve.values[0] for curve in self.curves))
         room = seen.high - seen.low
         bands = (curve.values.clip(seen.low - room / 2, seen.high + room / 2) for curve in self.curves)
@@ -89,11 +89,12 @@ class Profile:
         return chart
 
 
-def strongest_inputs(answer: Answer) -> list[int]:
-    """Return the positions of the inputs that vary, the strongest first."""
-    space = answer.fit.space
+def strongest_inputs(*answers: Answer) -> list[int]:
+    """Return the positions of the inputs that vary, by the best rank that each has for any of the outputs."""
+    space = answers[0].fit.space
     places = {name: i for i, name in enumerate(space.names) if space.inputs[i].varies}
-    return [places[effect.name] for effect in answer.strongest if effect.name in places]
+    ranks = zip(*(answer.strongest for answer in answers), strict=True)
+    return list(dict.fromkeys(places[e.name] for rank in ranks for e in rank if e.name in places))
 
 
 def typical(space: Space) -> Vector:

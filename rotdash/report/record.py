@@ -29,6 +29,11 @@ def to_record(answer: Answer) -> Record:
     def ends(rows: Matrix) -> Any:
         return each([Estimate(*column).ends for column in rows.T.tolist()])
 
+    def side_of(side: str) -> Any:
+        if not answer.own_limits:
+            return getattr(limits, side)
+        return [getattr(answer.limits_of(j), side) for j in range(len(answer))]
+
     def figures(take: Callable[[Matrix], object]) -> Record:
         record: Record = {"mean": take(answer.mean), "std": take(answer.std)}
         record["quantiles"] = {str(q): take(rows) for q, rows in answer.quantiles.items()}
@@ -60,7 +65,7 @@ def to_record(answer: Answer) -> Record:
     }
     for key, chances, asked in (
         ("exceedance", answer.exceedance, {"threshold": limits.threshold}),
-        ("specification", answer.within, {"lower": limits.lower, "upper": limits.upper}),
+        ("specification", answer.within, {side: side_of(side) for side in ("lower", "upper")}),
     ):
         if chances is not None:
             record[key], record["intervals"][key] = {**asked, "probability": values(chances)}, ends(chances)
@@ -69,6 +74,9 @@ def to_record(answer: Answer) -> Record:
                     "failed_runs": each(answer.failed_runs.tolist()),
                     "counts_failed_runs_as_misses": False,
                 }
+    if len(answer) > 1 and (joint := answer.within_all):
+        record["specification"]["probability_of_all"] = joint.value
+        record["intervals"]["specification_of_all"] = joint.ends
     return record
 
 

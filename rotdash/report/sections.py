@@ -24,9 +24,12 @@ def trust(answer: Answer, remedies: object = None) -> Html:
     """`remedies` are a page's buttons."""
     rows = answer.left_out
     return join(
-        tag("p.verdict", answer.verdict, data_grade=answer.grade),
-        answer.statistics_verdict
-        and tag("p.verdict", answer.statistics_verdict, data_grade=answer.fit.statistics_grade),
+        tag(
+            "div.verdicts",
+            tag("p.verdict", answer.verdict, data_grade=answer.overall_grade),
+            answer.statistics_verdict
+            and tag("p.verdict", answer.statistics_verdict, data_grade=answer.fit.statistics_grade),
+        ),
         warnings(answer.below_the_verdict) or tag("p", "No check raised a warning."),
         remedies,
         overview.errors(answer) if len(answer) > 1 else _errors(answer),
@@ -41,10 +44,11 @@ def _errors(answer: Answer) -> Html:
     return join(beside(*charts), tag("p", f"Cross-validated RMSE of {answer.subject}: {size}."))
 
 
-def outcome(answer: Answer) -> Html:
+def outcome(answer: Answer, limits: Html | None = None) -> Html:
+    """`limits` are a page's controls for several outputs' limits, in place of their table."""
     on_the_chances = answer.on_the_chances and tag("p", answer.on_the_chances)
     if len(answer) > 1:
-        return join(overview.outcome(answer), on_the_chances)
+        return join(limits or overview.specification(answer), on_the_chances, overview.outcome(answer))
     chart, inferred = (
         figures.output_distribution(answer),
         any(item.evidence for item in answer.fit.space.inputs),
@@ -112,30 +116,47 @@ def drivers(answer: Answer, *, whole: bool = False) -> Html:
     )
 
 
-def profiler(profile: Profile, control: Callable[[int], Html] | None = None) -> Html:
-    """`control` returns a page's field for an input, which then stands in place of its value."""
-    answer, prediction = profile.answer, profile.prediction
+def profiler(
+    *profiles: Profile,
+    control: Callable[[int], Html] | None = None,
+    beside_name: Callable[[str], object] = lambda _: None,
+) -> Html:
+    """Stack the profiles of some outputs through one point, each input's curves above one another.
+
+    A page has a `control` for an input in place of its value, and a button beside an output's name.
+    """
+    profile = profiles[0]
+    answer = profile.answer
     inputs = answer.fit.space.inputs
     varying = sum(item.varies for item in inputs)
 
-    def caption(i: int) -> Html:
+    def caption(i: int, first: bool) -> Html:
         levels, x = inputs[i].levels, profile.point[i]
         value = (
             control(i)
-            if control
+            if control and first
             else tag("span.value", f"= {brief(float(x) if levels is None else levels[int(x)])}")
         )
         return tag("label", tag("span", inputs[i].name, title=inputs[i].name), value)
 
-    charts = zip(profile.curves, profile.charts(), strict=True)
+    def row(each: Profile) -> Html:
+        name, prediction = each.answer.subject, each.prediction
+        charts = zip(each.curves, each.charts(), strict=True)
+        return join(
+            tag(
+                "p.figure",
+                f"{name} at this point: ",
+                tag("b", str(prediction)),
+                prediction.bounded and f" ({INTERVAL} {prediction.span}) ",
+                beside_name(name),
+            ),
+            tag(
+                "div.profiler", (chart.html(caption(curve.index, each is profile)) for curve, chart in charts)
+            ),
+        )
+
     return join(
-        tag(
-            "p.figure",
-            f"{answer.subject} at this point: ",
-            tag("b", str(prediction)),
-            prediction.bounded and f" ({INTERVAL} {prediction.span})",
-        ),
-        tag("div.profiler", (chart.html(caption(curve.index)) for curve, chart in charts)),
+        tag("div.stack" if profiles[1:] else "div", map(row, profiles)),
         warnings(profile.notes),
         hint(
             f"Each curve moves one input through the red point. The band is its {INTERVAL}, and no run lies "

@@ -5,9 +5,13 @@ STYLE = """
 .answer p, .answer ul { margin: 8px 0; max-width: 62em }
 .answer h3 { margin: 22px 0 4px; font-size: 1rem; font-weight: 600 }
 .answer .hint { font-size: 0.8rem; opacity: 0.75 }
-.answer .verdict { padding: 8px 12px; border-left: 4px solid #D55E00; background: #8881; font-size: 1.05rem }
+.answer .verdicts { max-width: 62em; margin: 8px 0; background: #8881 }
+.answer .verdict { max-width: none; margin: 0; padding: 8px 12px; border-left: 4px solid #D55E00;
+                   font-size: 1rem }
+.answer .verdict + .verdict { padding-top: 2px; font-size: inherit }
 .answer .verdict:is([data-grade=good], [data-grade=given], [data-grade=inferred]) { border-color: #009E73 }
-.answer .verdict:is([data-grade=fair], [data-grade=unproven]) { border-color: #E69F00 }
+.answer .verdict:is([data-grade=fair], [data-grade=unproven], [data-grade="runs only"]) {
+  border-color: #E69F00 }
 .answer .warnings { padding: 0; list-style: none }
 .answer .warnings li { margin: 6px 0; padding: 2px 12px; border-left: 4px solid #E69F00 }
 .answer .figure b { font-size: 1.3rem; font-weight: 500 }
@@ -38,9 +42,14 @@ STYLE = """
 .answer .numbers td:first-child { min-width: 5.5em; overflow-wrap: anywhere }
 .answer .several { display: grid; gap: 8px 20px;
                    grid-template-columns: repeat(auto-fill, minmax(290px, 1fr)) }
-.answer .broad { max-width: 960px }
-.answer .broad td:first-child { min-width: 8em }
-.answer .map { max-width: 900px }
+.answer .outputs { max-height: 70vh; overflow-y: auto }
+.answer .outputs table { max-width: none }
+.answer .outputs th { position: sticky; top: 0; z-index: 1; vertical-align: bottom; background: Canvas }
+.answer .outputs .numbers :is(td, th):not(:first-child) { padding: 3px 8px }
+.answer .outputs .numbers th:not(:first-child) { white-space: normal }
+.answer .outputs td:first-child { min-width: 10em }
+.answer .map { break-inside: auto }
+@media print { .answer .outputs { max-height: none; overflow: visible } }
 .answer .wide td { white-space: nowrap }
 .answer details { margin: 8px 0 }
 .answer summary { cursor: pointer }

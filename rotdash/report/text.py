@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from rotdash.core.names import listing
 from rotdash.core.types import Indices
 from rotdash.report.answer import INTERVAL, NEGLIGIBLE, QUESTIONS, Answer, dependence
-from rotdash.report.estimate import Estimate, rough, rough_percent, rounded
-from rotdash.report.overview import MOST_ROWS
+from rotdash.report.estimate import Chance, Estimate, rough, rough_percent, rounded
+from rotdash.report.grid import MOST_ROWS
 from rotdash.report.profile import Profile, strongest_inputs, typical
 
 _WIDTH = 100
@@ -50,21 +50,44 @@ def _shown(answer: Answer) -> Indices:
 
 
 def _outcomes(answer: Answer) -> Iterator[str]:
-    rows = {j: answer.figures(j, ()) | answer.chances(j) for j in _shown(answer)}
+    rows = {j: answer.figures(j, ()) for j in _shown(answer)}
+    if (above := answer.exceedance) is not None:
+        rows = {j: row | answer.limits.named(Chance.of(above[:, j]), None) for j, row in rows.items()}
     cells = (
         [answer.outputs[j], rough_percent(answer.fit.errors[j]), *(value.whole for value in row.values())]
         for j, row in rows.items()
     )
     yield from _table(["Output", "Relative RMSE", *rows[0]], cells)
     yield f"In brackets, the {INTERVAL}."
-    yield from _wrapped(answer.on_the_chances)
     if len(rows) < len(answer):
-        yield f"These are {len(rows)} of the {len(answer):,} outputs; --json has them all."
+        yield f"These are {len(rows):,} of the {len(answer):,} outputs; --json has them all."
+    yield from _specification(answer)
+    yield from _wrapped(answer.on_the_chances)
+
+
+def _specification(answer: Answer) -> Iterator[str]:
+    if (within := answer.within) is None or answer.within_all is None:
+        return
+    shown = sorted(answer.limited, key=lambda j: within[0, j])[
+        : _MOST_ALONG if answer.is_curve else MOST_ROWS
+    ]
+    rows = ([answer.outputs[j], answer.limits_of(j).words, Chance.of(within[:, j]).whole] for j in shown)
+    yield ""
+    yield from _table(["Output", "Limits", "Chance of meeting them"], rows)
+    if len(shown) < len(answer.limited):
+        yield f"These are the {len(shown):,} least likely of {len(answer.limited):,}."
+    yield f"Chance of meeting all the limits: {answer.within_all.whole}"
 
 
 def _all_drivers(answer: Answer) -> Iterator[str]:
-    yield "Over the whole curve, weighted by variance:" if answer.is_curve else "On average over the outputs:"
-    yield from _indices(answer)
+    if answer.is_curve:
+        yield "Over the whole curve, weighted by variance:"
+        yield from _indices(answer)
+    else:
+        space = answer.fit.space
+        leads = ([name, f"{count:,}", space.descriptions[name]] for name, count in answer.leads.items())
+        yield from _table(["Input", "Outputs for which it is the strongest", "Distribution"], leads, "<>")
+        yield from _wrapped("" if space.independent else dependence(space))
     yield ""
     rows = ([answer.outputs[j], _largest(answer, j)] for j in _shown(answer))
     yield from _table(["Output", "The largest total indices"], rows)

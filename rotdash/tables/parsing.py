@@ -98,6 +98,26 @@ def bounds_of(texts: Sequence[str], outputs: Sequence[str]) -> Any:
     }
 
 
+def limits_of(texts: Sequence[str], outputs: Sequence[str] | None, flag: str) -> dict[str | None, float]:
+    """Read NAME=VALUE for some outputs, and VALUE for the rest, which None stands for.
+
+    Until the `outputs` are known, a name stays as it was typed.
+    """
+    found: dict[str | None, float] = {}
+    for pattern, _, text in (text.rpartition("=") for text in texts):
+        try:
+            value = float(text)
+        except ValueError:
+            raise ValueError(f"{flag} takes a number, or NAME=NUMBER for one output; not {text!r}") from None
+        if not (pattern := pattern.strip()) or outputs is None:
+            found[pattern or None] = value
+        else:
+            found |= {
+                outputs[find_name(name, outputs, "output")]: value for name in matching(pattern, outputs)
+            }
+    return found
+
+
 def rows(texts: Sequence[str]) -> tuple[int, ...]:
     """Return the rows from 0."""
     chosen: set[int] = set()

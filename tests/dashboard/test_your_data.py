@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import shlex
 import threading
 from contextlib import chdir
@@ -187,6 +188,21 @@ def test_switching_outputs_refits_nothing_and_keeps_each_specification():
     found = visitor.act("output", value="p").record
     assert found["specification"]["probability"] == pytest.approx(0.5, abs=0.2) and visitor.state.fits is fits
     assert "Chance of meeting it" in visitor.view(OUTCOME)
+
+    visitor.act("output").act("add_limits", value="y").act("limit", "upper:y", "2")
+    assert "Chance of meeting all the limits" in visitor.text
+    assert "is above the upper limit" in visitor.act("limit", "lower:y", "3").text
+    assert visitor.record["specification"]["upper"] == [2, None]
+    assert "--lower p=4.5 --upper y=2.0" in visitor.snippets()[1]
+    assert visitor.act("no_limits", "p").record["specification"]["lower"] == [None, None]
+
+    visitor.view(WHAT_IF)
+    visitor.act("stack", value="p").act("move", 0, "1").act("move", 1, "1.5").act("move", 2, "2")
+    shown = dict(re.findall(r"(\w) at this point: <b>(.*?)<", visitor.text))
+    assert {name: float(x) for name, x in shown.items()} == pytest.approx(
+        {"y": np.exp(0.25), "p": 4.5}, abs=0.01
+    )
+    assert "y at this point" not in visitor.act("unstack", "y").text
 
 
 def test_one_warning_names_an_argument_in_python_a_flag_in_the_command_and_neither_on_the_page(tmp_path):

@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 
 import rotdash as rd
 from rotdash.tables.example import TIMES
+from tests.support.outputs import many_outputs
 
 NAMES = ["<b>x</b>", "$$x$$", "=1+1"]
 
@@ -126,6 +127,27 @@ def test_the_curve_example_is_drawn_as_curves_and_is_not_lost(visit):
     tab.see("closes spring.csv and its fit")
     tab.click("Keep what I have")
     expect(tab.box("Start")).to_have_value("0.8")
+
+
+def test_many_outputs_are_sorted_searched_and_opened(visit, tmp_path):
+    many_outputs(45).save(tmp_path / "many.json")
+    tab = visit("page=data")
+    upload(tab, tmp_path / "many.json")
+    tab.see("All 45 are good")
+    tab.click("What drives it?")
+    tab.see("Total Sobol indices")
+    rows = tab.page.locator(".tabulator-row")
+    expect(rows).to_have_count(45)
+    rows.last.scroll_into_view_if_needed()
+    expect(tab.page.locator(".tabulator-col-title", has_text="Output")).to_be_in_viewport()
+    tab.page.get_by_label("Search the outputs").fill("ROAD 3")
+    expect(rows).to_have_count(14)
+    tab.page.locator(".tabulator-col-title:text-is('b')").click()
+    expect(rows.last).not_to_contain_text(re.compile("road (3|30|33|36|39) "))
+    name = rows.first.locator("[data-output]").inner_text()
+    assert re.fullmatch("Daily <b>traffic</b> on road 3[0369] of the whole region", name)
+    rows.first.click()
+    tab.see(f"{name} from 2 inputs")
 
 
 def test_the_example_by_keyboard_with_live_plots(visit):

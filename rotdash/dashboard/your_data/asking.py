@@ -1,13 +1,14 @@
 """What each control of the five views does to what a visitor is looking at."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from rotdash.core.names import find_name
 from rotdash.dashboard.your_data.corrections import number
-from rotdash.dashboard.your_data.shown import point_of
+from rotdash.dashboard.your_data.shown import Shown, point_of
 from rotdash.dashboard.your_data.state import Looking
 from rotdash.dashboard.your_data.welcome import MOST_PLANNED
 from rotdash.inputs.space import Space
@@ -23,16 +24,44 @@ def _count(text: str, least: int, most: int) -> int:
     return int(text)
 
 
-def _limit(looking: Looking, side: str, text: str) -> Looking:
-    old = looking.limits.get(looking.output, Limits())
-    value = number(text, "a limit")
+def _limit(looking: Looking, of: str, text: str) -> Looking:
+    """`of` is a side of the open output, or "side:name". No name stands for every point of a curve."""
+    side, named, name = of.partition(":")
+    output = name or None if named else looking.output
+    old, value = looking.limits.get(output, Limits()), number(text, "a limit")
     new = replace(old, lower=value) if side == "lower" else replace(old, upper=value)
-    return replace(looking, limits={**looking.limits, looking.output: new})
+    limits = {**looking.limits, output: new}
+    for own in limits.values():
+        own.over(limits.get(None, Limits()))  # refuses limits that cross
+    return replace(looking, limits=limits)
+
+
+def _without_limits(looking: Looking, name: str, _: str) -> Looking:
+    return replace(looking, limits={key: own for key, own in looking.limits.items() if key != (name or None)})
+
+
+def stack(looking: Looking, shown: Shown, action: str, name: str) -> Looking:
+    """Add an output to the profiler, or take one away."""
+    others = [other for other in shown.stacked(looking) if other != name]
+    if action == "stack":
+        others.append(output_named(name, shown.fit.outputs))
+    return replace(looking, stacked=tuple(dict.fromkeys(others)))
+
+
+def add_limits(looking: Looking, shown: Shown, name: str) -> Looking:
+    output = output_named(name, shown.fit.outputs) if name else None
+    return replace(looking, limits={**looking.limits, output: looking.limits.get(output, Limits())})
+
+
+def output_named(name: str, outputs: Sequence[str]) -> str:
+    return outputs[find_name(name, outputs, "output")]
 
 
 ASKING: dict[str, Callable[[Looking, str, Any], Looking]] = {
     "search": lambda looking, _, text: replace(looking, search=text),
     "limit": _limit,
+    "no_limits": _without_limits,
+    "every": lambda looking, *_: replace(looking, every=not looking.every),
     "centre": lambda looking, *_: replace(looking, point={}),
     "added": lambda looking, _, name: replace(looking, added=name),
     "distribution_of": lambda looking, _, name: replace(looking, distribution_of=name),

@@ -1,6 +1,6 @@
 """The choice among a table's outputs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import panel as pn
@@ -8,6 +8,8 @@ import panel_material_ui as pmui
 from panel.viewable import Viewer
 
 from rotdash.core.names import fold
+from rotdash.dashboard.your_data.sheet import field, menu
+from rotdash.report.markup import Html
 
 _MOST_LISTED = 200
 _STYLE: dict[str, Any] = {
@@ -16,6 +18,13 @@ _STYLE: dict[str, Any] = {
     "sizing_mode": "stretch_width",
     "margin": (8, 0),
 }
+
+
+def picker(label: str, act: str, outputs: Sequence[str]) -> Html:
+    """Return a control that names one more output, and is then ready for the next."""
+    if len(outputs) > _MOST_LISTED:
+        return field(label, act, placeholder=f"{label}…", style="width: 16em", data_key=len(outputs))
+    return menu(label, act, {"": f"{label}…"} | {name: name for name in outputs}, "")
 
 
 class OutputMenu(Viewer):

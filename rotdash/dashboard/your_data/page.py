@@ -16,7 +16,7 @@ from rotdash.dashboard.serving.pool import Job
 from rotdash.dashboard.serving.runner import Runner, describe_delay
 from rotdash.dashboard.serving.visit import Visit
 from rotdash.dashboard.your_data import takeaway, work
-from rotdash.dashboard.your_data.asking import ASKING, move
+from rotdash.dashboard.your_data.asking import ASKING, add_limits, move, stack
 from rotdash.dashboard.your_data.corrections import CORRECTIONS
 from rotdash.dashboard.your_data.method import Method
 from rotdash.dashboard.your_data.outputs import OutputMenu
@@ -30,6 +30,11 @@ from rotdash.tables.example import EXAMPLES
 
 _LARGE = 1e6
 """Bytes. Work on a larger upload takes seconds."""
+_WRAPPED = """
+.figures.figures div { white-space: normal }
+@media (max-width: 1200px) { .figures.figures div { min-height: 5.2em } }
+"""
+"""A figure's caption holds its interval, and needs a second line on a narrow screen."""
 _REMEDIES = ("leave_out", "put_back", "failures")
 
 
@@ -85,7 +90,7 @@ class YourData(Viewer):
         return [widgets.select(self._method.param.method), layout.row(*buttons), settings]
 
     def _build_views(self) -> list[Any]:
-        self._headline, self._sheet = layout.Headline(), Sheet(self._act, self._refuse)
+        self._headline, self._sheet = layout.Headline(stylesheets=[_WRAPPED]), Sheet(self._act, self._refuse)
         self._tabs = pmui.TabMenu(
             items=list(VIEWS),
             active=0,
@@ -117,6 +122,10 @@ class YourData(Viewer):
             self._looking = move(
                 self._looking, self._rendered.space, int(of), value, dragged=action == "drag"
             )
+        elif action in ("stack", "unstack") and self._shown:
+            self._looking = stack(self._looking, self._shown, action, value or of)
+        elif action == "add_limits" and self._shown:
+            self._looking = add_limits(self._looking, self._shown, value)
         elif action == "output":
             self._look(output=value or None)
         elif action == "restore" and self._shown:

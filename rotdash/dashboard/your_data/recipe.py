@@ -13,7 +13,7 @@ import pandas as pd
 from rotdash.dashboard.your_data.choices import listed
 from rotdash.dashboard.your_data.state import Fitted, State
 from rotdash.inputs.continuous import scipy_name
-from rotdash.report.answer import Limits
+from rotdash.report.answer import Answer, Limits
 from rotdash.rotation.settings import Settings
 from rotdash.tables.roles import Roles
 
@@ -36,8 +36,14 @@ def command(state: State, roles: Roles, outputs: Sequence[str], settings: Settin
     return shlex.join(["rotdash", "fit", *(part for split in parts for part in split)])
 
 
-def limit_flags(limits: Limits) -> str:
-    return "".join(f" --{key} {value!r}" for key, value in vars(limits).items() if value is not None)
+def limit_flags(limits: Mapping[str | None, Limits]) -> str:
+    """None stands for every output."""
+    given = ((name, *item) for name, own in limits.items() for item in vars(own).items())
+    return "".join(
+        f" --{key} {shlex.quote(f'{name}={value!r}' if name else repr(value))}"
+        for name, key, value in given
+        if value is not None
+    )
 
 
 def reopening(filename: str) -> str:
@@ -73,7 +79,7 @@ def python(
     fit: Fitted,
     distributions: Mapping[str, Any],
     output: str | None,
-    limits: Limits,
+    answer: Answer,
     *,
     own: bool,
 ) -> str:
@@ -87,9 +93,12 @@ def python(
     if output is not None and len(fit.outputs) > 1:
         lines.append(f"model = model[{output!r}]")
     lines += ["bars = model.intervals()", "print(model.mean(), bars.mean)", "print(model.sobol().total)"]
-    if limits.words:
-        ends = f"{limits.lower!r}, {limits.upper!r}"
-        lines.append(f"print(model.between({ends}), bars.between({ends}))")
+    for of, limits in {"": answer.limits, **answer.own_limits}.items():
+        if limits.words:
+            limits = limits.over(answer.limits)
+            model, bars = (f"model[{of!r}]", f"model[{of!r}].intervals()") if of else ("model", "bars")
+            ends = f"{limits.lower!r}, {limits.upper!r}"
+            lines.append(f"print({model}.between({ends}), {bars}.between({ends}))")
     body = "\n".join([*lines, "model.report('report.html')"])
     imports = {"pd.read_csv(": "import pandas as pd\n", "stats.": "from scipy import stats\n"}
     return "".join(line for use, line in imports.items() if use in body) + f"\nimport rotdash as rd\n\n{body}"

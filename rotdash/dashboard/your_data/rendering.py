@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from rotdash.core.words import counted
 from rotdash.dashboard.serving.runner import describe_error
 from rotdash.dashboard.your_data import columns, welcome
@@ -16,6 +18,11 @@ from rotdash.report.estimate import rough, rough_percent
 from rotdash.report.markup import Html, join, tag
 
 _WELCOME = "Upload a table of your simulator's runs, or try an example."
+_DOUBTFUL = {
+    "runs only": " The statistics describe these runs only.",
+    "extrapolated": " The statistics reach beyond the runs.",
+}
+"""The verdict's second part, where it must not be missed in any view."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,12 +68,23 @@ def render(state: State, looking: Looking, shown: Shown | None) -> Rendered:
         sentence = "There is no answer under the changed input distributions."
         return Rendered(state, looking.view, html, sentence, [])
     warnings = counted(len(answer.warnings), "warning") if answer.warnings else "no warnings"
-    sentence = f"{answer.title}, in {state.name}. The fit is {answer.grade}, with {warnings}."
+    unlike = len(answer) > 1 and not answer.is_curve
+    fit = f"{answer.standing}, with" if unlike else f"The fit is {answer.grade}, with"
+    sentence = f"{answer.title}, in {state.name}. {fit} {warnings}."
+    sentence += _DOUBTFUL.get(answer.fit.statistics_grade, "")
     return Rendered(state, looking.view, html, sentence, figures, answer.fit.space)
 
 
 def _figures(answer: Answer) -> list[tuple[str, str]]:
     fit, size = answer.fit, (f"{answer.fit.data.count:,} × {len(answer.fit.space.names)}", "runs × inputs")
+    if len(answer) > 1 and not answer.is_curve:
+        grade, count = answer.tally[0]
+        return [
+            size,
+            (f"{count:,} of {len(answer):,}", f"{'is' if count == 1 else 'are'} {grade}"),
+            (rough_percent(float(np.median(fit.errors))), "median relative RMSE"),
+            (rough_percent(fit.errors.max()), "for the worst output"),
+        ]
     if len(answer) > 1:
         pooled, worst = rough_percent(answer.pooled_error), rough_percent(fit.errors.max())
         return [
@@ -75,9 +93,13 @@ def _figures(answer: Answer) -> list[tuple[str, str]]:
             (pooled, "relative RMSE"),
             (worst, "for the worst output"),
         ]
-    error = rough(fit.rmse[0]), f"RMSE; relative {rough_percent(fit.errors[0])}"
-    moments = answer.figures(levels=()).items()
-    return [size, error, *((str(e), f"{name.lower()}, {e.span}".removesuffix(", ")) for name, e in moments)]
+    moments = answer.figures(levels=())
+    rmse = rough(fit.rmse[0], exponent=moments["Mean"].scientific or None)
+    return [
+        size,
+        (rmse, f"RMSE; relative {rough_percent(fit.errors[0])}"),
+        *((str(e), f"{name.lower()}, {e.span}".removesuffix(", ")) for name, e in moments.items()),
+    ]
 
 
 def frame(

@@ -5,6 +5,8 @@ function morph(old, fresh) {
   if (old.isEqualNode(fresh)) return
   if (old.nodeName !== fresh.nodeName || old.nodeType !== Node.ELEMENT_NODE || old.nodeName === "svg"
       || old.dataset.key !== fresh.dataset.key) return old.replaceWith(fresh)
+  if (old.grid && fresh.hasAttribute("data-grid") && old.grid.follow(fresh)) return
+  if (old.grid) return old.replaceWith(fresh)
   const typing = old.matches("input:focus, textarea:focus") && old.defaultValue === fresh.defaultValue
   for (const name of new Set([...old.getAttributeNames(), ...fresh.getAttributeNames()])) {
     if (name === "open" || old.getAttribute(name) === fresh.getAttribute(name)) continue
@@ -23,9 +25,9 @@ function save(name, text) {
 }
 
 function saveFigure(figure, kind) {
-  const svg = new XMLSerializer().serializeToString(figure.querySelector("svg"))
   const csv = figure.dataset.csv, mark = /[^\x00-\x7f]/.test(csv) ? "\ufeff" : ""  // which Excel needs
-  save(`${figure.dataset.name}.${kind}`, kind === "svg" ? svg : mark + csv)
+  save(`${figure.dataset.name}.${kind}`,
+       kind === "svg" ? new XMLSerializer().serializeToString(figure.querySelector("svg")) : mark + csv)
 }
 
 export function render({model}) {
@@ -33,13 +35,17 @@ export function render({model}) {
   root.className = "answer"
   root.append(document.createElement("div"))
 
+  const tabulate = grids(root, model)
+
   function draw() {
     template.innerHTML = `<div>${model.html}</div>`
     for (const figure of template.content.querySelectorAll("figure")) {
-      figure.insertAdjacentHTML("beforeend", '<span class="save"><button data-save="svg" title="Save as SVG">SVG'
-        + '</button><button data-save="csv" title="Save the data as CSV">CSV</button></span>')
+      const svg = figure.querySelector("svg") ? '<button data-save="svg" title="Save as SVG">SVG</button>' : ""
+      figure.insertAdjacentHTML("beforeend",
+        `<span class="save">${svg}<button data-save="csv" title="Save the data as CSV">CSV</button></span>`)
     }
     morph(root.firstChild, template.content.firstChild)
+    tabulate()
   }
 
   const act = (control, value) => model.send_msg({act: control.dataset.act, of: control.dataset.of ?? "", value})
@@ -70,7 +76,8 @@ export function render({model}) {
     } else if (target.dataset.act) act(target, target.value)
   }
   root.onclick = async ({target}) => {
-    const button = target.closest("button")
+    const button = target.closest("button"), output = target.closest("tr, .tabulator-row")?.querySelector("[data-output]")
+    if (output && !String(getSelection())) return model.send_msg({act: "output", of: "", value: output.dataset.output})
     if (!button) return
     if (button.dataset.save) saveFigure(button.closest("figure"), button.dataset.save)
     else if (button.dataset.act) act(button, "")
@@ -82,6 +89,7 @@ export function render({model}) {
              ?? document.execCommand("copy"))
     }
   }
+  root.onkeydown = ({key, target}) => { if (key === "Enter" && target.dataset.output) target.click() }
   root.ondragover = (event) => {
     event.preventDefault()
     root.classList.add("over")

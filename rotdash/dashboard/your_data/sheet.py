@@ -1,10 +1,12 @@
 """HTML with plain controls in it. One model holds a whole view, which keeps the page light at any size."""
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import param
+from panel.io.resources import DIST_DIR
 
 from rotdash.dashboard.parts.receiver import Receiver
 from rotdash.dashboard.your_data.upload import Pieces
@@ -44,11 +46,12 @@ button.upload { border-style: dashed; border-color: var(--accent) }
 .columns td { vertical-align: middle }
 .columns td:first-child { overflow-wrap: anywhere; min-width: 8.5em }
 .columns td:nth-child(3) { width: 45% }
-.columns td:last-child { white-space: nowrap }
+.columns td:last-child { padding-right: 0 }
+@media (min-width: 1200px) { .columns td:last-child { white-space: nowrap } }
 .columns .hint { margin: 0 }
 .values { display: flex; flex-wrap: wrap; gap: 0 16px; align-items: center }
 .columns svg { display: block }
-.distribution { display: flex; gap: 6px 8px; align-items: center; min-width: 22em }
+.distribution { display: flex; gap: 6px 8px; align-items: center; min-width: 18em }
 .distribution.given { flex-wrap: wrap; padding: 4px 0 }
 .line .distribution { flex: 0 1 40em; min-width: 0 }
 .line:has(.distribution.given) { align-items: baseline }
@@ -65,6 +68,25 @@ figcaption select { width: auto; max-width: 55% }
 .profiler .save { top: 24px; right: 5% }
 figure:hover .save, .save:focus-within { opacity: 1 }
 .save button { min-height: 20px; padding: 0 4px; font-size: 0.7rem; border: 0 }
+.line > select { max-width: min(100%, 18em) }
+.figure button { min-height: 24px; margin-left: 6px }
+.limits td:first-child { overflow-wrap: anywhere }
+.limits button { min-height: 28px; white-space: nowrap }
+[data-output] { color: var(--accent); cursor: pointer }
+[data-output]:hover { text-decoration: underline }
+.answer .outputs th { background: var(--mui-palette-background-paper, Canvas) }
+.answer .outputs:has(.tabulator) { max-height: none; overflow: visible }
+.outputs > input { width: 16em; margin: 0 10px 6px 0 }
+.answer .tabulator { font-size: 0.85rem; font-variant-numeric: tabular-nums; border: 0 }
+.answer .tabulator, .answer .tabulator :is(.tabulator-header, .tabulator-table, .tabulator-row),
+.answer .tabulator .tabulator-header .tabulator-col.tabulator-col.tabulator-sortable,
+.answer .tabulator .tabulator-tableholder .tabulator-table { color: inherit; background: none }
+.answer .tabulator :is(.tabulator-row, .tabulator-header) .tabulator-frozen.tabulator-frozen-left {
+    background: var(--mui-palette-background-paper, Canvas); border-right: 0 }
+.answer .tabulator .tabulator-header .tabulator-col { justify-content: flex-end; border-right: 0 }
+.answer .tabulator .tabulator-col-title { overflow-wrap: break-word }
+.answer .tabulator .tabulator-row { border-bottom: 1px solid #8884 }
+.answer .tabulator .tabulator-row .tabulator-cell { padding: 3px 6px; border-right: 0; white-space: normal }
 @media (max-width: 500px) { .answer .profiler { grid-template-columns: 1fr 1fr } }
 @media (max-width: 600px) {
   .columns thead { display: none }
@@ -84,9 +106,12 @@ class Sheet(Receiver):
     html = param.String(doc="Made by `tag` alone, so that a user's text is never markup.")
     busy = param.Boolean()
     guard = param.Boolean(doc="Whether the browser asks before it leaves the page.")
+    tabulator = param.Dict(doc="Its script and style, which a visitor gets only with a first long table.")
     limit = param.Integer(MAX_BYTES, constant=True)
 
-    _esm = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
+    _esm = "".join(
+        Path(__file__).with_name(name).read_text(encoding="utf-8") for name in ("grid.js", "sheet.js")
+    )
     _stylesheets = [STYLE + _CONTROLS]  # noqa: RUF012
 
     def __init__(
@@ -94,6 +119,11 @@ class Sheet(Receiver):
     ) -> None:
         super().__init__(sizing_mode="stretch_width", margin=0, styles={"min-width": "0"})
         self._act, self._refuse, self._pieces = act, refuse, Pieces()
+
+    @param.depends("html", watch=True)
+    def _supply(self) -> None:
+        if not self.tabulator and ' data-grid="' in self.html:
+            self.tabulator = _tabulator()
 
     def send(self, name: str, content: bytes) -> None:
         """Have the browser save a text file."""
@@ -107,6 +137,14 @@ class Sheet(Receiver):
                 self._act(message["act"], "", files)
         except ValueError as error:
             self._refuse(error)
+
+
+@cache
+def _tabulator() -> dict[str, str]:
+    """Return the copy that comes with Panel. Its widget would have every page of the site load it."""
+    folder = max((DIST_DIR / "bundled" / "datatabulator").glob("tabulator-tables@*")) / "dist"
+    files = {"script": "js/tabulator.min.js", "style": "css/tabulator_simple.min.css"}
+    return {kind: (folder / name).read_text(encoding="utf-8") for kind, name in files.items()}
 
 
 def button(label: str, act: str, of: object = "") -> Html:

@@ -1,5 +1,6 @@
 """The answer on show: a fit's, for the chosen output, under any distributions that were changed since."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -20,6 +21,9 @@ from rotdash.statistics.statistics import Statistics
 from rotdash.tables.formats.table import Table, read_table
 from rotdash.tables.planning import next_table
 from rotdash.tables.predictions import Predictions, predict_table
+
+_KEPT = 16
+"""Answers, each of which holds its sample."""
 
 
 def changed_distributions(state: State, fit: Fitted) -> dict[str, str]:
@@ -53,6 +57,7 @@ class Shown:
     def __post_init__(self) -> None:
         self.distributions = {name: parse_distribution(name, text) for name, text in self.texts.items()}
         self._suggested: dict[tuple[str | None, int], Any] = {}
+        self._answers: dict[str | None, tuple[object, Answer]] = {}
         self._predicted: dict[File, Predictions] = {}
 
     @cached_property
@@ -71,11 +76,30 @@ class Shown:
         return self._predicted[file]
 
     def answer(self, looking: Looking, output: str | None) -> Answer:
-        limits = looking.limits.get(output, Limits())
-        statistics = self.statistics if output is None else self.statistics[self.fit.outputs.index(output)]
-        return Answer(statistics, self._origin(limits), limits)
+        """The same one while its limits stay, since it keeps its figures and a drag asks for them again."""
+        outputs = self.fit.outputs
+        asked = {
+            name: limits
+            for name, limits in looking.limits.items()
+            if limits.words and (name is None or (name in outputs and output in (None, name)))
+        }
+        if output not in self._answers or self._answers[output][0] != asked:
+            statistics = self.statistics if output is None else self.statistics[outputs.index(output)]
+            own = {name: limits for name, limits in asked.items() if name}
+            answer = Answer(statistics, limits=asked.get(None, Limits()), own_limits=own)
+            origin = self._origin(asked if outputs[1:] else {None: answer.limits})
+            kept = list(self._answers.items())[-_KEPT:]
+            self._answers = dict([*kept, (output, (asked, replace(answer, origin=origin)))])
+        return self._answers[output][1]
 
-    def _origin(self, limits: Limits) -> Origin:
+    def stacked(self, looking: Looking) -> list[str]:
+        """Return the outputs that the profiler shows: the open one, and those that were added."""
+        added = [name for name in looking.stacked if name in self.fit.outputs]
+        if looking.output is not None:
+            return list(dict.fromkeys([looking.output, *added]))
+        return added or [self.fit.outputs[self.answer(looking, None).leading]]
+
+    def _origin(self, limits: Mapping[str | None, Limits]) -> Origin:
         origin = self.fit.answer.origin
         if self.fit.runs is not None:
             origin = replace(

@@ -112,7 +112,11 @@ class Looking:
     """None for all of many."""
     search: str = ""
     limits: Mapping[str | None, Limits] = field(default_factory=dict)
-    """By output."""
+    """By output; None for every point of a curve."""
+    stacked: tuple[str, ...] = ()
+    """The outputs that the profiler shows, if they were chosen."""
+    every: bool = False
+    """Whether the profiler lists every one of many outputs, which slows a drag."""
     point: Mapping[str, Any] = field(default_factory=dict)
     """The profiler's inputs that were moved: a number, or a category's level."""
     added: str | None = None

@@ -5,18 +5,21 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from rotdash.core.types import Vector
 from rotdash.core.words import counted
 from rotdash.dashboard.your_data import columns, recipe, takeaway
 from rotdash.dashboard.your_data.distributions import distribution_control
+from rotdash.dashboard.your_data.outputs import picker
 from rotdash.dashboard.your_data.sheet import button, field, labelled, line, menu, upload
 from rotdash.dashboard.your_data.shown import Shown, is_stale, point_of
 from rotdash.dashboard.your_data.state import DRIVERS, NEXT, OUTCOME, TRUST, WHAT_IF, Looking, State
 from rotdash.dashboard.your_data.wording import without_a_control
 from rotdash.report import outlook, overview, sections
-from rotdash.report.answer import Answer, Limits
+from rotdash.report.answer import INTERVAL, Answer
 from rotdash.report.estimate import Chance
+from rotdash.report.grid import FEW_ROWS
 from rotdash.report.markup import Html, folded, hint, join, table, tag
-from rotdash.report.profile import MOST_CURVES, Profile, strongest_inputs
+from rotdash.report.profile import MOST_CURVES, MOST_STACKED, Profile, strongest_inputs
 from rotdash.report.wording import Front, sentences
 
 
@@ -56,10 +59,7 @@ class Questions:
 
     def _outcome(self) -> Html:
         if len(self.answer) > 1:
-            return join(
-                sections.outcome(self.answer),
-                hint("Choose one output for its histogram, and for the chance of meeting a specification."),
-            )
+            return sections.outcome(self.answer, self._specification())
         limits, within = self.answer.limits, self.answer.within
         fields = (
             labelled(field, f"{side.title()} limit", "limit", getattr(limits, side), side, placeholder="none")
@@ -76,10 +76,46 @@ class Questions:
             )
         return join(line(fields, said), sections.outcome(self.answer))
 
+    def _specification(self) -> Html:
+        answer, asked = self.answer, self.looking.limits
+
+        def row(name: str | None) -> list[object]:
+            of, label = name or "", name or "Every point of the curve"
+            fields = (
+                field(
+                    f"{side.title()} limit of {label}",
+                    "limit",
+                    getattr(asked[name], side),
+                    f"{side}:{of}",
+                    placeholder="none",
+                )
+                for side in ("lower", "upper")
+            )
+            chance: object = ""
+            if name and answer.within is not None and (j := answer.outputs.index(name)) in answer.limited:
+                chance = Chance.of(answer.within[:, j]).whole
+            return [label, *fields, chance, button("Remove", "no_limits", of)]
+
+        rows = [row(name) for name in asked if name is None or name in answer.outputs]
+        header = ["Output", "Lower limit", "Upper limit", f"Chance, with its {INTERVAL}", ""]
+        free = [name for name in answer.outputs if name not in asked]
+        return join(
+            tag(
+                "div",
+                bool(rows) and table(header, rows, "limits"),
+                line(
+                    bool(free) and picker("Set limits for an output", "add_limits", free),
+                    answer.is_curve and None not in asked and button("Limit the whole curve", "add_limits"),
+                ),
+                overview.chance_of_all(answer),
+            )
+        )
+
     def _what_if(self) -> Html:
-        whole = self.answer
-        answer = self.shown.answer(self.looking, whole.outputs[whole.leading])
-        space, order = answer.fit.space, strongest_inputs(answer)
+        whole, names = self.answer, self.shown.stacked(self.looking)
+        answers = [self.shown.answer(self.looking, name) for name in names]
+        answer = answers[0]
+        space, order = answer.fit.space, strongest_inputs(*answers)
         point, rest = point_of(space, self.looking), [space.names[i] for i in order[MOST_CURVES - 1 :]]
         added = self.looking.added if self.looking.added in rest else next(iter(rest), None)
         shown = [*order[: MOST_CURVES - 1], *([space.names.index(added)] if added else [])]
@@ -92,16 +128,30 @@ class Questions:
                 item.name, "move", {k: str(level) for k, level in enumerate(item.levels)}, int(point[i]), i
             )
 
+        def remover(name: str) -> object:
+            return len(names) > 1 and name != self.looking.output and button("Remove", "unstack", name)
+
+        others = [name for name in self.shown.fit.outputs if name not in names]
+        profiles = [Profile.through(each, point, shown) for each in answers]
         return join(
-            len(whole) > 1 and overview.at_point(whole, point),
-            sections.profiler(Profile.through(answer, point, shown), control),
+            tag("div", len(whole) > 1 and whole.is_curve and overview.at_point(whole, point)),
+            tag("div", sections.profiler(*profiles, control=control, beside_name=remover)),
             line(
                 tag("span.hint", "Drag in a figure, or type a value."),
+                bool(others) and len(names) < MOST_STACKED and picker("Add an output", "stack", others),
                 button("Back to the middle", "centre"),
                 len(rest) > 1 and labelled(menu, "The last figure shows", "added", rest, added),
             ),
+            tag("div", len(whole) > 1 and not whole.is_curve and self._every_output(point)),
             self._another_distribution(answer, [space.names[i] for i in order]),
         )
+
+    def _every_output(self, point: Vector) -> Html:
+        if len(self.answer) <= FEW_ROWS:
+            return overview.at_point(self.answer, point)
+        every = self.looking.every
+        label = f"{'Hide' if every else 'Show'} all {len(self.answer):,} outputs at this point"
+        return join(line(button(label, "every")), every and overview.at_point(self.answer, point))
 
     def _another_distribution(self, answer: Answer, names: list[str]) -> Html:
         name = self.looking.distribution_of if self.looking.distribution_of in names else names[0]
@@ -141,7 +191,7 @@ class Questions:
             fit,
             self.shown.distributions,
             looking.output,
-            looking.limits.get(looking.output, Limits()),
+            self.answer,
             own=own,
         )
         return join(
