@@ -11,7 +11,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from contextvars import copy_context
 from functools import partial
 from multiprocessing import current_process
@@ -68,6 +68,19 @@ class Threads(ThreadPoolExecutor):
     def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
         self._abandoned = kind is not None
         self.shutdown(cancel_futures=self._abandoned)
+
+
+@contextmanager
+def alongside(work: Callable[[], Result], *, worth_it: bool) -> Iterator[Callable[[], Result]]:
+    """Do some work on a spare core during the `with`, or else before it. Yield a way to get its result."""
+    with ExitStack() as stack:
+        if worth_it and _spare_cores.acquire(blocking=False):
+            stack.callback(_spare_cores.release)
+            yield stack.enter_context(Threads(1)).submit(single_threaded()(work)).result
+        else:
+            result = work()
+            del work  # and what it holds
+            yield lambda: result
 
 
 def stream(

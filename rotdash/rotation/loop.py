@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from rotdash.core.checks import check_size
 from rotdash.core.progress import checkpoint
 from rotdash.core.threads import single_threaded
 from rotdash.core.types import Matrix, Vector, frozen
+from rotdash.core.workers import alongside
 from rotdash.data.dataset import Dataset
 from rotdash.fitted.history import Step, principal_directions
 from rotdash.rotation.settings import Settings, default_order
@@ -19,6 +21,8 @@ from rotdash.sparse.system import System
 
 SETTLED = 1e-3
 """The early stop: the relative change in the coefficients from one rotation to the next."""
+_WORTH_A_THREAD = 1e6
+"""The coherence of a smaller Ψ takes milliseconds."""
 
 
 def basis_for(data: Dataset, settings: Settings) -> Basis:
@@ -71,22 +75,26 @@ def rotate(
         )  # fmt: skip
         return solution.after(before)
 
-    def solve(points: Matrix, start: Vector | None) -> tuple[Solution, float]:
-        Psi = basis.matrix(points)
-        alike = coherence(Psi) if diagnose else np.nan
-        system = System.factor(Psi, u)
-        del Psi
+    def solve(system: System, start: Vector | None) -> Solution:
         if not settings.starts_on_l1 or settings.max_iter < 2:
-            return run(system, settings, start), alike
+            return run(system, settings, start)
         lead = run(system, Settings(regularizer="l1", max_iter=settings.max_iter // 2), start)
         rest = replace(settings, max_iter=settings.max_iter - lead.iterations)
-        return run(system, rest, lead.coefficients, lead), alike
+        return run(system, rest, lead.coefficients, lead)
+
+    def diagnosed(points: Matrix, start: Vector | None) -> tuple[Solution, float]:
+        Psi = basis.matrix(points)
+        measure = partial(coherence, Psi) if diagnose else lambda: np.nan
+        with alongside(measure, worth_it=diagnose and Psi.size > _WORTH_A_THREAD) as alike:
+            system = System.factor(Psi, u)
+            del Psi, measure
+            return solve(system, start), alike()
 
     A, previous = np.eye(dim), None
     for index in range(settings.rotations + 1):
         with single_threaded():
             points = Z @ A.T
-            solution, alike = solve(points, previous if settings.warm_start else None)
+            solution, alike = diagnosed(points, previous if settings.warm_start else None)
             c = solution.coefficients
             if not np.isfinite(c).all():
                 raise ValueError("the solve overflowed: rescale u, or leave lam and rho out")

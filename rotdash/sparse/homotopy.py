@@ -5,36 +5,53 @@ With the signs s on the support S, it moves along d = (Ψ_SᵀΨ_S)⁻¹s, from 
 
 Nearly all the time goes into Ψᵀ times a vector at each step, so that product is in single precision. Its
 round-off does not build up: the correlations are recomputed as λ falls, and d aims at the exact end point.
+
+Where λ is large, the quicker method of `working_set` is tried first.
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from rotdash.core.compiled import VECTORISE, compiled
 from rotdash.core.types import Matrix, Vector, frozen
+from rotdash.sparse import cholesky
 from rotdash.sparse.admm import Solution
-from rotdash.sparse.rows import add_row, aligned_zeros, row_dot
+from rotdash.sparse.rows import add_row, aligned_zeros
+from rotdash.sparse.working_set import descend
+
+_SPARSE = 5e-3
+"""Below this λ / max|Ψᵀu| the support tends to fill all M places, where the active-set method must stop."""
 
 
 def homotopy(Psi: Matrix, u: Vector, lam: float, max_iter: int, tol: float) -> Solution | None:
     """Return the solution, or None if `max_iter` steps do not reach one that is optimal to `tol`."""
-    columns = aligned_zeros(*Psi.T.shape)
-    columns[:, : len(u)] = Psi.T
     initial = u @ Psi
-    for precision in (np.float32, np.float64):  # columns that are nearly dependent need the second
-        with np.errstate(over="ignore"):
-            coarse = columns.astype(precision)
-        c, steps = _follow(columns, coarse, initial, lam, min(*Psi.shape, max_iter), max_iter)
+    for c, steps in _attempts(Psi, u, initial, lam, max_iter):
         correlations = (u - Psi @ c) @ Psi
         violation = np.where(
             c == 0, np.abs(correlations) - lam, np.abs(correlations - lam * np.sign(c))
         ).max()
         if violation <= tol * lam + 1e-13 * np.abs(initial).max():
             return Solution(frozen(c), steps, True, np.empty((0, 2)))
-        if steps == max_iter:  # more digits would not make the path shorter
-            break
     return None
+
+
+def _attempts(
+    Psi: Matrix, u: Vector, initial: Vector, lam: float, max_iter: int
+) -> Iterator[tuple[Vector, int]]:
+    if lam >= _SPARSE * np.abs(initial).max():
+        yield descend(Psi, u, initial, lam, max_iter)
+    columns = aligned_zeros(*Psi.T.shape)
+    columns[:, : len(u)] = Psi.T
+    for precision in (np.float32, np.float64):  # columns that are nearly dependent need the second
+        with np.errstate(over="ignore"):
+            coarse = columns.astype(precision)
+        c, steps = _follow(columns, coarse, initial, lam, min(*Psi.shape, max_iter), max_iter)
+        yield c, steps
+        if steps == max_iter:  # more digits would not make the path shorter
+            return
 
 
 @compiled(fastmath=VECTORISE, error_model="numpy")
@@ -53,11 +70,10 @@ def _follow(
             correlations, fresh = initial - columns @ (c @ columns), level
         span = level - lam if level > lam else 1.0
         for i in range(size):
-            d[i] = ((correlations[support[i]] - lam * signs[i]) / span - row_dot(L, i, d, i)) / L[i, i]
+            d[i] = (correlations[support[i]] - lam * signs[i]) / span
+        cholesky.solve_in_place(L, d, size)
         move[:] = 0.0
-        for i in range(size - 1, -1, -1):
-            d[i] /= L[i, i]
-            add_row(d, -d[i], L, i, i)
+        for i in range(size):
             add_row(move, d[i], columns, support[i], M)
 
         if level <= lam:  # d is then the last correction
@@ -85,33 +101,13 @@ def _follow(
 
         if leaves >= 0:
             c[support[leaves]], free[support[leaves]] = 0.0, True
+            cholesky.remove(L, support, signs, size, leaves)
             size -= 1
-            for i in range(leaves, size):
-                support[i], signs[i] = support[i + 1], signs[i + 1]
-            _remove_row(L, leaves, size)
         elif joins >= 0:
-            new, free[joins] = columns[joins], False
-            for i in range(size):
-                L[size, i] = (row_dot(columns, support[i], new, M) - row_dot(L, i, L[size], i)) / L[i, i]
-            square = row_dot(columns, joins, new, M)
-            pivot = square - row_dot(L, size, L[size], size)
-            if pivot > 1e-13 * square:  # else the support spans this column already
-                L[size, size], support[size] = math.sqrt(pivot), joins
+            free[joins] = False
+            if cholesky.append(L, columns, support, size, joins):
                 signs[size] = math.copysign(1.0, correlations[joins])
                 size += 1
         else:
             level = lam
     return c, max_iter
-
-
-@compiled(error_model="numpy")
-def _remove_row(L: Matrix, row: int, size: int) -> None:
-    """Take a row out of the Cholesky factor, and make it triangular again by Givens rotations."""
-    for i in range(row, size):
-        for j in range(i + 2):
-            L[i, j] = L[i + 1, j]
-    for j in range(row, size):
-        radius = math.hypot(L[j, j], L[j, j + 1])
-        cos, sin = L[j, j] / radius, L[j, j + 1] / radius
-        for i in range(j, size):
-            L[i, j], L[i, j + 1] = cos * L[i, j] + sin * L[i, j + 1], cos * L[i, j + 1] - sin * L[i, j]

@@ -38,9 +38,9 @@ def solve(
     """Minimise λJ(c) + ½‖Ψc − u‖², starting from zero.
 
     A given `rho` means plain ADMM with that ρ. It stops when both relative residuals are below `tol`, or
-    after `max_iter` steps; `tol=0` runs every step. Without `rho`, "l1" is solved exactly by following its
-    solution path, one breakpoint a step. Where that fails, and for the other penalties, ρ follows λ and
-    the scale of u.
+    after `max_iter` steps; `tol=0` runs every step. Without `rho`, "l1" is solved exactly: in each step one
+    term joins or leaves the support. Where that fails, and for the other penalties, ρ follows λ and the
+    scale of u.
     """
     penalty = as_penalty(regularizer)
     Psi, u = finite_array("Psi", Psi, 2), finite_array("u", u, 1)

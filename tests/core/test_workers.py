@@ -187,3 +187,14 @@ def test_the_threads_of_a_task_may_be_at_a_checkpoint_together():
 
     with interruptible(together.wait), Threads(1) as outer:
         assert outer.submit(task).result() == [None, None]
+
+
+def test_work_goes_alongside_only_while_a_core_is_spare(monkeypatch):
+    monkeypatch.setattr(workers, "_spare_cores", threading.Semaphore(1))
+    for _ in range(2):
+        with (
+            workers.alongside(threading.get_ident, worth_it=False) as small,
+            workers.alongside(threading.get_ident, worth_it=True) as first,
+            workers.alongside(threading.get_ident, worth_it=True) as second,
+        ):
+            assert small() == second() == threading.get_ident() != first()

@@ -11,6 +11,7 @@ from rotdash.sparse.admm import admm
 from rotdash.sparse.coherence import coherence, guaranteed_terms
 from rotdash.sparse.penalties import PENALTIES
 from rotdash.sparse.system import System
+from rotdash.sparse.working_set import descend
 from tests.support.textbook import textbook_admm
 
 SHAPES = [(30, 90), (40, 40), (120, 25)]
@@ -143,3 +144,13 @@ def test_coherence_matches_scipy(columns):
 
 def test_guaranteed_terms_is_strictly_below_the_bound():
     assert [guaranteed_terms(mu) for mu in (1.0, 0.5, 0.25, 0.2, 0.19)] == [0, 1, 2, 2, 3]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_working_set_alone_reaches_the_optimum(seed):
+    rng = np.random.default_rng(seed)
+    Psi = rng.normal(size=(40, 150)) + 0.3 * seed * rng.normal(size=(40, 1))
+    u = Psi[:, :6] @ rng.normal(size=6) + 0.1 * rng.normal(size=40)
+    lam = 0.02 * np.abs(u @ Psi).max()
+    expected = LassoLars(lam / len(u), fit_intercept=False).fit(Psi, u).coef_
+    np.testing.assert_allclose(descend(Psi, u, u @ Psi, lam, 1000)[0], expected, atol=1e-8)
