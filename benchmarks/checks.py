@@ -16,7 +16,7 @@ from rotdash.core.types import Matrix, Vector
 from rotdash.data.preparation import prepare
 from rotdash.fitted.findings import examine
 from rotdash.report.wording import sentences
-from tests.support.ordinary import clean_table, with_failures, with_wild_runs
+from tests.support.ordinary import clean_table, designed_table, with_failures, with_outliers
 
 CLEAN, FAULTY, FIRST = 300, 40, 1000
 """The checks were developed on seeds below FIRST."""
@@ -26,7 +26,7 @@ def false_alarms() -> None:
     seconds, alarms = np.zeros(2), []
     for seed in range(FIRST, FIRST + CLEAN):
         clock = [time.process_time()]
-        data = prepare(*clean_table(seed)[:2])
+        data = prepare(*designed_table(seed))
         clock.append(time.process_time())
         fit = select(data)
         clock.append(time.process_time())
@@ -53,7 +53,7 @@ def faults(seed: int) -> Iterator[tuple[str, Callable[[], bool]]]:
     rng = np.random.default_rng(seed)
     X, u, _ = clean_table(seed, int(rng.integers(40, 150)))
     count, dim = X.shape
-    moved, rows = with_wild_runs(u, seed)
+    moved, rows = with_outliers(u, seed)
     yield "outliers", lambda: fit_automatically(prepare(X, moved)).outliers == tuple(rows)
     coded, failed = with_failures(X, u, seed)
     yield "failure code", lambda: {*range(count)} - {*prepare(X, coded).single().rows} == {*failed}

@@ -112,9 +112,8 @@ class Posterior:
 
         def updated(places: Places) -> tuple[Matrix, Matrix]:
             mean, std = before(places)
-            return mean + std / unit * (covariance @ weights[:, places]), std / unit * np.sqrt(variances)[
-                :, None
-            ]
+            scale = std / unit
+            return mean + scale * (covariance @ weights[:, places]), scale * np.sqrt(variances)[:, None]
 
         return updated
 
@@ -126,6 +125,8 @@ class Posterior:
         """
         known, weights = self.kriging.locate(Z), np.zeros((len(Z), len(self.model)))
         if Y is not None:
+            if np.isnan(Y).any():
+                raise ValueError("Y has gaps: condition each output on its own runs")
             (mean, std), variances = self.marginals(Z)(slice(None)), self.kriging.variance(Z)
             covariance = self.kriging.covariance(known, known)
             np.fill_diagonal(covariance, variances)
@@ -176,10 +177,9 @@ class Posterior:
         return std if link.plain else (link(latent + 2 * std) - link(latent - 2 * std)) / 4
 
     def band(self, Z: Matrix, level: float) -> Any:
-        """Return the prediction, and the limits between which a new run lies with this probability.
-
-        They are those of the fit, and ignore `condition`.
-        """
+        """Return the prediction, and the limits between which a new run lies with this probability."""
+        if self.given is not None:
+            raise ValueError("a band is calibrated on held-out runs, so it needs a refit after `condition`")
         with single_threaded():
             variances = self.kriging.variance(Z) / self.typical
         found = np.empty((3, len(Z), len(self.model)))

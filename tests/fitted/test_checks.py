@@ -11,7 +11,7 @@ from rotdash.data.preparation import prepare
 from rotdash.fitted.findings import examine
 from rotdash.fitted.fit import Fit
 from rotdash.fitted.validation import Validation
-from tests.support.ordinary import clean_table, with_wild_runs
+from tests.support.ordinary import clean_table, with_outliers
 
 
 def with_held_out(data, model, predictions):
@@ -54,7 +54,7 @@ def test_seeded_outliers_are_found_and_clean_tables_get_no_word(seed):
     X, u, _ = clean_table(seed, 50)
     model = rd.auto(X, u)
     assert (model.suspects, model.notes) == ((), ())
-    spoiled, rows = with_wild_runs(u, seed)
+    spoiled, rows = with_outliers(u, seed)
     assert rd.auto(X, spoiled).suspects == tuple(rows)
 
 

@@ -77,7 +77,7 @@ def clean_table(seed, rows=None, design=None):
     )
 
 
-def with_wild_runs(u, seed):
+def with_outliers(u, seed):
     """Return u with one to three runs moved by 2 to 10 standard deviations, and their positions."""
     rng = np.random.default_rng(seed)
     rows = np.sort(rng.choice(len(u), rng.integers(1, 2 + min(2, len(u) // 50)), replace=False))
