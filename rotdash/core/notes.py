@@ -36,6 +36,7 @@ class Kind(StrEnum):
     # Their outputs
     FAILURE_CODE = auto()
     MARKED_FAILED = auto()
+    MAYBE_STATUS = auto()
     NO_RESULT = auto()
     STILL_TO_RUN = auto()
     JUMP_TO_ZERO = auto()

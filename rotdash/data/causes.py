@@ -19,7 +19,7 @@ from rotdash.inputs.marginal import Input
 
 Mask: TypeAlias = NDArray[np.bool_]
 
-_BAND_ENDS = 40
+_BAND_ENDS = 120
 """A band begins and ends at one of so many places, which bounds the time."""
 _DISTINCT_CUTS = 30
 """Neighbouring cuts part nearly the same runs, so all count as about this many separate trials."""
@@ -120,7 +120,7 @@ def explain(target: Vector | Mask, candidate: Candidate) -> Explanation:
             hits = int(np.sum((own >= starts[k]) & (own < stops[k])))
             chance = _as_many(hits, int(inside[k]), len(own), count)
         else:
-            chance = _as_correlated(r[k] ** 2, count)
+            chance = as_correlated(r[k] ** 2, count)
         low, high = values[starts[k]], values[stops[k] - 1]
         if not candidate.unordered and last > 2:
             low, high = low if starts[k] else -math.inf, high if stops[k] < last else math.inf
@@ -144,7 +144,7 @@ def _as_many(hits: int, drawn: int, marked: int, count: int) -> float:
     return float(np.exp(ways(marked, k) + ways(count - marked, drawn - k) - ways(count, drawn)).sum())
 
 
-def _as_correlated(share: float, count: int, terms: int = 1) -> float:
+def as_correlated(share: float, count: int, terms: int = 1) -> float:
     """The F test of a regression that explains this share of the variance."""
     return float(special.betainc((count - 1 - terms) / 2, terms / 2, np.clip(1 - share, 0, 1)))
 
@@ -234,7 +234,7 @@ def _nearness(marked: Mask, inputs: Sequence[Candidate]) -> tuple[float, float]:
     if count > 3 * (dim + 1):
         centred = marked - marked.mean()
         along = (R - R.mean(axis=0)) @ np.linalg.lstsq(R - R.mean(axis=0), centred)[0]
-        chances.append(_as_correlated(along @ along / (centred @ centred), count, dim))
+        chances.append(as_correlated(along @ along / (centred @ centred), count, dim))
         purities.append(np.mean(_ranks_of_fellows(along[:, None], marked, rng) == 1))
     return float(min(chances) * 2), float(max(purities))
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import linalg
 
 from rotdash.core.notes import Kind, Note
 from rotdash.core.types import Vector
@@ -22,6 +23,8 @@ _MATTERS = 0.01
 """And an RMS of this many standard deviations of the output, which is a tenth of a good fit's error."""
 _LARGER, _LARGE = 3.0, 0.05
 """A cause of the errors' size makes them so many times larger, and so many standard deviations at least."""
+_JUMP, _BESIDE = 0.2, 5
+"""A step that the fit follows must be so many standard deviations high, with so many runs on either side."""
 _LEADING = 5
 """A change in an input's effect is looked for in so many inputs, those most correlated with the output."""
 
@@ -62,8 +65,10 @@ def outside_causes(fit: Fit) -> list[Note]:
     """Name what the errors follow although the fit cannot see it: a column, or else the order of the rows."""
     errors = Errors.of(fit)
     data = errors.data
-    if len(data) < _FEWEST_RUNS or np.sqrt(np.mean(errors.misses**2)) < _MATTERS:
+    if len(data) < _FEWEST_RUNS:
         return []
+    if np.sqrt(np.mean(errors.misses**2)) < _MATTERS:
+        return _absorbed_step(fit, errors)
     columns = [
         column for column in data.passed_over if column.source != "result" or not _parts(column, data.u)
     ]
@@ -72,7 +77,7 @@ def outside_causes(fit: Fit) -> list[Note]:
     candidates += [(causes.order_of(data.rows), _CHANCE)] * (not causes.is_sorted(data.u))
     found = [each for candidate, level in candidates if (each := _cause(errors, candidate, level))]
     if not found:
-        return []
+        return _absorbed_step(fit, errors)
     # A version column explains as much as the order, and says more.
     _, how, best = max(found, key=lambda each: each[0] * (1.25 if each[2].candidate.source != "order" else 1))
     whole, candidate = errors.whole, best.candidate
@@ -86,6 +91,43 @@ def outside_causes(fit: Fit) -> list[Note]:
     if candidate.source == "order":
         return [Note.of(Kind.ROW_ORDER, (), whole.rows[members], **values)]
     return [Note.of(Kind.PASSED_OVER, [candidate.name], whole.rows[members], **values)]
+
+
+def _absorbed_step(fit: Fit, errors: Errors) -> list[Note]:
+    """In a table that is sorted by an input, the fit takes a step in the order for a jump in that input.
+
+    So look for a jump in that input's partial residuals: its mean effect plus the errors.
+    """
+    data = errors.data
+    count = len(data)
+    for i, x in enumerate(data.X.T):
+        steps = np.diff(x)
+        if min(np.sum(steps > 0), np.sum(steps < 0)) or np.count_nonzero(steps) < count / 2 or count < 30:
+            continue
+        points = np.repeat(data.X[None, :: -(-count // 8)], count, axis=0)
+        points[..., i] = x[:, None]
+        effect = fit.predict(points.reshape(-1, points.shape[-1])).reshape(count, -1).mean(axis=1)
+        series = (effect - effect.mean()) / (errors.whole.spread or np.inf) + errors.misses
+        scales = np.linspace(-1, 1, count), (x - x.mean()) / x.std()
+        smooth = linalg.orth(np.hstack([np.vander(scale, 4) for scale in scales]))
+        cuts = np.arange(_BESIDE, count - _BESIDE + 1)
+        rest = series - smooth @ (series @ smooth)
+        # Each cut's step, less what the smooth curves explain of it.
+        lengths = count - cuts - np.sum(smooth[::-1].cumsum(axis=0)[::-1][cuts] ** 2, axis=1)
+        sizes = rest[::-1].cumsum()[::-1][cuts] / lengths
+        k = int(np.argmax(sizes**2 * lengths))
+        share, cut, size = sizes[k] ** 2 * lengths[k] / (rest @ rest + 1e-300), cuts[k], sizes[k]
+        abrupt = (series[cut] - series[cut - 1]) / (size or np.inf) > 0.7
+        beyond_chance = causes.as_correlated(share, count - smooth.shape[1]) * len(cuts) < _CHANCE / 10
+        if beyond_chance and share > 2 * _SHARE and abs(size) > _JUMP and abrupt:
+            values = {
+                "how": "step",
+                "size": size * errors.whole.spread,
+                "ranges": [[int(data.rows[cut]), None]],
+            }
+            rows = errors.whole.rows[errors.whole.rows >= data.rows[cut]]
+            return [Note.of(Kind.ROW_ORDER, [data.inputs[i].name], rows, **values)]
+    return []
 
 
 def _parts(result: Candidate, u: Vector) -> bool:
@@ -183,4 +225,12 @@ def uneven_errors(fit: Fit) -> list[Note]:
     within, elsewhere = (np.sqrt(squares[side].mean()) for side in (inside, ~inside))
     if within < 2 * elsewhere:
         return []
-    return [Note.of(Kind.UNEVEN_ERRORS, place.names, **place.values, sizes=[float(within), float(elsewhere)])]
+    return [
+        Note.of(
+            Kind.UNEVEN_ERRORS,
+            place.names,
+            data.rows[worst & inside],
+            **place.values,
+            sizes=[float(within), float(elsewhere)],
+        )
+    ]

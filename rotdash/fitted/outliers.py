@@ -17,6 +17,7 @@ from rotdash.data.dataset import Dataset
 from rotdash.data.failures import located
 from rotdash.fitted.errors import held_out
 from rotdash.fitted.fit import Fit
+from rotdash.fitted.validation import GRADES
 from rotdash.models.model import Model
 
 Refit = Callable[[Dataset], Fit]
@@ -64,6 +65,11 @@ def find_outliers(fit: Fit, refit: Refit, explained: Collection[int] = ()) -> li
         )
         far = np.abs(miss) > least * np.where(_remote(data.X)[left_out], _LENIENCE, 1)
         far &= ~_reached_nearby(without.blocks[0].model, data, left_out)
+        if without.errors[0] > GRADES["fair"]:
+            # Where the others rise steeply too, and are fitted badly, a run is only the farthest of them.
+            far &= (
+                np.sign(miss) * (expected - np.median(others.u)) < _REMOTE * stats.iqr(others.u) / _NORMAL_IQR
+            )
         if not len(rows := _standing_out(without, tails=True)):
             break
     # Many such runs are a feature of the output that the fit lacks.

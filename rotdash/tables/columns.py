@@ -87,15 +87,14 @@ def _plain(table: Table, position: int, sparse: bool) -> Decision | None:
 
 
 def _is_status(table: Table, column: Column) -> bool:
-    """The last column is the result all the same, unless another is explained by those before it."""
-    if marked_runs(column, table) is None:
+    """The last column is the result all the same, unless another clearly is one."""
+    last = next((other for other in reversed(table.columns) if other.numeric and other is not column), None)
+    if last is None or marked_runs(column, [last]) is None:
         return False
-    if any(other.numeric for other in table.columns[table.columns.index(column) + 1 :]):
+    if table.columns.index(last) > table.columns.index(column):
         return True
-    rest = tuple(other for other in table.columns if other is not column)
-    if len(rest) < 2:
-        return False
-    return any(d.role == "result" and not d.uncertain for d in decide(replace(table, columns=rest)).values())
+    rest = replace(table, columns=tuple(other for other in table.columns if other is not column))
+    return min(naming.hints(rest.names)) < 0 or any(d.reason == _EXPLAINED for d in decide(rest).values())
 
 
 def _weighed(columns: Sequence[Column], outputs: set[str]) -> dict[str, Decision]:

@@ -80,7 +80,7 @@ class Request:
         results = np.transpose([table.column(name).values[X.index] for name in roles.results])
         data = prepare(X, U, inputs=given, bounds=bounds, in_order=not is_sorted(results), **about)
         data = status.with_causes(data, table, self._statuses(table, roles, [*X, *U]))
-        return replace(data, notes=(*roles.warnings(), *notes, *data.notes))
+        return replace(data, notes=(*roles.warnings(), *notes, *status.doubtful_inputs(data), *data.notes))
 
     def _statuses(self, table: Table, roles: Roles, used: Sequence[str]) -> dict[Column, Mask]:
         return {} if self.keep_failures else status.statuses(table, roles, set(map(table.column, used)))

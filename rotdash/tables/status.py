@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from rotdash.core.names import fold
-from rotdash.core.notes import Kind
+from rotdash.core.notes import Kind, Note
 from rotdash.core.types import Indices, Vector
 from rotdash.data.causes import Candidate, Mask, is_sorted
 from rotdash.data.clusters import far_cluster
@@ -36,9 +36,12 @@ _TRUE_IF_BROKE = re.compile(
 _STATUS = re.compile(rf"{_OF_A_RUN}(?:(?:status|termination)(?: ?(?:code|flag|reason))?|outcome|info)")
 _SOLVER = re.compile(r"verg|crash|abort|time|exit|return|solve|iter|err|kill")
 """These speak of the program. "Failed" and "ok" may as well speak of the design."""
+_HINT = re.compile(rf"\b(?:flag|status|stat|warn\w*|conv|ier|bad|{_WORKED}|{_BROKE})\b")
 _ANSWERS = {"true": 1, "yes": 1, "y": 1, "t": 1, "false": 0, "no": 0, "n": 0, "f": 0}
 _FEW_VALUES = 10
 _NAMED_ROWS = 3
+_USUAL = 0.65
+"""By convention, a status has its value of success in more than this share of the runs."""
 _MOST_COLUMNS = 50
 """As many are tried, which bounds the time."""
 
@@ -47,7 +50,7 @@ def _plain(text: Any) -> str:
     return " ".join(re.sub(r"[\W_]", " ", fold(str(text))).split())
 
 
-def marked_runs(column: Column, table: Table) -> Mask | None:
+def marked_runs(column: Column, results: Sequence[Column]) -> Mask | None:
     """Return the runs that a status column says have failed, or None if it is no status column."""
     name = _plain(column.name)
     named = any(pattern.fullmatch(name) for pattern in (_TRUE_IF_WORKED, _TRUE_IF_BROKE, _STATUS))
@@ -62,8 +65,7 @@ def marked_runs(column: Column, table: Table) -> Mask | None:
     if marked is None or marked.all():
         return None
     said = " ".join([name, *{cells[row] or "" for row in np.flatnonzero(marked)}])
-    others = [other for other in table.columns if other.numeric and other is not column]
-    if not _SOLVER.search(said) and others and _is_limit(marked, others[-1].values):
+    if not _SOLVER.search(said) and any(_is_limit(marked, c.values) for c in results if c is not column):
         return None
     return marked
 
@@ -78,7 +80,7 @@ def _by_number(name: str, values: Vector) -> Mask | None:
         return np.abs(values) > 0 if (known == 0).any() else None
     # Programs disagree on the code of success, so it is taken to be that of most runs.
     usual, count = Counter(known.tolist()).most_common(1)[0]
-    return np.abs(values - usual) > 0 if _STATUS.fullmatch(name) and count > 0.6 * len(known) else None
+    return np.abs(values - usual) > 0 if _STATUS.fullmatch(name) and count > _USUAL * len(known) else None
 
 
 def _by_word(cells: Sequence[str | None], named: bool, of_errors: bool) -> Mask | None:
@@ -107,23 +109,33 @@ def _is_limit(marked: Mask, result: Vector) -> bool:
 
 
 def statuses(table: Table, roles: Roles, used: Collection[Column]) -> dict[Column, Mask]:
-    """Return the columns that mark some runs as failed, of those that were passed over."""
-    found = {
-        column: marked_runs(column, table)
-        for column in table.columns
-        if column not in used and roles[column.name].role == "label"
-    }
+    """Return the columns that mark some runs as failed, of those that are not fitted."""
+    results = [table.column(name) for name in roles.results[-_MOST_COLUMNS:]]
+    found = {column: marked_runs(column, results) for column in table.columns if column not in used}
     return {column: marked for column, marked in found.items() if marked is not None and marked.any()}
 
 
+def doubtful_inputs(data: Dataset) -> list[Note]:
+    """Name the inputs that may be a status, which a fit would absorb. A real switch is set more evenly."""
+    notes = []
+    for item, x in zip(data.inputs, data.X.T, strict=True):
+        if item.evidence and _HINT.search(_plain(item.name)) and not (x % 1).any():
+            values, counts = np.unique(x, return_counts=True)
+            if 1 < len(values) <= _FEW_VALUES and counts.max() > _USUAL * len(x):
+                notes.append(Note.of(Kind.MAYBE_STATUS, [item.name], data.rows[x != values[counts.argmax()]]))
+    return notes
+
+
 def still_to_run(X: pd.DataFrame, results: Sequence[Column], made: Mask) -> Mask:
-    """Return the empty rows at the end of a table, unless they are there because it is sorted by an input."""
+    """Return the empty rows at the end of a table, unless sorting has put failed runs there."""
     written = [row for column in results for row in column.text]
     rest = np.arange(len(X)) > max([*np.flatnonzero(made)[-1:], *written], default=-1)
-    ordered = any(
-        is_sorted(x) for x in X.select_dtypes(float).dropna().to_numpy().T if len(np.unique(x)) > len(x) / 2
-    )
-    return rest & (not ordered)
+    if rest.sum() < 3 or (~rest).sum() < _FEW_VALUES:
+        return rest
+    late, early = (X.select_dtypes(float)[rows] for rows in (rest, ~rest))
+    beyond = ((late.min() > early.max()) | (late.max() < early.min())).any()
+    values = results[-1].values
+    return rest & (not (beyond or is_sorted(values[np.isfinite(values)])))
 
 
 def first_cells(table: Table, result: Column, rows: Indices) -> list[tuple[int, str, str]]:

@@ -11,6 +11,9 @@ from scipy import stats
 import rotdash as rd
 from rotdash.cli import main
 from rotdash.data.preparation import prepare
+from rotdash.fitted.validation import Validation
+from rotdash.fitted.variance import VarianceFunction
+from rotdash.models.link import Link
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -73,6 +76,18 @@ def test_a_status_can_be_overruled_and_a_verdict_on_the_result_is_none(answer):
     table = runs(60)
     assert not answer(before_y(table, success=table.a < 0.75), "--keep-failures")["left_out"]
     assert not answer(table.assign(status=np.where(table.y > 3.5, "fail", "pass")))["left_out"]
+
+
+def test_a_status_that_is_the_only_result_is_fitted(answer):
+    table = runs(60).drop(columns="y")
+    found = answer(table.assign(converged=(table.a + table.b < 1.3) * 1))
+    assert found["output"] == "converged" and not found["left_out"]
+
+
+def test_a_flag_that_the_fit_absorbs_as_an_input_is_named(answer):
+    table, odd = runs(60), np.random.default_rng(1).random(60) < 0.15
+    [warning] = answer(before_y(table.assign(y=table.y - odd), flag=odd * 1))["warnings"]
+    assert "flag was taken as an input, but it looks like a status" in warning
 
 
 def test_a_column_that_no_word_gives_away_is_named_if_it_explains_the_errors(answer):
@@ -148,6 +163,12 @@ def test_the_order_of_a_sorted_table_explains_nothing(column):
     assert rd.auto(table[list("abc")], table.y).notes == ()
 
 
+def test_a_step_that_a_sorted_input_absorbs_is_named():
+    table = runs(70).sort_values("b", ignore_index=True)
+    [note] = rd.auto(table[list("abc")], table.y + 0.8 * (table.index >= 40)).notes
+    assert "from row 41 on" in note and "sorted by b" in note
+
+
 def test_one_cause_gets_one_warning_for_all_outputs_and_is_saved(answer, tmp_path):
     table = runs(50)
     step = 0.5 * (table.index >= 30)
@@ -192,6 +213,25 @@ def test_prediction_intervals_follow_noise_that_varies_with_an_input(noise):
     holds = np.bincount(fifth, (low <= u[250:]) & (u[250:] <= high)) / np.bincount(fifth)
     widths = np.bincount(fifth, high - low)
     assert holds.min() > 0.89 and widths.max() > 3 * widths.min()
+
+
+def test_the_variance_function_of_one_output_is_that_of_the_whole():
+    rng = np.random.default_rng(0)
+    X = rng.random((200, 3))
+    errors = rng.normal(size=(200, 3)) * np.exp(3 * X @ [[0, 1, 0], [0, 0, 1], [0, 1, 0]])
+    validation = Validation.of(prepare(X, errors), 0 * errors, Link(*np.outer([-np.inf, np.inf], np.ones(3))))
+    whole, ones = VarianceFunction.fit(validation, np.ones(200)), np.ones(200)
+    assert [set(whole.columns[whole.quadratics[..., j].any(axis=1), j]) for j in range(3)] == [
+        set(),
+        {0, 2},
+        {1},
+    ]
+    for j in range(3):
+        stds = (
+            f.std(ones, 0 * X[:, :1], validation.data.Z)
+            for f in (whole[[j]], VarianceFunction.fit(validation[[j]], ones))
+        )
+        np.testing.assert_allclose(*stds, rtol=1e-9)
 
 
 @pytest.mark.parametrize("region", [lambda t: t.a < 0.3, lambda t: t.a + t.b + t.c > 1.8])

@@ -28,6 +28,7 @@ VALUES = {
     Kind.FAILURE_CODE: {"codes": [-999.0], "of": 40, "ranges": [[0.8, None], ["oak", "oak"]]},
     Kind.MISSING_VALUES: {},
     Kind.MARKED_FAILED: {"column": "status", "marks": ["diverged"], **PLACE},
+    Kind.MAYBE_STATUS: {},
     Kind.NO_RESULT: PLACE,
     Kind.STILL_TO_RUN: {},
     Kind.JUMP_TO_ZERO: PLACE,

@@ -105,6 +105,14 @@ def _marked_failed(note: Note, front: Front) -> str:
     )
 
 
+def _maybe_status(note: Note, front: Front) -> str:
+    return (
+        f"{note.inputs[0]} was taken as an input, but it looks like a status: it lacks its usual value in "
+        f"{numbered_rows(note.rows, 5)}. If those runs failed, the answer is wrong: leave them out"
+        f"{_exclude(note, front)}. If it is a setting, give its distribution."
+    )
+
+
 def _no_result(note: Note, _: Front) -> str:
     return (
         f"There is no result in {_share(note)}, which are left out as failed: {_cells(note)}.{_failed(note)}"
@@ -154,7 +162,8 @@ def _breakdown(note: Note, _: Front) -> str:
 
 
 def _change(note: Note, where: str, along: str) -> str:
-    size = f"{abs(note['size']):.2g} {'higher' if note['size'] > 0 else 'lower'}"
+    rough = float(f"{abs(note['size']):.2g}")
+    size = f"{rough:g} {'higher' if note['size'] > 0 else 'lower'}"
     return {
         "step": f"the output is about {size} {where}",
         "drift": f"the output drifts, and ends about {size} {along}",
@@ -165,6 +174,12 @@ def _change(note: Note, where: str, along: str) -> str:
 
 def _row_order(note: Note, _: Front) -> str:
     change = _change(note, _stretch(*note["ranges"][0]), "from the first row to the last")
+    if note.inputs:
+        return (
+            f"There is a step in the order of the rows: at like inputs, {change}. The table is sorted by "
+            f"{note.inputs[0]}, so the fit takes it for a jump in that input. If the simulator's version, a "
+            "setting or a unit changed there instead, fit the parts apart. Repeating an early run would tell."
+        )
     if note["how"] == "drift":
         return (
             f"The errors follow the order of the rows: at like inputs, {change}. Something changed while the "
@@ -214,6 +229,7 @@ WORDS: Words = {
         f"The table ends in {counted(len(n.rows), 'row')} with no result, "
         f"left out as still to be run: {_cells(n)}."
     ),
+    Kind.MAYBE_STATUS: _maybe_status,
     Kind.JUMP_TO_ZERO: _jump_to_zero,
     Kind.TWO_CLUSTERS: _two_clusters,
     Kind.OUTLIERS: _outliers,
