@@ -129,8 +129,9 @@ def fit_command(
         start = Settings(regularizer=given.get("regularizer", Settings.regularizer)).starts_on_l1
         settings = Settings(center=True, l1_start=start, **given)
     table, outputs, sources = reading.tables(path, results, outputs, sheet, encoding)
-    check_destination(save, *sources)
-    asked.check(*sources)
+    sources += [Path(text) for text in correlations if reading.is_file(text)]
+    check_destination(save, *sources)  # it may replace the `earlier` surrogate, which it carries on
+    asked.check(*sources, *filter(None, [earlier]))
     tell("Note", table.notes)
     space = None
     if earlier is not None:

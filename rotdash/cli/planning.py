@@ -104,7 +104,7 @@ def suggest_command(
 
 def _check_new(destination: Path | None) -> None:
     check_destination(destination)
-    if destination is not None and destination.exists():
+    if destination is not None and destination.is_file():
         raise ValueError(f"--save: {destination} exists and may hold results: choose another name")
 
 

@@ -37,7 +37,8 @@ def predict_command(
     Columns are matched by name, in any order and letter case.
     """
     check_destination(save, surrogate, path)
-    fit, table = archive.read(surrogate), load_table(path, sheet, encoding)
+    fit = archive.read(surrogate)
+    table = load_table(path, sheet, encoding, fit.space.headers)
     tell("Note", table.notes)
     found = predict_table(fit, table, level)
     warnings, several = sentences(found.warnings, fit.outputs, Front.COMMAND), len(fit) > 1
@@ -50,6 +51,7 @@ def predict_command(
             "low": low,
             "high": high,
             "level": level,
+            "left_out": found.left_out,
             "warnings": warnings,
         }
         click.echo(to_json({"outputs": found.outputs, **record} if several else record))

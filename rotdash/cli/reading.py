@@ -9,6 +9,7 @@ from typing import Any
 import click
 import numpy as np
 
+from rotdash.core.atomic import check_writable
 from rotdash.core.names import find_name, fold
 from rotdash.core.notes import Note
 from rotdash.report.wording import Front, sentences
@@ -49,8 +50,12 @@ def check_destination(destination: Path | None, *sources: Path, flag: str = "--s
         return
     if not destination.resolve().parent.is_dir():
         raise ValueError(f"{flag}: there is no folder {destination.parent}")
-    if destination.exists() and any(destination.samefile(source) for source in sources):
+    if destination.is_file() and any(source.exists() and destination.samefile(source) for source in sources):
         raise ValueError(f"{flag} would overwrite {destination}, which is being read: choose another name")
+    try:
+        check_writable(destination)
+    except OSError as error:
+        raise ValueError(f"{flag}: {destination} cannot be written: {error.strerror}") from None
 
 
 def tables(
@@ -59,14 +64,14 @@ def tables(
     """Return the table with any files of results joined to it, the other `outputs`, and the files."""
     table = load_table(path, sheet, encoding)
     known = set(map(fold, table.names))
-    files = [text for text in outputs if fold(text) not in known and _is_file(text)]
+    files = [text for text in outputs if fold(text) not in known and is_file(text)]
     others = [*filter(None, [results]), *map(Path, files)]
     for other in others:
         table = join(table, load_table(other, None, encoding))
     return table, [text for text in outputs if text not in files], [path, *others]
 
 
-def _is_file(text: str) -> bool:
+def is_file(text: str) -> bool:
     try:
         return Path(text).is_file()
     except OSError:  # too long for a file's name
@@ -98,8 +103,8 @@ def columns(
 
 
 def correlation(texts: Sequence[str], names: Sequence[str]) -> Any:
-    if len(texts) == 1 and fold(texts[0]) != "none" and _is_file(texts[0]):
-        return _matrix(load_table(texts[0]), names)
+    if len(texts) == 1 and fold(texts[0]) != "none" and is_file(texts[0]):
+        return _matrix(load_table(texts[0]).runs(), names)
     return parsing.correlation(texts, names)
 
 

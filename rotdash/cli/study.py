@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from rotdash.cli.options import case_options, given, quadrature_option, scheduler_option, workers_option
+from rotdash.cli.reading import check_destination
 from rotdash.core.atomic import write_atomically
 from rotdash.studies.engine import study
 from rotdash.studies.summary import summarize
@@ -31,8 +32,7 @@ def study_command(csv: Path | None, as_json: bool, **options: Any) -> None:
 
     Settings take lists: rotdash study --regularizer l1,l1-l2 -M 100,120,140
     """
-    if csv is not None and not csv.parent.is_dir():
-        raise ValueError(f"{csv} cannot be written: there is no folder {csv.parent}")
+    check_destination(csv, flag="--csv")
     if csv is not None and options["path"] is not None and csv.resolve() == options["path"].resolve():
         raise ValueError("--csv and --journal must be different files")
     frame = study(**given(options))

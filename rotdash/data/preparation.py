@@ -53,7 +53,7 @@ def prepare(
     `rows` gives each run's row in the user's table, from 0, if some were left out before. `others` are
     that table's further columns. Without `in_order`, the rows are not in the order in which they were run.
     """
-    columns, conditional = _columns(X)
+    columns, conditional = _columns(X, inputs)
     numbers = np.column_stack([distributions.as_numbers(cells) for cells in columns.values()])
     Y, outputs = named_outputs(u, len(numbers))
     family = None if basis is None else choose("basis", basis, FAMILIES)
@@ -108,7 +108,7 @@ def prepare(
     return checked_outputs(data, same, bounds, keep_failures)
 
 
-def _columns(X: Any) -> tuple[dict[str, Cells], dict[str, Switches]]:
+def _columns(X: Any, inputs: Distributions) -> tuple[dict[str, Cells], dict[str, Switches]]:
     """Return the columns, and where any do not apply. There they hold one of their values."""
     names, cells = column_names(X), with_gaps(X)
     if cells.ndim != 2:
@@ -126,7 +126,8 @@ def _columns(X: Any) -> tuple[dict[str, Cells], dict[str, Switches]]:
         column[inactive(switches)] = min(column[column == column], key=str)
     if (cells != cells).any():
         as_table(cells)  # which names the first cell that is truly missing
-    return dict(zip(names, map(typed, cells.T), strict=True)), conditional
+    given = inputs if isinstance(inputs, Mapping) else distributions.by_name(inputs, names)
+    return {name: typed(x, given.get(name)) for name, x in zip(names, cells.T, strict=True)}, conditional
 
 
 def _inputs(

@@ -1,15 +1,19 @@
 """Read an array or a data frame by column, and match its cells to an input's values."""
 
+from collections.abc import Mapping
+from contextlib import suppress
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rotdash.core.checks import check_size, finite_array
-from rotdash.core.names import fold, listing
+from rotdash.core.names import listing
 from rotdash.core.types import Vector
 from rotdash.inputs.discrete import plain
-from rotdash.inputs.marginal import Input, Level
+from rotdash.inputs.labels import are_labels, loosely
+from rotdash.inputs.marginal import Input
 
 Cells = NDArray[Any]
 """One column: floats if it holds only numbers, and otherwise text, True and False as objects."""
@@ -48,7 +52,9 @@ def as_table(X: Any) -> NDArray[Any]:
     """Return X as floats if it holds only numbers, and otherwise as objects. No cell may be missing."""
     kinds = {dtype.kind for dtype in X.dtypes} if hasattr(X, "columns") else {_kind(X)}
     if not kinds & set("bOUS"):
-        return finite_array("X", X)
+        floats = finite_array("X", X)
+        if not kinds & set("iu") or np.abs(floats).max(initial=0) < 2**53:  # else ids may lose digits
+            return floats
     cells = np.array(X.astype(object) if hasattr(X, "columns") else X, dtype=object)
     check_size("X", cells.size, 1)
     marks = np.frompyfunc(_mark, 1, 1)(cells)
@@ -70,16 +76,31 @@ def _mark(cell: Any) -> Any:
     return np.nan if type(cell).__name__ == "NAType" else cell
 
 
-def typed(column: NDArray[Any]) -> Cells:
-    """Return a column as floats, unless it holds True and False, or text that is no number."""
+def names_categories(distribution: Any) -> bool:
+    """Tell whether a distribution that a user gave is one of categories."""
+    if isinstance(distribution, Mapping):
+        return any(isinstance(level, str | bool | np.bool_) for level in distribution)
+    if isinstance(distribution, Input):
+        return distribution.levels is not None
+    return isinstance(distribution, str) and distribution == "categories"
+
+
+def typed(column: NDArray[Any], distribution: Any = None) -> Cells:
+    """Return a column as floats, unless it holds True and False, or labels."""
     if column.dtype != object or not any(isinstance(cell, bool | np.bool_) for cell in column[:1]):
-        try:
+        with suppress(ValueError):
             numbers = column.astype(float)
-            if np.isfinite(numbers).all():
+            if np.isfinite(numbers).all() and not (column.dtype == object and _spelled(column, distribution)):
                 return numbers
-        except ValueError:
-            pass
     return np.array([plain(cell) for cell in column], dtype=object)
+
+
+def _spelled(column: NDArray[Any], distribution: Any) -> bool:
+    """Tell whether cells that are all numbers are labels, whose spelling must be kept."""
+    texts = {str(cell).strip() for cell in set(column.tolist()) if isinstance(cell, str | Integral)}
+    if names_categories(distribution):
+        return any(text != str(plain(float(text))) for text in texts)
+    return distribution is None and 2 * len(texts) <= len(column) and are_labels(texts)
 
 
 def numbers(name: str, column: NDArray[Any]) -> Vector:
@@ -88,10 +109,12 @@ def numbers(name: str, column: NDArray[Any]) -> Vector:
 
 def codes(item: Input, column: NDArray[Any]) -> Vector:
     """Return each cell's position among the input's categories, or NaN for a cell that is none of them."""
-    known: dict[object, float] = {_loosely(level): k for k, level in enumerate(item.levels or ())}
+    known: dict[object, float] = {}
+    for k, key in enumerate(map(loosely, item.levels or ())):
+        known[key] = np.nan if key in known else k  # the number 1.1 could be "1.1" or "1.10"
     exact = {level: k for k, level in enumerate(item.levels or ())}
     cells = column.tolist()
-    found = {cell: exact.get(plain(cell), known.get(_loosely(plain(cell)), np.nan)) for cell in set(cells)}
+    found = {cell: exact.get(plain(cell), known.get(loosely(plain(cell)), np.nan)) for cell in set(cells)}
     return np.array([found[cell] for cell in cells], dtype=float)
 
 
@@ -107,12 +130,3 @@ def values(item: Input, column: NDArray[Any]) -> Vector:
             f"which is none of its categories: {listing(item.levels, 20)}"
         )
     return x
-
-
-def _loosely(level: Level) -> object:
-    """Return what is left of a category when its spelling does not count: True, "TRUE" and 1 are one."""
-    text = fold(str(level))
-    try:
-        return float({"true": "1", "false": "0"}.get(text, text))
-    except ValueError:
-        return text

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -77,6 +77,8 @@ def plain(value: Any) -> Level:
     """Return a cell as a value that JSON can hold."""
     if isinstance(value, bool | np.bool_):
         return bool(value)
+    if isinstance(value, Integral):
+        return int(value)
     if isinstance(value, Real):
         return int(float(value)) if float(value).is_integer() else float(value)
     return str(value).strip()
@@ -104,10 +106,11 @@ def _from_table(name: str, table: Mapping[Any, Any]) -> Input:
 
 
 def _from_scipy(name: str, distribution: Any) -> Input:
+    unshifted, shift = _unshifted(distribution)
     try:
         with np.errstate(all="ignore"):
-            values = np.unique(ppf(distribution)(special.ndtr(np.linspace(-6, 6, _MAX_NODES))[:, None])[:, 0])
-            valid = np.ndim(ppf(distribution)(0.5)) == 0 and np.isfinite(values).all()
+            values = np.unique(ppf(unshifted)(special.ndtr(np.linspace(-6, 6, _MAX_NODES))[:, None])[:, 0])
+            valid = np.ndim(ppf(distribution)(0.5)) == 0 and np.isfinite(values + shift).all()
     except (TypeError, ValueError):
         valid = False
     if not valid:
@@ -117,6 +120,15 @@ def _from_scipy(name: str, distribution: Any) -> Input:
         )
     if np.ptp(values) < _MAX_NODES:
         values = np.union1d(values, np.arange(values[0], values[-1]))
-    chances = np.diff(distribution.cdf(values), prepend=0.0)
-    values, chances = values[chances > 0], chances[chances > 0] / chances.sum()
+    chances = np.diff(unshifted.cdf(values), prepend=0.0)
+    values, chances = values[chances > 0] + shift, chances[chances > 0] / chances.sum()
     return counts(name, values, chances, None if np.ptp(chances) < 1e-12 else scipy_name(distribution))
+
+
+def _unshifted(distribution: Any) -> tuple[Any, Any]:
+    """Take off `loc`. SciPy rounds x − loc down, so round-off would give a value's chance to the next."""
+    if not isinstance(family := getattr(distribution, "dist", None), stats.rv_discrete):
+        return distribution, 0.0
+    keywords, (shift, *_) = dict(distribution.kwds), (*distribution.args[family.numargs :], 0.0)
+    shift = keywords.pop("loc", shift)
+    return family(*distribution.args[: family.numargs], **keywords), shift

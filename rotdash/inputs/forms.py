@@ -13,6 +13,7 @@ from scipy import stats
 from rotdash.core.types import Vector
 from rotdash.inputs import discrete
 from rotdash.inputs.inference import CATEGORIES, DATA
+from rotdash.inputs.labels import are_labels
 from rotdash.inputs.marginal import Level
 
 
@@ -208,7 +209,7 @@ def _of_scipy(input_name: str, family: Any, text: str) -> Any:
 def _probabilities(input_name: str, text: str) -> dict[Level, float] | None:
     """Read "steel: 0.7, oak: 30%", bare or in braces. Return None for other text."""
     wrapped = re.fullmatch(r"(?is)\{(.*)\}|(?:table|categorical|discrete)\s*\((.*)\)", text.strip())
-    rest, table = (wrapped[1] or wrapped[2] or "") if wrapped else text, dict[Level, float]()
+    rest, entries = (wrapped[1] or wrapped[2] or "") if wrapped else text, []
     while rest.strip():
         if not (entry := _ENTRY.match(rest)):
             return None
@@ -216,9 +217,17 @@ def _probabilities(input_name: str, text: str) -> dict[Level, float] | None:
             chance = float(Fraction(entry[2]) if "/" in entry[2] else entry[2]) / (100 if entry[3] else 1)
         except (ValueError, ArithmeticError):
             return None
-        if (level := _level(entry[1])) in table:
-            raise ValueError(f"the distribution of {input_name} has {entry[1]} twice")
-        table[level], rest = chance, rest[entry.end() :]
+        entries.append((entry[1], chance))
+        rest = rest[entry.end() :]
+    keys, table = {key for key, _ in entries}, dict[Level, float]()
+    labels = are_labels(keys) or any(isinstance(_level(key), str) for key in keys)
+    for key, chance in entries:
+        level = _level(key)
+        if labels and not isinstance(level, str | bool) and (str(level) != key or are_labels(keys)):
+            level = key
+        if level in table:
+            raise ValueError(f"the distribution of {input_name} has {key} twice")
+        table[level] = chance
     if table:
         discrete.input_of(input_name, table)
     return table

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from rotdash.core.atomic import write_atomically
+from rotdash.core.atomic import check_writable, write_atomically
 from rotdash.problems.simulators import SIMULATORS
 from rotdash.reproduction import claims, published
 from rotdash.reproduction.pictures import save_row
@@ -35,6 +35,8 @@ def reproduce(
     folder = report.with_suffix("")
     for path in filter(None, (folder, journals)):
         path.mkdir(parents=True, exist_ok=True)
+    check_writable(report)
+    check_writable(folder / report.name)
 
     def run(name: str, *grids: Mapping[str, Any], trials: int) -> pd.DataFrame:
         return collect(Plan.of(*grids, trials=trials), executor, path=journals and journals / f"{name}.jsonl")

@@ -9,7 +9,7 @@ def _columns(X: np.ndarray, names: list) -> dict:
         given = list(X.keys())
         keys, places = {str(key): key for key in given}, list(range(len(names)))
         if not (missing := [name for name in names if name not in keys]):
-            return {name: np.atleast_1d(X[keys[name]]) for name in names}
+            return {name: np.atleast_1d(np.asarray(X[keys[name]], dtype=object)) for name in names}
         if given != places and names != [f"x{i + 1}" for i in places]:  # else the names say nothing
             raise ValueError(f"X lacks the columns {missing}")
     cells = X if isinstance(X, np.ndarray) else np.array(X, dtype=object)
@@ -39,11 +39,12 @@ def _category(columns: dict, name: str, levels: list, codes: np.ndarray) -> np.n
     def loosely(cell: object) -> object:
         text = " ".join(str(cell).casefold().split())
         try:
-            return float({"true": "1", "false": "0"}.get(text, text))
+            return int(text) if text.isdecimal() else float({"true": "1", "false": "0"}.get(text, text))
         except ValueError:
             return text
 
-    exact, loose = {level: k for k, level in enumerate(levels)}, {loosely(v): k for k, v in enumerate(levels)}
+    exact, keys = {level: k for k, level in enumerate(levels)}, [loosely(level) for level in levels]
+    loose = {key: k for k, key in enumerate(keys) if keys.count(key) == 1}
     places = [exact.get(cell, loose.get(loosely(cell), -1)) for cell in columns[name].tolist()]
     if -1 in places:
         raise ValueError(f"input {name} is {columns[name][places.index(-1)]!r}, which is none of {levels}")

@@ -6,7 +6,7 @@ import logging
 import pickle
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, Executor, Future
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import cache
 from importlib import metadata
@@ -73,6 +73,9 @@ def open_cluster(address: str) -> Iterator[Cluster]:
         from distributed import Client, KilledWorker
     except ImportError:
         raise ValueError("scheduler needs Dask: install rotdash with its 'dask' extra") from None
+    with ThreadPoolExecutor(1) as thread:  # a notebook's own thread runs an event loop already
+        if not thread.submit(asyncio.run, _is_scheduler(address)).result():
+            raise ConnectionError(f"no Dask scheduler answers at {address}")
     try:
         client = Client(address, set_as_default=False, timeout=PATIENCE * 2 / 3)
     except OSError:
@@ -94,6 +97,18 @@ def open_cluster(address: str) -> Iterator[Cluster]:
         with suppress(OSError):
             client.close()
         logger.removeFilter(worth_showing)
+
+
+async def _is_scheduler(address: str) -> bool:
+    """Ask first, since a client waits for ever on a port that accepts it and then says nothing."""
+    from distributed import Security, rpc
+
+    try:
+        async with asyncio.timeout(PATIENCE * 2 / 3):
+            async with rpc(address, connection_args=Security().get_connection_args("client")) as peer:
+                return isinstance(await peer.ncores(), dict)
+    except Exception:  # another protocol's reply can fail in any way, even as a MemoryError
+        return False
 
 
 @cache

@@ -11,7 +11,7 @@ from typing import TypeAlias
 import numpy as np
 from filelock import FileLock, Timeout
 
-from rotdash.core.atomic import write_atomically
+from rotdash.core.atomic import check_writable, write_atomically
 from rotdash.core.types import Record
 from rotdash.studies.plan import Plan
 
@@ -33,6 +33,9 @@ def open_journal(
     file = Path(path)
     if not file.parent.is_dir():
         raise ValueError(f"{file} cannot be written: there is no folder {file.parent}")
+    if file.exists() and not file.is_file():
+        raise ValueError(f"{file} cannot be a journal: it is not a regular file")
+    check_writable(file)
     try:
         lock = FileLock(f"{file}.lock").acquire(timeout=0)
     except Timeout:

@@ -15,6 +15,7 @@ from rotdash.goals.batch import next_runs
 from rotdash.inputs.forms import parse_distribution
 from rotdash.inputs.space import Space
 from rotdash.tables.columns import decide
+from rotdash.tables.formats.column import Column, unguarded
 from rotdash.tables.formats.table import Table
 from rotdash.tables.naming import is_counter
 from rotdash.tables.predictions import table_points
@@ -58,6 +59,7 @@ def next_table(
     space, outputs = fit.space, outputs or [name for name in fit.outputs if name]
     if table is None:
         return to_fill(space, next_runs(fit, n), outputs), []
+    table = table.runs(in_place=True)
     columns = [table.column(name) for name in space.headers]
     X, usable, _ = table_points(space, table)
     rows, X = np.flatnonzero(usable), X[usable]
@@ -82,7 +84,18 @@ def next_table(
     unknown = np.full((len(X), len(fit)), np.nan)
     runs = fit.data.append(X, unknown, np.broadcast_to(failed[:, None], unknown.shape))
     new = space.decode(next_runs(fit, n, runs))
+    for item, x in zip(space.inputs, X.T, strict=True):
+        if item.levels is not None and item.name in new:  # as this table spells them
+            cells = np.array(table.column(item.name).written(), dtype=object)[rows]
+            spelling = {item.levels[int(k)]: unguarded(cell) for k, cell in zip(x, cells, strict=True)}
+            new[item.name] = [spelling.get(level, level) for level in new[item.name]]
     new.columns = [column.name for column in columns]
     if (first := table.columns[0]) not in columns and is_counter(first, first=True):
-        new[first.name] = np.nanmax(first.values) + np.arange(1, n + 1)
-    return pd.concat([table.frame(), new], ignore_index=True), notes
+        new[first.name] = _next_ids(first, n)
+    return pd.concat([table.whole().written(), new.astype(object)], ignore_index=True), notes
+
+
+def _next_ids(counter: Column, n: int) -> list[str]:
+    """Count on from the highest, with all its digits and any zeros in front."""
+    last = max(filter(str.isdecimal, counter.written()), key=int, default=f"{np.nanmax(counter.values):.0f}")
+    return [str(int(last) + k).zfill(len(last)) for k in range(1, n + 1)]

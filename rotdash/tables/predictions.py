@@ -14,6 +14,7 @@ from rotdash.core.types import Matrix
 from rotdash.fitted.extrapolation import extrapolation
 from rotdash.fitted.fit import Fit
 from rotdash.inputs.space import Space
+from rotdash.tables.formats.layout import COMMENTED
 from rotdash.tables.formats.table import Table
 from rotdash.tables.rows import cells_of, gaps
 
@@ -35,16 +36,22 @@ class Predictions:
             return title(f"{name} again") if name in taken else name
 
         stems = [f"predicted {name}" for name in self.outputs] if self.outputs[1:] else ["predicted"]
-        names = [title(stem + end) for end in (" low", " high", "") for stem in stems]
-        return pd.DataFrame(np.column_stack(self.values[[1, 2, 0]]), columns=names)
+        names = [*(stem + end for stem in stems for end in (" low", " high")), *stems]
+        ends = self.values[1:].transpose(1, 2, 0).reshape(len(self.table.lines), -1)
+        return pd.DataFrame(np.hstack([ends, self.values[0]]), columns=list(map(title, names)))
+
+    @property
+    def left_out(self) -> list[int]:
+        """The rows, from 1, that have no prediction."""
+        return [int(row) + 1 for row in np.flatnonzero(np.isnan(self.values[0]).all(axis=1))]
 
     @property
     def frame(self) -> pd.DataFrame:
-        return pd.concat([self.table.frame(), self.added], axis=1)
+        return pd.concat([self.table.written(), self.added], axis=1)
 
 
 def predict_table(fit: Fit, table: Table, level: float = 0.95) -> Predictions:
-    level = probability("level", level)
+    level, table = probability("level", level), table.whole()
     check_size("the predictions", len(table.lines), 3 * len(fit))
     X, usable, notes = table_points(fit.space, table)
     values = np.full((3, len(usable), len(fit)), np.nan)
@@ -69,11 +76,16 @@ def table_points(space: Space, table: Table) -> tuple[Matrix, Any, list[Note]]:
         raise ValueError(f"the inputs {listing(shared)} need a column each, named in that letter case")
     categories = {item.name for item in space.inputs if item.levels is not None}
     cells = pd.DataFrame(
-        {name: cells_of(table, c, name in categories) for name, c in zip(headers, columns, strict=True)}
+        {
+            name: cells_of(table, c, name in categories, optional=True)
+            for name, c in zip(headers, columns, strict=True)
+        }
     )
     empty, cells = cells.isna(), cells.astype(dict.fromkeys(space.fillers, object)).fillna(space.fillers)
     usable = np.array(cells.notna().all(axis=1))
     usable[list(table.short)] = False
+    if table.columns[0] in columns:  # its cell is then a comment, and no category
+        usable[[row for row, why in table.aside.items() if why == COMMENTED]] = False
     # A valid run stands in the gaps, so that a refusal names the right row.
     valid = {item.name: item.levels[0] if item.levels else item.high for item in space.inputs}
     highest = np.array([[0.0 if item.levels else item.high for item in space.inputs]])

@@ -15,6 +15,8 @@ from rotdash.data.conditional import usable_rows
 from rotdash.data.dataset import Dataset
 from rotdash.data.preparation import prepare
 from rotdash.data.representative import is_sorted
+from rotdash.inputs.cells import names_categories
+from rotdash.inputs.inference import DATA
 from rotdash.tables import status
 from rotdash.tables.columns import decide
 from rotdash.tables.formats import limits
@@ -150,8 +152,10 @@ class Request:
 
 
 def _unordered(column: Column, distribution: Any) -> bool:
-    """Text is a category if it repeats, or if its distribution says so."""
-    return column.kind == "category" or (column.kind == "text" and isinstance(distribution, Mapping | str))
+    """A column holds categories if its distribution says so, or else if it has text that repeats."""
+    if distribution is None or distribution == DATA:
+        return column.kind == "category" or (column.kind == "text" and distribution is not None)
+    return names_categories(distribution) or (column.kind == "category" and not column.coded)
 
 
 def _check_distinct(inputs: list[Column], results: list[Column]) -> None:

@@ -8,17 +8,26 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from rotdash.core.notes import Kind, Note
+from rotdash.tables.formats import limits
 from rotdash.tables.formats.column import Column
+from rotdash.tables.formats.layout import EMPTY, REMARK
 from rotdash.tables.formats.table import Table
 from rotdash.tables.naming import is_counter
 
 _NAMED_ROWS = 50
 
 
-def cells_of(table: Table, column: Column, unordered: bool) -> NDArray[Any]:
-    """Return an input's cells, with NaN or None where there is none."""
+def cells_of(table: Table, column: Column, unordered: bool, *, optional: bool = False) -> NDArray[Any]:
+    """Return an input's cells, with NaN or None where there is none. If `optional`, all may be missing."""
     if unordered:
         return column.levels()
+    if optional and column.kind == "empty" and not table.sheets:  # a sheet's may be unsaved formulas
+        return column.values
+    if column.kind == "text" and (count := len(set(column.levels()) - {None})) > limits.MAX_CATEGORIES:
+        raise ValueError(
+            f"column {column.name} holds text such as {next(iter(column.text.values()))[:60]!r}, with "
+            f"{count:,} different values: that is above the limit of {limits.MAX_CATEGORIES} categories"
+        )
     require_numbers(table, column)
     return column.values
 
@@ -45,16 +54,18 @@ def gaps(
     counter = is_counter(first, first=True)
 
     def describe(row: int) -> tuple[int, str, str]:
-        label = f"{first.name} {first.values[row]:.0f}" if counter else f"row {row + 1}"
-        cause = "too few values"
-        if row not in table.short:
+        label = f"{first.name} {first.values[row]:.0f}" if counter and first.filled[row] else f"row {row + 1}"
+        cause = table.aside.get(row, "too few values")
+        if row not in table.short and row not in table.aside:
             column = [*(c for c, gone in zip(inputs, missing.iloc[row], strict=True) if gone), *results[:1]][
                 0
             ]
             cause = f"{column.name} is {column.text.get(row, 'empty')[:30]}"
         return int(table.lines[row]), label, cause
 
-    rows = np.flatnonzero(lacking).tolist()
+    # A fit loses nothing by a row with no values, so `left_out` is enough for that.
+    harmless = (EMPTY, REMARK) if results else ()
+    rows = [row for row in np.flatnonzero(lacking).tolist() if table.aside.get(row) not in harmless]
     named = list(map(describe, rows[: _NAMED_ROWS + 1]))
     return (
         [Note.of(Kind.INCOMPLETE_ROWS, (), rows, first=named, of=len(lacking), predicting=not results)]

@@ -8,9 +8,11 @@ from urllib.request import urlopen
 
 import psutil
 import pytest
+from bokeh.server.util import check_allowlist, create_hosts_allowlist
 from bokeh.util.token import generate_jwt_token, generate_session_id
 
-from tests.support.browser import serve
+from rotdash.dashboard.server import hosts_of
+from tests.support.browser import class_server, serve
 from tests.support.visitors import EXPIRE_SOON, connect, crowd, run, visit
 
 FRESH_PROCESS = """
@@ -91,6 +93,39 @@ def test_a_session_that_began_elsewhere_asks_no_cdn(shared):
 def test_visitors_who_arrive_together_each_get_their_own_run(shared):
     """They never report that they have drawn the page, as with a browser that is still loading."""
     assert run(crowd(shared[0], range(50, 56), 0.5))["wrong results"] == 0
+
+
+@pytest.mark.parametrize(
+    ("given", "sent"),
+    [
+        ("Lecture-PC", "lecture-pc:5006"),
+        ("LECTURE-PC:8000", "lecture-pc:8000"),
+        ("http://Lecture-PC:8000/app", "lecture-pc:8000"),
+        ("https://example.org/", "example.org"),
+        ("example.org:443", "example.org"),
+        ("Hörsaal", "xn--hrsaal-wxa:5006"),
+        ("*.Example.org", "a.example.org:5006"),
+    ],
+)
+def test_an_origin_matches_as_a_browser_sends_it(given, sent):
+    allowed = create_hosts_allowlist(hosts_of(given, 5006), 5006)
+    assert check_allowlist(sent, allowed) and not check_allowlist("other:5006", allowed)
+
+
+@pytest.mark.parametrize("origin", ["", "http://", "pc:port", "a:1:2", "[::1]:80", "a b"])
+def test_a_malformed_origin_is_refused(origin):
+    with pytest.raises(ValueError, match="takes a host"):
+        hosts_of(origin, 5006)
+
+
+def test_the_server_ends_with_its_last_process_and_says_so():
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with class_server("--processes", "1", **pipes) as (_, process):
+        assert b"Serving" in process.stdout.readline()
+        for child in psutil.Process(process.pid).children():
+            child.kill()
+        assert b"every server process has ended" in process.communicate(timeout=30)[1]
+        assert process.returncode == 2
 
 
 def test_closing_the_tab_ends_its_worker(shared):

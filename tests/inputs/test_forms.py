@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
+from scipy import stats
 
+import rotdash as rd
 from rotdash.inputs.forms import FORMS, parse_distribution
 
 
@@ -75,3 +77,18 @@ def test_a_forms_first_guess_suits_the_data(form):
 )
 def test_a_table_of_probabilities(text, table):
     assert parse_distribution("a", text) == table
+
+
+@pytest.mark.parametrize(
+    "distribution",
+    [
+        stats.poisson(3, loc=0.1),
+        stats.binom(9, 0.4, 0.7),
+        stats.geom(0.2, loc=-1.3),
+        stats.randint(0, 5, loc=0.1),
+    ],
+)
+def test_a_shifted_discrete_distribution_keeps_its_moments(distribution):
+    x = distribution.ppf(np.linspace(0.01, 0.99, 40))
+    model = rd.fit(x[:, None], x, inputs=[distribution], order=1)
+    assert (model.mean(), model.std()) == pytest.approx((distribution.mean(), distribution.std()), abs=1e-3)

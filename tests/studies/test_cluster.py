@@ -1,4 +1,6 @@
+import socket
 import sys
+import threading
 
 import pytest
 from distributed import LocalCluster
@@ -30,6 +32,28 @@ def test_no_worker_is_said_and_the_study_resumes_with_one(cluster, tmp_path):
         rd.study(**options)
     staff(cluster)
     assert rd.study(**options)["relative_error"].tolist() == rd.study(**SMALL)["relative_error"].tolist()
+
+
+@pytest.mark.parametrize("reply", [b"", b"HTTP/1.1 400 Bad Request\r\n\r\n"])
+def test_a_port_that_is_no_scheduler_is_refused(monkeypatch, reply):
+    monkeypatch.setattr(module, "PATIENCE", 0.6)
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        accepted = []
+
+        def answer():
+            accepted.append(server.accept()[0])
+            accepted[0].sendall(reply)
+
+        threading.Thread(target=answer, daemon=True).start()
+        with pytest.raises(ConnectionError, match="no Dask scheduler answers"):
+            rd.study(**SMALL, scheduler=f"127.0.0.1:{server.getsockname()[1]}")
+        accepted[0].close()
+
+
+def test_a_workers_port_is_no_scheduler(cluster):
+    staff(cluster)
+    with pytest.raises(ConnectionError, match="no Dask scheduler answers"):
+        rd.study(**SMALL, scheduler=cluster.workers[0].address)
 
 
 def test_a_worker_of_another_version_is_refused(cluster, monkeypatch):

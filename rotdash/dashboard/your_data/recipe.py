@@ -47,12 +47,18 @@ def clean_name(state: State) -> str:
     return f"{PurePath(state.files[0].name).stem}-runs.csv"
 
 
+def _as_typed(runs: pd.DataFrame) -> dict[str, Any]:
+    """Return what keeps pandas from reading the category 007 as 7, or None as a gap."""
+    texts = [name for name, dtype in runs.dtypes.items() if dtype.kind == "O"]
+    return {"converters": dict.fromkeys(texts, str)} if texts else {}
+
+
 def pandas_reads(state: State, runs: pd.DataFrame) -> bool:
     """Whether a plain `pd.read_csv` of the visitor's own file has these runs in these rows."""
     if len(state.files) > 1 or len(state.files[0].content) > 1e7:
         return False
     try:
-        theirs = pd.read_csv(io.BytesIO(state.files[0].content))
+        theirs = pd.read_csv(io.BytesIO(state.files[0].content), **_as_typed(runs))
         if state.table is None or len(theirs) != len(state.table.lines):
             return False
         pd.testing.assert_frame_equal(
@@ -96,7 +102,9 @@ def python(
 
 def _fitting(state: State, fit: Fitted, own: bool) -> list[str]:
     runs: Any = fit.runs
-    lines = [f"runs = pd.read_csv({(state.files[0].name if own else clean_name(state))!r})"]
+    labels = ", ".join(f"{name!r}: str" for name in _as_typed(runs).get("converters", ()))
+    more = f", converters={{{labels}}}" * bool(labels)
+    lines = [f"runs = pd.read_csv({(state.files[0].name if own else clean_name(state))!r}{more})"]
     if own and state.table and len(dropped := np.setdiff1d(np.arange(len(state.table.lines)), runs.index)):
         lines.append(f"runs = runs.drop(index={dropped.tolist()})  # counted from 0")
     names = state.table.names if own and state.table else list(runs)

@@ -67,7 +67,8 @@ class Shown:
 
     def predicted(self, file: File) -> Predictions:
         if file not in self._predicted:
-            self._predicted = {file: predict_table(self.fit.answer.fit, read_table(file.content))}
+            fit = self.fit.answer.fit
+            self._predicted = {file: predict_table(fit, read_table(file.content, expected=fit.space.headers))}
         return self._predicted[file]
 
     def answer(self, looking: Looking, output: str | None) -> Answer:

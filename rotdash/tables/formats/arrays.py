@@ -1,7 +1,9 @@
 """Columns from named arrays, as NumPy, MATLAB and Parquet files hold them."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +15,11 @@ from rotdash.tables.formats.cells import parse_columns, stated_role
 from rotdash.tables.formats.column import Column, Role
 
 Array = NDArray[Any]
+
+_PARTS = ("training", "train", "tr", "validation", "valid", "val", "testing", "test", "te")
+_PART = re.compile(
+    rf"(?i)(?P<before>.*?)(?P<part>{'|'.join(_PARTS)})(?P<after>_.*|(?<=^train).*|(?<=^test).*|)"
+)
 
 
 class Contents(NamedTuple):
@@ -29,20 +36,16 @@ def column_of(name: str, array: Array, role: Role | None = None) -> Column:
         lost = np.flatnonzero(~np.isfinite(values)).tolist()
         text = {row: str(values[row]) for row in lost}
         values[lost] = np.nan
-        return Column(name, values, text, role=role)
+        if array.dtype.kind == "f" or (np.abs(values) < 2**53).all():  # else a float loses an id's digits
+            return Column(name, values, text, role=role)
     cells = tuple(map(_text, array))
     column = parse_columns([name], [cells], np.arange(1, len(cells) + 1), None, [])[0]
-    return Column(name, column.values, column.text, column.fault, role)
+    return replace(column, role=role)
 
 
 def _text(cell: object) -> str:
-    return (
-        cell.decode(errors="replace")
-        if isinstance(cell, bytes)
-        else ""
-        if cell is None
-        else str(cell).strip()
-    )
+    text = cell.decode(errors="replace") if isinstance(cell, bytes) else "" if cell is None else str(cell)
+    return text.replace("\0", "").strip()
 
 
 def from_arrays(arrays: Mapping[str, Array], notes: list[str]) -> Contents:
@@ -52,6 +55,7 @@ def from_arrays(arrays: Mapping[str, Array], notes: list[str]) -> Contents:
         if len(arrays) > 1
         else dict(_fields(arrays))
     )
+    arrays = _stacked(arrays, notes)
     numeric = {name: array for name, array in arrays.items() if array.dtype.kind in "fiubc" and array.ndim}
     if not any(array.size for array in numeric.values()):
         raise ValueError(" ".join(["the file has no array of numbers.", *notes]))
@@ -85,13 +89,47 @@ def _fields(arrays: Mapping[str, Array]) -> Iterator[tuple[str, Array]]:
             yield name, array
 
 
+def _stacked(arrays: Mapping[str, Array], notes: list[str]) -> dict[str, Array]:
+    """Join the parts of a split, such as X_train and X_test, and y_train and y_test."""
+    splits: dict[str, dict[str, str]] = defaultdict(dict)
+    for name in arrays:
+        if (match := _PART.fullmatch(name)) and (stem := (match["before"] + match["after"]).strip("_")):
+            splits[stem][match["part"].casefold()] = name
+    parts = sorted({part for names in splits.values() for part in names}, key=_PARTS.index)
+    # Inputs to predict at, with no results beside them, are no runs.
+    parts = [part for part in parts if sum(part in names for names in splits.values()) > 1]
+    if not {"training", "train", "tr"} & set(parts):
+        return dict(arrays)
+    stacked = dict(arrays)
+    for stem, names in splits.items():
+        if stem not in arrays and all(part in names for part in parts) and parts[1:]:
+            pieces = [np.atleast_1d(stacked.pop(names[part])) for part in parts]
+            by_row = len({piece.shape[1:] for piece in pieces}) == 1
+            try:
+                stacked[stem] = np.concatenate(pieces, axis=0 if by_row else -1)
+            except ValueError:
+                raise ValueError(f"{listing(names.values())} do not have the same columns") from None
+            notes.append(f"The runs of {listing(names[part] for part in parts)} were joined as {stem}.")
+        elif unused := [name for part, name in names.items() if part not in parts or stem in arrays]:
+            stacked = {name: array for name, array in stacked.items() if name not in unused}
+            notes.append(f"Skipped, as no further runs with results: {listing(unused)}.")
+    return stacked
+
+
 def _runs(arrays: list[Array]) -> int:
     """Return the length that the arrays share. Bounds and a curve's abscissa have other lengths."""
 
-    def support(length: int) -> tuple[int, int, int, int]:
+    def support(length: int) -> tuple[bool, int, int, int, int]:
         having = [array for array in arrays if length in (len(array), array.shape[-1])]
         leading = sum(len(array) == length for array in arrays)
-        return sum(a.ndim > 1 for a in having), min(leading, 2), sum(a.size for a in having), leading
+        # Two matrices with the same few columns are not two runs.
+        return (
+            length > 2,
+            sum(a.ndim > 1 for a in having),
+            min(leading, 2),
+            sum(a.size for a in having),
+            leading,
+        )
 
     return max(
         {length for array in arrays for length in (len(array), array.shape[-1]) if length}, key=support

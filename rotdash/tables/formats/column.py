@@ -36,12 +36,21 @@ class Column:
     """Why the column cannot be used as numbers."""
     role: Role | None = None
     """What the file itself says that the column is."""
+    typed: str | None = None
+    """All the cells as they were written, parted by NUL. None for stored numbers, and for those with
+    decimal commas or the like, which `values` spells better."""
+    coded: bool = False
+    """Whether its numbers are the labels of categories, such as 007, or 1.10 beside 1.1."""
+    alias: str | None = None
+    """The header's own code for it, where the name comes from a legend."""
 
     @cached_property
     def kind(self) -> Literal["number", "category", "text", "empty"]:
         """Numbers may have some unreadable cells, which must be reported and not passed over."""
         finite = np.isfinite(self.values)
         count = int(np.count_nonzero(finite))
+        if self.coded:
+            return "category"
         if not self.text:
             return "number" if count else "empty"
         words = Counter(cell for row, cell in self.text.items() if not finite[row])
@@ -70,7 +79,7 @@ class Column:
 
     def levels(self) -> NDArray[Any]:
         """Return the cells as categories: text, or True and False, with None where there is none."""
-        cells = [self.text.get(row) or ("" if x != x else f"{x:.15g}") for row, x in enumerate(self.values)]
+        cells = self.written()
         known: dict[str, Any] = {
             c: unguarded(" ".join(normalize("NFC", c).split()))
             for c in set(cells)
@@ -91,12 +100,26 @@ class Column:
             return self
         values = np.array([marks.get(row) for row in range(len(self.values))], dtype=float)
         text = {row: cell for row, cell in self.text.items() if marks[row] is None}
-        return replace(self, values=values, text=text, fault=None)
+        return replace(self, values=values, text=text, fault=None, typed=None)
+
+    def written(self) -> list[str]:
+        """Return the cells as a file of ours should have them."""
+        if self.typed is not None:
+            return self.typed.split("\0")
+        return [self.text.get(row) or numbers.spelled(x) for row, x in enumerate(self.values.tolist())]
 
     def taken(self, rows: Indices) -> Self:
-        """Return the column with these rows, in this order."""
-        text = {k: self.text[row] for k, row in enumerate(rows.tolist()) if row in self.text}
-        return replace(self, values=self.values[rows], text=text)
+        """Return these rows, and an empty one for −1."""
+        order = rows.tolist()
+        cells = [*self.written(), ""] if self.typed is not None else None
+        return replace(
+            self,
+            values=np.append(self.values, np.nan)[rows],
+            text={new: self.text[old] for new, old in enumerate(order) if old in self.text}
+            if self.text
+            else {},
+            typed=cells and "\0".join(cells[row] for row in order),
+        )
 
     def cell(self, row: int) -> str | float:
         return self.text.get(row, "" if np.isnan(self.values[row]) else float(self.values[row]))

@@ -2,14 +2,17 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import accumulate, islice
 
+from rotdash.core.names import fold
+from rotdash.tables.formats import limits
 from rotdash.tables.formats.cells import stated_role
 from rotdash.tables.formats.column import Role
 from rotdash.tables.formats.grid import SPACES, Grid, Row, aligned, spaced, uncommented
 from rotdash.tables.formats.numbers import is_missing, is_number
+from rotdash.tables.formats.summaries import SUMMARY
 
 _UNIT = re.compile(
     r"[\[(].*[\])]|[-–1%]|.*[/^°²³].*|[kMGcmµμn]?(m|g|s|N|Pa|W|J|V|A|K|Hz)|deg|rad|bar|(?i:units?)"
@@ -18,23 +21,103 @@ _NAME_AND_UNIT = re.compile(r"[^\n\[(][^\n]*\n[\[(][^\n]*|[^\n]+")
 """Of words on a line each, `span` and `[m]` are one name."""
 _SAMPLED_CELLS = 50_000
 _INTRODUCTION = re.compile(r"(?i)(parameter|column|variable|field)s?[:=]?")
-_SUMMARY = re.compile(r"(?i)(totals?|sum|mean|average|avg|median|std|st\.? ?dev|m(in|ax)(imum)?|count)\W*")
+_SETTINGS = 3
+"""Above the table, a header with at most this many rows of its own is a program's block of settings."""
+_LEGEND = re.compile(r"([A-Za-z]{1,3}\d+) [-–:=] ?(?P<name>[^\W\d].*?)\s*(\[.*\])?")
+EMPTY, REMARK, COMMENTED, SUMMED = "empty", "a remark", "commented out", "it sums up the rows above"
+"""Why a row is no run."""
 
 
 @dataclass(frozen=True)
 class Layout:
     header: list[str] | None
     body: list[Row]
+    """Below the header, a line with the table's number of cells is here, whatever it starts with."""
     skipped: list[Row]
+    aside: dict[int, str] = field(default_factory=dict)
+    """By position in the body, the rows that are no runs, and what they are."""
 
 
-def find_layout(grid: Grid) -> Layout:
-    rows = [row for row in grid.rows if not row.comment]
+def find_layout(grid: Grid, expected: Collection[str] = ()) -> Layout:
+    """A row that has all the `expected` names is the header, whatever the other rows look like."""
+    rows = [row for row in grid.rows if not row.comment or any(map(is_number, row.cells[1:]))]
+    plain = [row for row in rows if not row.comment]
+    width, numeric = _shape(plain) or _shape(rows) or (0, [])
+    wanted = set(map(fold, expected))
+    header = next((row for row in plain if wanted <= set(map(fold, row.cells))), None) if wanted else None
+    if header and numeric and len(header.cells) != width:
+        header = None  # it may have units apart, or no name for the row numbers
+    known = wanted if header else set()
+    if not numeric:
+        header = header or _first_of_the_usual(plain)
+        if header is None or (header is grid.rows[-1] and not (expected and grid.empty)):
+            raise ValueError("the table has no rows of numbers" if grid.rows else "the file is empty")
+        width = len(header.cells)
+
+    def clean(row: Row) -> bool:
+        cells = _pick(row, numeric)
+        return (
+            len(row.cells) >= width
+            and row.line > (header.line if header else 0)
+            and 2 * sum(map(_number_like, cells)) > len(cells)
+            and all(_number_like(cell) or is_missing(cell) for cell in cells)
+        )
+
+    first, units = next(filter(clean, [*plain, *rows]), rows[-1]), None
+    if header is None:
+        above = [row for row in grid.rows if row.line < first.line]
+        count = sum(row.line >= first.line for row in plain)
+        counted = (first.cells[0], rows[-1].cells[0]) in (("0", str(count - 1)), ("1", str(count)))
+        header, units = _header(above, first, numeric, width, grid.separator, counted)
+        header = header or _numbered_header(rows, first)
+        if header is None and above and grid.separator not in (None, SPACES):
+            _refuse_too_few_names(above[-1], first)
+
+    def is_data(row: Row) -> bool:
+        if row.comment and not _is_row(row, width, numeric, grid.separator):
+            return False
+        if row.line >= first.line and row.line > (header.line if header else 0):
+            return header is None or row.cells != header.cells  # joined files repeat their header
+        if header is None:
+            return 2 * sum(map(is_number, row.cells)) > sum(map(bool, row.cells)) > 1
+        return row.line > header.line and row is not units and not _is_subheading(row, width, numeric, known)
+
+    body = [row for row in grid.rows if is_data(row)]
+    aside = _footers(body, width, numeric, grid.separator) | _commented_out(body, numeric)
+    if all(row.line in aside for row in body) and not expected:
+        raise ValueError("the table has no rows of numbers")
+    for i, row in enumerate(body):
+        if (
+            row.line not in aside
+            and _is_names(row, numeric)
+            and (not known or known & set(map(fold, row.cells)))
+        ):
+            return _below_settings(grid, header, body[:i], body[i:])
+    start = header.line if header else first.line
+    empty = [line for line, cells in grid.empty.items() if line > start and cells >= width]
+    # A spreadsheet may save all its million lines.
+    if len(body) + len(empty) > limits.MAX_ROWS or len(empty) * width > limits.MAX_CELLS // 2:
+        empty = []
+    body = sorted([*body, *(Row(line, [""] * width) for line in empty)])
+    if not body:
+        raise ValueError("the table has no rows")
+    aside |= dict.fromkeys(empty, EMPTY)
+    used = {row.line for row in body} | {header and header.line}
+    return Layout(
+        header and header.cells,
+        body,
+        [row for row in grid.rows if row.line not in used],
+        {i: aside[row.line] for i, row in enumerate(body) if row.line in aside},
+    )
+
+
+def _shape(rows: list[Row]) -> tuple[int, list[int]] | None:
+    """Return the table's number of cells and its columns of numbers, if it has any numbers."""
     # A field has so many columns that a few rows must do.
     most = min(max(_SAMPLED_CELLS // max((len(row.cells) for row in rows[-5:]), default=1), 4), 50)
     sample = list(islice((row.cells for row in reversed(rows) if any(map(is_number, row.cells))), most))
     if not sample:
-        raise ValueError("the table has no rows of numbers" if grid.rows else "the file is empty")
+        return None
     # From the end and weighted by numbers, so that a long preamble does not outvote a short table.
     widths: Counter[int] = Counter()
     for cells in sample:
@@ -42,56 +125,110 @@ def find_layout(grid: Grid) -> Layout:
     width = widths.most_common(1)[0][0]
     sample += [row.cells for row in spaced(rows, 2 * most) if any(map(is_number, row.cells))]
     columns = zip(*(cells for cells in sample if len(cells) == width), strict=True)
-    numeric = [i for i, cells in enumerate(columns) if _mostly_numbers(cells)]
+    return width, [i for i, cells in enumerate(columns) if _mostly_numbers(cells)]
 
-    def clean(row: Row) -> bool:
-        cells = _pick(row, numeric)
-        return (
-            len(row.cells) >= width
-            and 2 * sum(map(_number_like, cells)) > len(cells)
-            and all(_number_like(cell) or is_missing(cell) for cell in cells)
+
+def _first_of_the_usual(rows: list[Row]) -> Row | None:
+    """In a table of words alone, the header is the first full row with the usual number of cells."""
+    usual = Counter(len(row.cells) for row in reversed(rows)).most_common(1)
+    fitting = [row for row in rows if len(row.cells) == usual[0][0]]
+    return next((row for row in fitting if all(row.cells[1:])), None)
+
+
+def _refuse_too_few_names(last: Row, first: Row) -> None:
+    if not last.comment and len(last.cells) > 1 and all(last.cells) and not any(map(is_number, last.cells)):
+        raise ValueError(
+            f"line {last.line} has {len(last.cells)} names, but line {first.line} has {len(first.cells)} "
+            "values; if the numbers have commas in them, separate the columns by semicolons or tabs"
         )
 
-    first = next(filter(clean, rows), rows[-1])
-    above = [row for row in grid.rows if row.line < first.line]
-    count = sum(row.line >= first.line for row in rows)
-    counted = (first.cells[0], rows[-1].cells[0]) in (("0", str(count - 1)), ("1", str(count)))
-    header, units = _header(above, first, numeric, width, grid.separator, counted)
-    if header is None:
-        header = _numbered_header(rows, first)
-    if header is None and above and grid.separator not in (None, SPACES):
-        last = above[-1]
-        if (
-            not last.comment
-            and len(last.cells) > 1
-            and all(last.cells)
-            and not any(map(is_number, last.cells))
-        ):
-            raise ValueError(
-                f"line {last.line} has {len(last.cells)} names, but line {first.line} has {len(first.cells)} "
-                "values; if the numbers have commas in them, separate the columns by semicolons or tabs"
-            )
 
-    def is_data(row: Row) -> bool:
-        if row.line >= first.line and row.line != (header and header.line):
-            return header is None or row.cells != header.cells  # joined files repeat their header
-        if header is None:
-            return 2 * sum(map(is_number, row.cells)) > sum(map(bool, row.cells)) > 1
-        has_values = any(map(_number_like, row.cells)) or all(map(is_missing, filter(None, row.cells)))
-        return row.line > header.line and row is not units and has_values and "--" not in "".join(row.cells)
+def _is_row(comment: Row, width: int, numeric: list[int], separator: str | None) -> bool:
+    """Tell a row that starts as a comment does from prose that happens to have as many cells."""
+    cells = _pick(comment, [i for i in numeric if i])
+    words = sum(not (_number_like(cell) or is_missing(cell)) for cell in cells)
+    if separator == SPACES:
+        return len(comment.cells) == width and bool(cells) and not words
+    return len(comment.cells) == width and (not words or any(map(_number_like, cells)))
 
-    body = [row for row in rows if is_data(row)]
-    while body and _is_footer(body[-1], width, 0 in numeric):
-        body.pop()
-    if not body:
-        raise ValueError("the table has no rows of numbers")
-    if again := next((row for row in body if _is_names(row, numeric)), None):
+
+def _is_subheading(row: Row, width: int, numeric: list[int], expected: Collection[str]) -> bool:
+    """Tell a rule, units or descriptions below the header from a first run that lacks its numbers."""
+    if not "".join(row.cells).strip("-=:+ "):
+        return "--" in "".join(row.cells) or "==" in "".join(row.cells)
+    if any(map(_number_like, row.cells)) or all(map(is_missing, row.cells)):
+        return False
+    words = [cell for cell in _pick(row, numeric) if not is_missing(cell)]
+    if expected and len(row.cells) >= width:  # the words may be categories, among others that are numbers
+        return 2 * sum(bool(_UNIT.fullmatch(word)) for word in words) >= max(len(words), 1)
+    labelled = any(cell for i, cell in enumerate(row.cells) if i not in numeric)
+    return (
+        len(row.cells) < width
+        or not labelled
+        or 2 * len(words) > len(numeric)
+        or any(map(_UNIT.fullmatch, words))
+    )
+
+
+def _footers(body: list[Row], width: int, numeric: list[int], separator: str | None) -> dict[int, str]:
+    """Take off the last lines that are no rows. Return, by line, the remarks that fill a row."""
+    remarks = {}
+    for i in reversed(range(len(body))):
+        label, *rest = filter(None, body[i].cells)
+        if _number_like(label) or is_missing(label):
+            break
+        misplaced = 0 in numeric and label == body[i].cells[0]
+        prose = misplaced and not any(_number_like(cell) or is_missing(cell) for cell in rest)
+        if len(body[i].cells) < width or (prose and separator == SPACES):
+            if rest and not (
+                prose or SUMMARY.fullmatch(label) or (misplaced and not re.search(r"\d", label))
+            ):
+                break
+            del body[i]
+        elif prose and width > 1:
+            remarks[body[i].line] = REMARK
+        elif not SUMMARY.fullmatch(label):
+            break
+    return remarks
+
+
+def _commented_out(body: list[Row], numeric: list[int]) -> dict[int, str]:
+    """Return, by line, the rows whose comment sign is no part of a label, as in #0.53 or # steel."""
+    firsts = {row.cells[0] for row in body if not row.comment} - {""}
+    among_numbers = 0 in numeric and any(map(is_number, firsts))
+    found = {}
+    for row in body:
+        if row.comment:
+            bare = "".join(uncommented(row.cells[:1]))
+            if among_numbers and not any(row.cells[1:]):
+                found[row.line] = REMARK
+            elif (among_numbers and (is_number(bare) or not bare)) or bare in firsts:
+                found[row.line] = COMMENTED
+    return found
+
+
+def _below_settings(grid: Grid, header: Row | None, upper: list[Row], lower: list[Row]) -> Layout:
+    """Return the table that starts with a second header, if what stands above is no table of runs."""
+    shared = set(lower[0].cells) & set(header.cells if header else ()) - {""}
+    if shared or not 0 < len(upper) <= min(_SETTINGS, len(lower) - 2):
         raise ValueError(
-            f"line {again.line} is a second header, with other names or in another order: "
+            f"line {lower[0].line} is a second header, with other names or in another order: "
             "keep one table in a file"
         )
-    used = {row.line for row in body} | {header and header.line}
-    return Layout(header and header.cells, body, [row for row in grid.rows if row.line not in used])
+    layout = find_layout(replace(grid, rows=[row for row in grid.rows if row.line >= lower[0].line]))
+    return replace(layout, skipped=[*(row for row in grid.rows if row.line < lower[0].line), *layout.skipped])
+
+
+def legend(layout: Layout) -> dict[int, str]:
+    """Return, by position, the names that a line above gives to mere codes: "P1 - height [mm]" over P1."""
+    header = layout.header or []
+    for row in layout.skipped:
+        if row.line < layout.body[0].line and len(row.cells) == len(header):
+            cells = ["".join(uncommented(row.cells[:1])), *row.cells[1:]]
+            matches = enumerate(map(_LEGEND.fullmatch, cells))
+            if names := {i: match["name"] for i, match in matches if match and match[1] == header[i]}:
+                return names
+    return {}
 
 
 def stated_roles(layout: Layout) -> dict[int, Role]:
@@ -174,12 +311,3 @@ def _is_names(row: Row, numeric: list[int]) -> bool:
         return False
     words = {cell for cell in _pick(row, numeric) if not _number_like(cell) and not is_missing(cell)}
     return len(words) == len(numeric)
-
-
-def _is_footer(row: Row, width: int, starts_with_number: bool) -> bool:
-    """Tell a last row that is a remark, or has a label such as Total."""
-    label, *rest = filter(None, row.cells)
-    if _number_like(label) or is_missing(label):
-        return False
-    misplaced = starts_with_number and label == row.cells[0] and not re.search(r"\d", label)
-    return misplaced or (not rest and width > 1) or bool(_SUMMARY.fullmatch(label))

@@ -38,11 +38,11 @@ def check_unpacked(count: int) -> None:
 
 
 @contextmanager
-def damaged(kind: str, faults: tuple[type[Exception], ...]) -> Iterator[None]:
-    """Turn what another library's reader raises into a message, and let a refusal for size pass."""
+def damaged(kind: str) -> Iterator[None]:
+    """Turn whatever another library's reader raises into a message, and let a refusal for size pass."""
     try:
         yield
     except TooLarge:
         raise
-    except faults as error:
+    except Exception as error:
         raise ValueError(f"the file is damaged, or is not {kind}: save it again ({error})") from None

@@ -25,7 +25,7 @@ def is_mat(content: bytes) -> bool:
 def read_mat(content: bytes) -> Contents:
     if 2 in content[124:126]:
         raise ValueError("the file is in MATLAB's format 7.3, which is not read: save it with the flag '-v7'")
-    with limits.damaged("a .mat file", (Exception,)):  # SciPy passes on whatever its parser raises
+    with limits.damaged("a .mat file"):
         _measure(content)
         variables = scipy.io.loadmat(io.BytesIO(content), simplify_cells=True)
     found: dict[str, Array | None] = {}

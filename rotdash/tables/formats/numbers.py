@@ -31,8 +31,12 @@ _PROOF = {
 }
 _PLAIN = re.compile(rf"[+-]?(?:\d+\.?\d*|\d*[.,]\d+){_EXPONENT}")
 _MISSING = re.compile(
-    r"(?i)\W*|[+-]?(nan(\(\w*\))?|inf(inity)?|n/?a|null|none|fail(ed)?|error)|(-?1[.,])?#.*"
+    r"(?i)\W*|[+-]?(nan(\(\w*\))?|inf(inity)?|n/?a|null|none|fail(ed)?|error)|(-?1[.,])?#(?! ?\d).*"
 )
+
+
+class Padded(str):
+    """A stored number such as 1.234, with a fourth decimal that keeps it from being read as 1234."""
 
 
 def _normal(text: str) -> str:
@@ -101,6 +105,11 @@ def typed(text: str) -> float | None:
     cell = joined([text.strip()])
     value = float(parse(cell, next(iter(proven_marks(cell)), "."))[0])
     return None if math.isnan(value) or ("," in cell and ambiguous(cell)) else value
+
+
+def spelled(value: float) -> str:
+    """Return a number with every digit, and nothing for NaN."""
+    return repr(float(value)).removesuffix(".0") if value == value else ""
 
 
 def _float(cell: str) -> float:

@@ -3,7 +3,6 @@
 import io
 import math
 import zipfile
-import zlib
 from typing import IO, Any
 
 import numpy as np
@@ -12,7 +11,6 @@ from rotdash.core.names import listing
 from rotdash.tables.formats import limits
 from rotdash.tables.formats.arrays import Contents, from_arrays
 
-_FAULTS = (ValueError, EOFError, SyntaxError, TypeError, RuntimeError, zipfile.BadZipFile, zlib.error)
 _PICKLED = "Python objects, which are never unpickled: save arrays of numbers or of text"
 
 
@@ -22,7 +20,7 @@ def is_npz(content: bytes) -> bool:
 
 
 def read_npy(content: bytes) -> Contents:
-    with limits.damaged("a .npy file", _FAULTS):
+    with limits.damaged("a .npy file"):
         shape, dtype = _header(io.BytesIO(content))
         _measure([(shape, dtype)])
         array = None if dtype.hasobject else np.lib.format.read_array(io.BytesIO(content))
@@ -32,7 +30,7 @@ def read_npy(content: bytes) -> Contents:
 
 
 def read_npz(content: bytes) -> Contents:
-    with limits.damaged("an .npz file", _FAULTS), zipfile.ZipFile(io.BytesIO(content)) as archive:
+    with limits.damaged("an .npz file"), zipfile.ZipFile(io.BytesIO(content)) as archive:
         limits.check_unpacked(sum(item.file_size for item in archive.infolist()))
         headers = {name: _header(archive.open(name)) for name in archive.namelist() if name.endswith(".npy")}
         _measure(list(headers.values()))

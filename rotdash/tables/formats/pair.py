@@ -7,6 +7,7 @@ import numpy as np
 from rotdash.core.names import fold
 from rotdash.core.types import Indices
 from rotdash.core.words import counted
+from rotdash.inputs.labels import loosely
 from rotdash.tables.formats import limits
 from rotdash.tables.formats.column import Column
 from rotdash.tables.formats.table import Table, unique_names
@@ -18,13 +19,14 @@ def join(inputs: Table, results: Table) -> Table:
         *(f"Inputs: {note}" for note in inputs.notes if inputs.named or "are called" not in note),
         *(f"Results: {note}" for note in results.notes if results.named or "are called" not in note),
     ]
-    if key := _key(inputs, results):
-        order = _matched(*key)
+    if (order := _matched(inputs, results)) is not None:
+        spare = np.setdiff1d(np.arange(len(results.lines)), [*order, *results.aside]).astype(np.intp)
         if not np.array_equal(order, np.arange(len(results.lines))):
-            notes.append(f"The results were matched to the inputs by {key[0].name}.")
-            if spare := len(results.lines) - int((order >= 0).sum()):
-                notes.append(f"Not used, for want of inputs: {counted(spare, 'row')} of results.")
-        results = _reordered(results, order)
+            notes.append(f"The results were matched to the inputs by {inputs.columns[0].name}.")
+        # Results that have no inputs come last, and are reported like any other incomplete row.
+        lines = np.append(inputs.lines, results.lines[spare])
+        inputs = replace(inputs.taken(np.append(np.arange(len(order)), np.full(len(spare), -1))), lines=lines)
+        results = results.taken(np.append(order, spare))
     else:
         inputs, results = _upright(inputs, results, notes)
     if not results.named:
@@ -45,7 +47,8 @@ def join(inputs: Table, results: Table) -> Table:
     limits.check_shape(len(inputs.lines), len(columns))
     names = unique_names([column.name for column in columns], True, notes)
     columns = [c if c.name == name else replace(c, name=name) for c, name in zip(columns, names, strict=True)]
-    return Table(tuple(columns), inputs.lines, inputs.short | results.short, True, tuple(notes))
+    short, aside = inputs.short | results.short, inputs.aside
+    return Table(tuple(columns), inputs.lines, short, True, tuple(notes), aside=aside)
 
 
 def _same(column: Column, other: Column | None) -> bool:
@@ -57,42 +60,36 @@ def _same(column: Column, other: Column | None) -> bool:
     return bool((column.levels() == other.levels())[both].all())
 
 
-def _key(inputs: Table, results: Table) -> tuple[Column, Column] | None:
-    """Return the first columns, if they have one name and tell the runs apart."""
+def _matched(inputs: Table, results: Table) -> Indices | None:
+    """Return each run's row of results or −1, if the first columns have one name and tell the runs apart."""
     first, second = inputs.columns[0], results.columns[0]
     if not (inputs.named and results.named) or inputs.numbered or fold(first.name) != fold(second.name):
         return None
-    ours, theirs = (set(column.levels()) - {None} for column in (first, second))
-    distinct = (len(ours), len(theirs)) == (len(inputs.lines), len(results.lines))
-    return (first, second) if distinct and 2 * len(ours & theirs) > min(len(ours), len(theirs)) else None
-
-
-def _matched(ours: Column, theirs: Column) -> Indices:
-    places = {level: row for row, level in enumerate(theirs.levels())}
-    return np.array([places.get(level, -1) for level in ours.levels()])
-
-
-def _reordered(table: Table, order: Indices) -> Table:
-    """Return these rows, and an empty one for −1."""
-    place = {int(old): new for new, old in enumerate(order)}
-    columns = (
-        replace(
-            column,
-            values=np.where(order < 0, np.nan, column.values[order]),
-            text={place[row]: cell for row, cell in column.text.items() if row in place},
+    # One file may have 7 where the other has 7.0 or 007, but 1.1 and 1.10 may be two runs.
+    for key in (loosely, str):
+        ours, theirs = (
+            {key(level): row for row, level in enumerate(column.levels()) if level is not None}
+            for column in (first, second)
         )
-        for column in table.columns
-    )
-    short = frozenset(place[row] for row in table.short if row in place)
-    return replace(table, columns=tuple(columns), lines=table.lines[order], short=short)
+        runs = tuple(len(table.lines) - len(table.aside) for table in (inputs, results))
+        if (len(ours), len(theirs)) == runs and 2 * len(ours.keys() & theirs.keys()) > min(runs):
+            order = np.full(len(inputs.lines), -1)
+            order[list(ours.values())] = [theirs.get(level, -1) for level in ours]
+            return order
+    return None
 
 
 def _upright(inputs: Table, results: Table, notes: list[str]) -> tuple[Table, Table]:
+    # An empty row may hold the place of a failed run, or only part the rows of one file.
+    for in_place in (True, False):
+        if len(inputs.lines) != len(results.lines):
+            inputs, results = inputs.runs(in_place=in_place), results.runs(in_place=in_place)
     (rows, width), (other_rows, other_width) = ((len(t.lines), len(t.columns)) for t in (inputs, results))
     runs, other_runs = (len(t.columns) - (not t.columns[0].numeric) for t in (inputs, results))
     # As many inputs as results, with many more columns than rows, are runs by column too.
     if rows == other_rows and not (runs == other_runs > 3 * rows):
         return inputs, results
+    inputs, results = inputs.runs(), results.runs()
     if runs == other_runs > max(rows, 2):
         inputs, results, which = _turned(inputs, runs), _turned(results, runs), "Both files have"
     elif other_width - rows in (0, 1) and (other_runs == rows or _rises(results.columns[0])):

@@ -11,17 +11,13 @@ from rotdash.tables.formats.arrays import Array, Contents, column_of
 
 
 def read_parquet(content: bytes) -> Contents:
-    import pyarrow  # slow to import, and most tables are text
-    import pyarrow.parquet
+    import pyarrow.parquet  # slow to import, and most tables are text
 
-    with limits.damaged("a Parquet file", (pyarrow.ArrowException, OSError, UnicodeError)):
-        file = pyarrow.parquet.ParquetFile(io.BytesIO(content))
-        _measure(file.metadata)
-        # As a dictionary, a text that fills every row is held once.
-        texts = [column.path for column in file.schema if column.physical_type == "BYTE_ARRAY"]
-        table = pyarrow.parquet.ParquetFile(io.BytesIO(content), read_dictionary=texts).read(
-            use_threads=False
-        )
+    with limits.damaged("a Parquet file"):
+        metadata = pyarrow.parquet.read_metadata(io.BytesIO(content))
+        table = pyarrow.parquet.ParquetFile(
+            io.BytesIO(content), read_dictionary=_measure(metadata), page_checksum_verification=True
+        ).read(use_threads=False)
         arrays = [
             pair
             for name, cells in zip(table.column_names, table, strict=True)
@@ -36,17 +32,22 @@ def read_parquet(content: bytes) -> Contents:
     return Contents(columns, True, [])
 
 
-def _measure(metadata: Any) -> None:
+def _measure(metadata: Any) -> list[str]:
+    """Return the columns of text to read as dictionaries, which hold a repeated text only once."""
     limits.check_shape(metadata.num_rows, metadata.num_columns)
     groups = map(metadata.row_group, range(metadata.num_row_groups))
     chunks = [group.column(i) for group in groups for i in range(group.num_columns)]
     limits.within(sum(chunk.num_values for chunk in chunks), limits.MAX_CELLS, "cells")
     limits.check_unpacked(sum(chunk.total_uncompressed_size for chunk in chunks))
+    texts = [chunk for chunk in chunks if chunk.physical_type == "BYTE_ARRAY"]
+    # Arrow cannot read delta encodings that way.
+    delta = {chunk.path_in_schema for chunk in texts if any("DELTA" in name for name in chunk.encodings)}
+    return sorted({chunk.path_in_schema for chunk in texts} - delta)
 
 
 def _arrays(name: str, cells: Any) -> Iterator[tuple[str, Array]]:
     """A column of lists of one length is a curve."""
-    series = cells.to_pandas()
+    series = cells.to_pandas(integer_object_nulls=True)
     if series.dtype.kind in "fiu":
         yield name, series.to_numpy()
         return

@@ -2,10 +2,12 @@
 
 import os
 from collections import Counter
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import zip_longest
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -18,12 +20,13 @@ from rotdash.tables.formats.arrays import Contents
 from rotdash.tables.formats.cells import parse_columns
 from rotdash.tables.formats.column import Column, unguarded
 from rotdash.tables.formats.decoding import decode
-from rotdash.tables.formats.grid import SPACES, Grid, Row, read_text
-from rotdash.tables.formats.layout import Layout, find_layout, stated_roles
+from rotdash.tables.formats.grid import SPACES, Grid, Row, read_text, without_dittos
+from rotdash.tables.formats.layout import SUMMED, Layout, find_layout, legend, stated_roles
 from rotdash.tables.formats.matlab import is_mat, read_mat
 from rotdash.tables.formats.numpy_files import is_npz, read_npy, read_npz
 from rotdash.tables.formats.parquet import read_parquet
 from rotdash.tables.formats.spice import is_step_log, read_step_log
+from rotdash.tables.formats.summaries import summaries
 from rotdash.tables.formats.workbook import read_workbook
 
 
@@ -38,6 +41,10 @@ class Table:
     notes: tuple[str, ...] = ()
     """What was skipped or assumed in reading it."""
     sheets: tuple[str, ...] = ()
+    aside: Mapping[int, str] = field(default_factory=dict)
+    """The rows that are no runs, and what they are. In `columns` they are empty."""
+    verbatim: tuple[Column, ...] = ()
+    """The columns with the cells of those rows, if there are any."""
 
     @property
     def names(self) -> list[str]:
@@ -50,13 +57,40 @@ class Table:
 
     @cached_property
     def _by_name(self) -> dict[str, Column]:
-        return {column.name: column for column in self.columns}
+        return {name: c for key in ("alias", "name") for c in self.columns if (name := getattr(c, key))}
 
     def column(self, name: str) -> Column:
         """Return the column with this name or, where there is no header, with this number."""
         if not self.named and name.isdigit():
             name = f"x{name}"
         return self._by_name.get(name) or self.columns[find_name(name, self.names, "column")]
+
+    def whole(self) -> Self:
+        """Return the table with every row as it stands in the file."""
+        return replace(self, columns=self.verbatim or self.columns, verbatim=())
+
+    def taken(self, rows: Indices) -> Self:
+        """Return these rows, and an empty one for −1."""
+        if np.array_equal(rows, np.arange(len(self.lines))):
+            return self
+        order = list(enumerate(rows.tolist()))
+        return replace(
+            self,
+            columns=tuple(column.taken(rows) for column in self.columns),
+            verbatim=tuple(column.taken(rows) for column in self.verbatim),
+            lines=self.lines[rows],
+            short=frozenset(new for new, old in order if old in self.short),
+            aside={new: self.aside[old] for new, old in order if old in self.aside},
+        )
+
+    def runs(self, *, in_place: bool = False) -> Self:
+        """Return the table without the rows that are no runs; `in_place`, without those at its end alone."""
+        kept = np.setdiff1d(np.arange(len(self.lines)), list(self.aside)).astype(np.intp)
+        return self.taken(np.arange(kept.max(initial=-1) + 1) if in_place else kept)
+
+    def written(self, rows: int | None = None) -> pd.DataFrame:
+        """Return the first rows as text, for a file of ours."""
+        return pd.DataFrame({column.name: column.written()[:rows] for column in self.columns}, dtype=object)
 
     def frame(self, rows: int | None = None) -> pd.DataFrame:
         """Return the first rows, with numbers as numbers and everything else as it was written."""
@@ -69,21 +103,28 @@ class Table:
         )
 
 
-def load_table(path: str | os.PathLike[str], sheet: str | None = None, encoding: str | None = None) -> Table:
+def load_table(
+    path: str | os.PathLike[str],
+    sheet: str | None = None,
+    encoding: str | None = None,
+    expected: Collection[str] = (),
+) -> Table:
     with Path(path).open("rb") as file:
         content = file.read(limits.MAX_BYTES + 1)
     try:
-        return read_table(content, sheet, encoding)
+        return read_table(content, sheet, encoding, expected)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
 
 
-def read_table(content: bytes, sheet: str | None = None, encoding: str | None = None) -> Table:
-    """Read a table, telling its form from its content alone."""
+def read_table(
+    content: bytes, sheet: str | None = None, encoding: str | None = None, expected: Collection[str] = ()
+) -> Table:
+    """Read a table, telling its form from its content alone. Names that are `expected` show its header."""
     limits.within(len(content), limits.MAX_BYTES, "bytes")
     zipped = content.startswith(b"PK\x03\x04")
     if zipped and not is_npz(content):
-        return _from_grid(read_workbook(content, sheet))
+        return _from_grid(read_workbook(content, sheet), expected)
     if sheet is not None:
         raise ValueError(f"the file is not a workbook, so it has no sheet {sheet!r}")
     if zipped:
@@ -96,7 +137,7 @@ def read_table(content: bytes, sheet: str | None = None, encoding: str | None = 
         return _from_contents(read_mat(content))
     text, notes = decode(content, encoding)
     limits.within(text.count("\n"), 10 * limits.MAX_ROWS, "lines")
-    return _from_grid((read_step_log if is_step_log(text) else read_text)(text, notes))
+    return _from_grid((read_step_log if is_step_log(text) else read_text)(text, notes), expected)
 
 
 def _from_contents(contents: Contents) -> Table:
@@ -108,31 +149,56 @@ def _from_contents(contents: Contents) -> Table:
     return Table(tuple(columns), np.arange(1, len(columns[0].values) + 1), named=named, notes=tuple(notes))
 
 
-def _from_grid(grid: Grid) -> Table:
-    layout = Layout(grid.header, grid.rows, []) if grid.header else find_layout(grid)
-    header, body = layout.header or [], layout.body
-    limits.within(len(body), limits.MAX_ROWS, "rows")
+def _from_grid(grid: Grid, expected: Collection[str]) -> Table:
+    layout = Layout(grid.header, grid.rows, []) if grid.header else find_layout(grid, expected)
+    limits.within(len(layout.body), limits.MAX_ROWS, "rows")
     _check_widths(layout, grid)
+    notes = list(grid.notes)
+    header, body, aside = layout.header or [], without_dittos(layout.body, notes), dict(layout.aside)
 
-    cells = list(zip_longest(header, *(row.cells for row in body), fillvalue=""))
+    # The sign of a comment, or a remark, would pass for a garbled number.
+    firsts = {i: body[i].cells[0] for i in aside if body[i].cells[0]}
+    rows = (["", *row.cells[1:]] if i in firsts else row.cells for i, row in enumerate(body))
+    cells = list(zip_longest(header, *rows, fillvalue=""))
     positions = [i for i, column in enumerate(cells) if any(column)]
     limits.within(len(positions), limits.MAX_COLUMNS, "columns")
-    notes = [*grid.notes, *_layout_notes(layout, len(positions))]
-    names = unique_names([cells[i][0] for i in positions], bool(header), notes)
+    notes += _layout_notes(layout, len(positions))
+    described = legend(layout)
+    names = unique_names([described.get(i, cells[i][0]) for i in positions], bool(header), notes)
     lines = np.array([row.line for row in body])
     columns = parse_columns(names, [cells[i][1:] for i in positions], lines, grid.separator, notes)
-    if roles := grid.roles or stated_roles(layout):
-        columns = [replace(c, role=roles.get(i)) for i, c in zip(positions, columns, strict=True)]
+    if (roles := grid.roles or stated_roles(layout)) or described:
+        columns = [
+            replace(column, role=roles.get(i), alias=header[i] if i in described else None)
+            for i, column in zip(positions, columns, strict=True)
+        ]
     if hidden := np.flatnonzero(np.isin(lines, grid.hidden)).tolist():
         notes.append(
             f"Hidden in the sheet, but read like the rest: {counted(len(hidden), 'row')}. "
             f"To leave them out, delete them or give --exclude {_ranges(hidden)}"
         )
+    if signed := [i for i, row in enumerate(body) if row.comment and i not in aside]:
+        notes.append(
+            f"Read like the rest, though they start as comments do: {counted(len(signed), 'row')}. "
+            f"If they are comments, delete them or give --exclude {_ranges(signed)}"
+        )
 
     # Only words at the end of a row, such as a remark, may be left off.
     needed = max((i + 1 for i, column in zip(positions, columns, strict=True) if column.numeric), default=0)
     short = frozenset(i for i, row in enumerate(body) if len(row.cells) < needed)
-    return Table(tuple(columns), lines, short, bool(header), tuple(notes), tuple(grid.sheets))
+    others = np.delete(np.arange(len(body)), list(aside))
+    aside |= dict.fromkeys(summaries(columns, others), SUMMED)
+    table = Table(tuple(columns), lines, short, bool(header), tuple(notes), tuple(grid.sheets), aside)
+    if not aside:
+        return table
+    blanked = np.where(np.isin(np.arange(len(body)), list(aside)), -1, np.arange(len(body)))
+    verbatim = [_restored(columns[0], firsts if positions[0] == 0 else {}), *columns[1:]]
+    return replace(table, columns=tuple(column.taken(blanked) for column in columns), verbatim=tuple(verbatim))
+
+
+def _restored(column: Column, words: dict[int, str]) -> Column:
+    cells = (words.get(row, cell) for row, cell in enumerate(column.written()))
+    return replace(column, text=column.text | words, typed="\0".join(cells))
 
 
 def _ranges(rows: list[int]) -> str:

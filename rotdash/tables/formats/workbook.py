@@ -10,10 +10,11 @@ from typing import IO, Any
 from rotdash.tables.formats import limits
 from rotdash.tables.formats.grid import Grid, Row, collect
 from rotdash.tables.formats.merged import Merge, unmerge
-from rotdash.tables.formats.numbers import ambiguous, is_number
+from rotdash.tables.formats.numbers import Padded, ambiguous, is_number
 
 _HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row (?=[^>]*hidden="[1t])[^>]*?\br="(\d+)"')
 _HIDDEN_COLUMN = re.compile(rb'<(?:\w+:)?col [^>]*hidden="[1t]')
+_STRICT = b"http://purl.oclc.org/ooxml/"
 _MERGE = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 
 
@@ -21,9 +22,9 @@ def read_workbook(content: bytes, sheet: str | None) -> Grid:
     """Read the named sheet, or else the first that is shown and holds a table of numbers."""
     from openpyxl.reader.excel import ExcelReader  # slow to import, and most tables are text
 
-    with limits.damaged("an .xlsx workbook", (Exception,)):  # whatever the zip and XML readers raise
+    with limits.damaged("an .xlsx workbook"):
         _measure(content)
-        reader = ExcelReader(io.BytesIO(content), read_only=True, data_only=True)
+        reader = ExcelReader(io.BytesIO(_transitional(content)), read_only=True, data_only=True)
         reader.read()
         pages = {page.title: page for page in reader.wb.worksheets}
         counts = {title: _count_numbers(page) for title, page in pages.items()}
@@ -34,9 +35,11 @@ def read_workbook(content: bytes, sheet: str | None) -> Grid:
         named = [title for title in pages if title.casefold() == (sheet or "").casefold()]
         title = next(iter(named if sheet else tables or pages), None)
         if title is not None:
-            rows = collect(_rows(pages[title]))
+            rows, _ = collect(_rows(pages[title]))
             path = next(link.target for page, link in reader.parser.find_sheets() if page.name == title)
             lines, merges, hides_columns = _looks(reader.archive.open(path))
+    if not pages:
+        raise ValueError("the workbook has no sheet of cells that can be read: save it as .xlsx or CSV")
     if title is None:
         raise ValueError(f"the workbook has no sheet {sheet!r}; its sheets are {', '.join(pages)}")
     others = [other for other, count in counts.items() if count and other != title]
@@ -50,7 +53,23 @@ def read_workbook(content: bytes, sheet: str | None) -> Grid:
     limits.within(width * len(rows), limits.MAX_CELLS, "cells")
     for row in rows:
         row.cells.extend([""] * (width - len(row.cells)))
-    return Grid(unmerge(rows, merges), None, notes, [title, *others], lines)
+    filled = {row.line for row in rows}
+    empty = {line: width for line in range(1, max(filled, default=0)) if line not in filled}
+    return Grid(unmerge(rows, merges), None, notes, [title, *others], lines, empty=empty)
+
+
+def _transitional(content: bytes) -> bytes:
+    """Give a Strict Open XML workbook the usual namespaces, which are the only ones that openpyxl knows."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if "_rels/.rels" not in archive.namelist() or _STRICT not in archive.read("_rels/.rels"):
+            return content
+        with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as usual:
+            for name in archive.namelist():
+                xml = re.sub(
+                    _STRICT + rb"(\w+)/", rb"http://schemas.openxmlformats.org/\1/2006/", archive.read(name)
+                )
+                usual.writestr(name, xml)
+    return file.getvalue()
 
 
 def _looks(xml: IO[bytes]) -> tuple[list[int], list[Merge], bool]:
@@ -101,5 +120,4 @@ def _rows(page: Any) -> Iterator[Row]:
 
 def _text(value: object) -> str:
     text = "" if value is None else str(value).strip()
-    # A stored 1.234 is certain, unlike the text: a fourth decimal keeps it so.
-    return text + "0" if isinstance(value, float) and ambiguous(text) else text
+    return Padded(text + "0") if isinstance(value, float) and ambiguous(text) else text

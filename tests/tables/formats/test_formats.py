@@ -2,8 +2,10 @@
 
 import io
 import pickle
+import re
 import tracemalloc
 import zipfile
+from contextlib import suppress
 
 import numpy as np
 import openpyxl
@@ -256,3 +258,79 @@ def test_a_code_page_can_be_given_and_a_guess_names_the_flag(name, encoding):
     assert table.names[0] == name and not table.notes and "--encoding" in read_table(content).notes[0]
     with pytest.raises(ValueError, match="not utf-8"):
         read_table(content, encoding="utf-8")
+
+
+@pytest.mark.parametrize("write", [npz, mat])
+@pytest.mark.parametrize("name", ["{}_{}", "{}{}", "{1}_{0}"])
+@pytest.mark.parametrize("cut", [15, 20])
+def test_training_and_test_runs_are_joined(write, name, cut):
+    parts = {"test": slice(cut, None), "train": slice(cut)}
+    whole = {"X": X, "y": Y[:, 0]}
+    table = read_table(write(**{name.format(k, p): v[s] for p, s in parts.items() for k, v in whole.items()}))
+    np.testing.assert_array_equal(table.frame().to_numpy(), BOTH[:, :4])
+    assert decide(table).results == ["y"] and "joined" in table.notes[0]
+
+
+def test_test_inputs_without_results_are_no_runs():
+    table = read_table(mat(X_train=X[:20], y_train=Y[:20, 0], X_test=X[20:]))
+    np.testing.assert_array_equal(table.frame().to_numpy(), BOTH[:20, :4])
+    assert "X_test" in table.notes[0]
+
+
+@pytest.mark.parametrize("encoding", ["DELTA_BYTE_ARRAY", "DELTA_LENGTH_BYTE_ARRAY"])
+def test_parquet_text_may_be_delta_encoded(encoding):
+    frame = FRAME.assign(wood=["oak", "ash"] * 15)
+    table = read_table(saved(frame.to_parquet, use_dictionary=False, column_encoding={"wood": encoding}))
+    assert table.column("wood").levels().tolist() == frame["wood"].tolist()
+
+
+def test_parquets_checksums_are_verified():
+    content = saved(FRAME.to_parquet, write_page_checksum=True, compression=None, write_statistics=False)
+    with pytest.raises(ValueError, match="damaged"):
+        read_table(content.replace(X[3, 0].tobytes(), X[4, 0].tobytes()))
+
+
+def test_large_ids_keep_their_digits_in_arrays():
+    ids = 2**60 + np.arange(30)
+    with_gap = pd.array([*ids[:-1], None], dtype="Int64")
+    for content in (npz(id=ids, a=X[:, 0]), saved(FRAME.assign(id=with_gap).to_parquet)):
+        assert read_table(content).column("id").written()[:29] == list(map(str, ids[:29]))
+
+
+def test_a_damaged_npy_header_is_refused_in_words():
+    content = saved(np.save, BOTH)
+    for place in range(6, 80):
+        for byte in b'("\0-0':
+            with suppress(ValueError):
+                read_table(content[:place] + bytes([byte]) + content[place + 1 :])
+
+
+def test_a_strict_open_xml_workbook():
+    usual = zipfile.ZipFile(io.BytesIO(saved(book([NAMES]).save)))
+    with zipfile.ZipFile(strict := io.BytesIO(), "w") as archive:
+        for name in usual.namelist():
+            namespace = rb"schemas.openxmlformats.org/(spreadsheetml|officeDocument|drawingml)/2006"
+            archive.writestr(name, re.sub(namespace, rb"purl.oclc.org/ooxml/\1", usual.read(name)))
+    np.testing.assert_array_equal(read_table(strict.getvalue()).frame().to_numpy(), BOTH)
+
+
+def test_a_workbooks_numbers_are_written_back_as_they_are():
+    table = read_table(saved(book([["a", "b"]], rows=np.array([[1.234, 2], [5.678, 3]])).save))
+    assert table.column("a").written() == ["1.234", "5.678"]
+
+
+@pytest.mark.parametrize("separator", [",", "\t", " "])
+@pytest.mark.parametrize("places", [[0], [1], [3], [0, 1], [1, 3]])
+def test_a_ditto_mark_is_the_cell_above(separator, places):
+    rows = [["oak", "dry", str(i + 0.5), "ok"] for i in range(5)]
+    marked = [
+        ['"' if k in places and i in (1, 2, 4) else c for k, c in enumerate(row)]
+        for i, row in enumerate(rows)
+    ]
+    table = read_table(lines(map(separator.join, [["wood", "state", "y", "note"], *marked])))
+    assert table.written().to_numpy().tolist() == rows and "ditto" in table.notes[0]
+
+
+def test_stray_quotation_marks_on_neighbouring_rows_swallow_neither():
+    with pytest.raises(ValueError, match="line 3 opens a quotation mark"):
+        read_table(b'a,note,y\n1,ok,2\n2,"big,3\n3,"small,4\n4,ok,5\n')

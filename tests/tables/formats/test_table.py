@@ -112,8 +112,9 @@ NOTED = {
 def test_every_saved_form_gives_the_same_table(form):
     table = read({**SAME, **NOTED}[form])
     assert table.names == NAMES
-    np.testing.assert_array_equal(table.frame().to_numpy(), VALUES)
+    np.testing.assert_array_equal(table.runs().frame().to_numpy(), VALUES)
     assert bool(table.notes) == (form in NOTED) and not table.short
+    assert len(table.aside) == {"empty rows": 13, "comments": 1, "totals": 1}.get(form, 0)
 
 
 @pytest.mark.parametrize(
@@ -165,7 +166,7 @@ def test_a_bad_first_row_is_not_taken_for_a_header():
 
 def test_a_summary_under_the_row_numbers_is_not_a_run():
     table = read(pd.DataFrame(VALUES, columns=NAMES).to_csv() + "Mittelwert,1.5,0,2000,0.005\n")
-    assert len(table.lines) == 12 and "Mittelwert" in table.notes[0]
+    assert list(table.aside) == [12] and len(table.runs().lines) == 12
 
 
 def test_quoted_cells_may_hold_separators_and_line_ends():
