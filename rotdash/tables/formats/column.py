@@ -15,7 +15,7 @@ from rotdash.tables.formats import limits, numbers
 
 Role: TypeAlias = Literal["input", "result", "label"]
 
-_NO_LEVEL = re.compile(r"(?i)nan|n/a|<na>|null|#(n/a|[a-z/0]+[!?])")
+NO_VALUE = re.compile(r"(?i)nan|n/a|<na>|null|#(n/a|[a-z/0]+[!?])")
 """Narrower than for numbers: a coating may be "none", and a sign "-"."""
 _TRUTH = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 
@@ -83,7 +83,7 @@ class Column:
         known: dict[str, Any] = {
             c: unguarded(" ".join(normalize("NFC", c).split()))
             for c in set(cells)
-            if c and not _NO_LEVEL.fullmatch(c)
+            if c and not NO_VALUE.fullmatch(c)
         }
         if {cell.casefold() for cell in known} <= {"true", "false"}:
             known = {cell: cell.casefold() == "true" for cell in known}

@@ -9,13 +9,13 @@ from itertools import accumulate, islice
 from rotdash.core.names import fold
 from rotdash.tables.formats import limits
 from rotdash.tables.formats.cells import stated_role
-from rotdash.tables.formats.column import Role
+from rotdash.tables.formats.column import NO_VALUE, Role
 from rotdash.tables.formats.grid import SPACES, Grid, Row, aligned, spaced, uncommented
 from rotdash.tables.formats.numbers import is_missing, is_number
 from rotdash.tables.formats.summaries import SUMMARY
 
 _UNIT = re.compile(
-    r"[\[(].*[\])]|[-–1%]|.*[/^°²³].*|[kMGcmµμn]?(m|g|s|N|Pa|W|J|V|A|K|Hz)|deg|rad|bar|(?i:units?)"
+    r"[\[(].*[\])]|[-–1%]|.*[/^°²³].*|[kMGcmµμn]?(m|g|s|N|Pa|W|J|V|A|K|Hz)|deg|rad|bar|[pk]si|lbf?|in|ft|rpm|(?i:units?)"
 )
 _NAME_AND_UNIT = re.compile(r"[^\n\[(][^\n]*\n[\[(][^\n]*|[^\n]+")
 """Of words on a line each, `span` and `[m]` are one name."""
@@ -83,7 +83,7 @@ def find_layout(grid: Grid, expected: Collection[str] = ()) -> Layout:
         return row.line > header.line and row is not units and not _is_subheading(row, width, numeric, known)
 
     body = [row for row in grid.rows if is_data(row)]
-    aside = _footers(body, width, numeric, grid.separator) | _commented_out(body, numeric)
+    aside = _footers(body, width, numeric, grid.separator) | _commented_out(body)
     if all(row.line in aside for row in body) and not expected:
         raise ValueError("the table has no rows of numbers")
     for i, row in enumerate(body):
@@ -146,10 +146,10 @@ def _refuse_too_few_names(last: Row, first: Row) -> None:
 def _is_row(comment: Row, width: int, numeric: list[int], separator: str | None) -> bool:
     """Tell a row that starts as a comment does from prose that happens to have as many cells."""
     cells = _pick(comment, [i for i in numeric if i])
-    words = sum(not (_number_like(cell) or is_missing(cell)) for cell in cells)
+    words = len({cell for cell in cells if not (_number_like(cell) or is_missing(cell))})
     if separator == SPACES:
         return len(comment.cells) == width and bool(cells) and not words
-    return len(comment.cells) == width and (not words or any(map(_number_like, cells)))
+    return len(comment.cells) == width and words < max(len(cells), 1)
 
 
 def _is_subheading(row: Row, width: int, numeric: list[int], expected: Collection[str]) -> bool:
@@ -158,16 +158,10 @@ def _is_subheading(row: Row, width: int, numeric: list[int], expected: Collectio
         return "--" in "".join(row.cells) or "==" in "".join(row.cells)
     if any(map(_number_like, row.cells)) or all(map(is_missing, row.cells)):
         return False
-    words = [cell for cell in _pick(row, numeric) if not is_missing(cell)]
+    words = {cell for cell in _pick(row, numeric) if not is_missing(cell)}
     if expected and len(row.cells) >= width:  # the words may be categories, among others that are numbers
         return 2 * sum(bool(_UNIT.fullmatch(word)) for word in words) >= max(len(words), 1)
-    labelled = any(cell for i, cell in enumerate(row.cells) if i not in numeric)
-    return (
-        len(row.cells) < width
-        or not labelled
-        or 2 * len(words) > len(numeric)
-        or any(map(_UNIT.fullmatch, words))
-    )
+    return len(row.cells) < width or 2 * len(words) > len(numeric) or any(map(_UNIT.fullmatch, words))
 
 
 def _footers(body: list[Row], width: int, numeric: list[int], separator: str | None) -> dict[int, str]:
@@ -192,18 +186,20 @@ def _footers(body: list[Row], width: int, numeric: list[int], separator: str | N
     return remarks
 
 
-def _commented_out(body: list[Row], numeric: list[int]) -> dict[int, str]:
+def _commented_out(body: list[Row]) -> dict[int, str]:
     """Return, by line, the rows whose comment sign is no part of a label, as in #0.53 or # steel."""
-    firsts = {row.cells[0] for row in body if not row.comment} - {""}
-    among_numbers = 0 in numeric and any(map(is_number, firsts))
-    found = {}
-    for row in body:
-        if row.comment:
-            bare = "".join(uncommented(row.cells[:1]))
-            if among_numbers and not any(row.cells[1:]):
-                found[row.line] = REMARK
-            elif (among_numbers and (is_number(bare) or not bare)) or bare in firsts:
-                found[row.line] = COMMENTED
+    signed = [row for row in body if row.comment]
+    firsts = {row.cells[0] for row in body if not row.comment and row.cells[0]} if signed else set()
+    among_numbers = any(map(is_number, firsts)) and all(is_number(c) or is_missing(c) for c in firsts)
+    repeats, found = Counter(row.cells[0] for row in signed), {}
+    for row in signed:
+        bare = "".join(uncommented(row.cells[:1]))
+        # #12 in one row is run 12, and in several a size.
+        size = repeats[row.cells[0]] > 1 and re.fullmatch(r"\W\d+", row.cells[0])
+        if among_numbers and not size and not any(row.cells[1:]):
+            found[row.line] = REMARK
+        elif (among_numbers and not size and (is_number(bare) or not bare)) or bare in firsts:
+            found[row.line] = COMMENTED
     return found
 
 
@@ -247,7 +243,7 @@ def _pick(row: Row, columns: list[int]) -> list[str]:
 
 def _number_like(cell: str) -> bool:
     """Also (1.5), 12% and dates, which are not read, but are no names either."""
-    return is_number(cell) or bool(re.fullmatch(r"\W*\d[\W\d]*", cell))
+    return is_number(cell) or bool(re.fullmatch(r"(?![#%!/])\W*\d[\W\d]*", cell))
 
 
 def _mostly_numbers(cells: Sequence[str]) -> bool:
@@ -274,7 +270,7 @@ def _header(
         if counted and row is above[-1] and not row.comment and len(cells) == width - 1 > 1:
             cells = ["", *cells]  # R and pandas give their row numbers no name
         row = row._replace(cells=cells)
-        picked = _pick(row, numeric)
+        picked = ["" if NO_VALUE.fullmatch(cell) else cell for cell in _pick(row, numeric)]
         names = {cell for cell in picked if cell.strip("-=: ") and not _number_like(cell)}
         fits = (
             len(cells) == width

@@ -8,6 +8,7 @@ import numpy as np
 
 from rotdash.core.types import Indices, Vector
 from rotdash.tables.formats.column import Column
+from rotdash.tables.formats.numbers import is_missing, is_number
 
 SUMMARY = re.compile(
     r"(?i)((grand |sub)?total[es]?|sum(me|a)?|somm[ae]|gesamt|mean|average|avg|mittelwert|moyenne|media"
@@ -25,11 +26,14 @@ def summaries(columns: Sequence[Column], rows: Indices) -> list[int]:
     """Return those at the end of these rows that sum up the rows above them."""
     numeric = [column for column in columns if column.numeric][-_COLUMNS:]
     labelled, first = [column for column in columns if column.text], columns[0]
+    # In a column that holds nothing else but numbers, such a word can name no run.
+    words = [row for row, word in first.text.items() if not (is_missing(word) or is_number(word))]
+    numbered = first.numeric and sorted(words) == rows[len(rows) - len(words) :].tolist()
     found: list[int] = []
     for i in range(max(len(rows) - _MOST, 2), len(rows)):
         row = int(rows[i])
         named = any(SUMMARY.fullmatch(column.text.get(row, "")) for column in labelled)
-        misplaced = named and first.numeric and row in first.text and first.text[row][0].isalpha()
+        misplaced = named and numbered and bool(SUMMARY.fullmatch(first.text.get(row, "")))
         summed = misplaced or _sums_up(numeric, rows[: i - len(found)], row, named=named)
         found = [*found, row] if summed else []
     return found

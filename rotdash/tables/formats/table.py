@@ -193,7 +193,9 @@ def _from_grid(grid: Grid, expected: Collection[str]) -> Table:
         return table
     blanked = np.where(np.isin(np.arange(len(body)), list(aside)), -1, np.arange(len(body)))
     verbatim = [_restored(columns[0], firsts if positions[0] == 0 else {}), *columns[1:]]
-    return replace(table, columns=tuple(column.taken(blanked) for column in columns), verbatim=tuple(verbatim))
+    return replace(
+        table, columns=tuple(column.taken(blanked) for column in columns), verbatim=tuple(verbatim)
+    )
 
 
 def _restored(column: Column, words: dict[int, str]) -> Column:
