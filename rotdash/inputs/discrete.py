@@ -129,6 +129,6 @@ def _unshifted(distribution: Any) -> tuple[Any, Any]:
     """Take off `loc`. SciPy rounds x − loc down, so round-off would give a value's chance to the next."""
     if not isinstance(family := getattr(distribution, "dist", None), stats.rv_discrete):
         return distribution, 0.0
-    keywords, (shift, *_) = dict(distribution.kwds), (*distribution.args[family.numargs :], 0.0)
-    shift = keywords.pop("loc", shift)
-    return family(*distribution.args[: family.numargs], **keywords), shift
+    keywords, count = dict(distribution.kwds), family.numargs
+    shift = keywords.pop("loc", sum(distribution.args[count:]))
+    return family(*distribution.args[:count], **keywords), shift

@@ -110,16 +110,11 @@ class Column:
 
     def taken(self, rows: Indices) -> Self:
         """Return these rows, and an empty one for −1."""
-        order = rows.tolist()
-        cells = [*self.written(), ""] if self.typed is not None else None
-        return replace(
-            self,
-            values=np.append(self.values, np.nan)[rows],
-            text={new: self.text[old] for new, old in enumerate(order) if old in self.text}
-            if self.text
-            else {},
-            typed=cells and "\0".join(cells[row] for row in order),
-        )
+        order, typed = rows.tolist(), None
+        if self.typed is not None:
+            typed = "\0".join(np.array([*self.written(), ""], dtype=object)[rows])
+        text = {new: self.text[old] for new, old in enumerate(order) if old in self.text} if self.text else {}
+        return replace(self, values=np.append(self.values, np.nan)[rows], text=text, typed=typed)
 
     def cell(self, row: int) -> str | float:
         return self.text.get(row, "" if np.isnan(self.values[row]) else float(self.values[row]))

@@ -158,7 +158,8 @@ def _is_subheading(row: Row, width: int, numeric: list[int], expected: Collectio
         return "--" in "".join(row.cells) or "==" in "".join(row.cells)
     if any(map(_number_like, row.cells)) or all(map(is_missing, row.cells)):
         return False
-    words = {cell for cell in _pick(row, numeric) if not is_missing(cell)}
+    cells = _pick(row, numeric[1:] if row.comment and 0 in numeric else numeric)
+    words = {cell for cell in cells if not is_missing(cell)}
     if expected and len(row.cells) >= width:  # the words may be categories, among others that are numbers
         return 2 * sum(bool(_UNIT.fullmatch(word)) for word in words) >= max(len(words), 1)
     return len(row.cells) < width or 2 * len(words) > len(numeric) or any(map(_UNIT.fullmatch, words))
