@@ -117,7 +117,8 @@ class Request:
         marks = self._statuses(table, roles, [*names, *outputs])
         failed = np.any([np.zeros(len(U), dtype=bool), *marks.values()], axis=0)
         U[failed[:, None] | ~np.isfinite(U)] = np.nan
-        valued, whole = np.isfinite(U).any(axis=1), wanted & ~np.isin(np.arange(len(U)), list(table.short))
+        valued = np.isfinite(U).any(axis=1)
+        whole = wanted & ~np.isin(np.arange(len(U)), [*table.short, *table.aside])
         waiting = whole & status.still_to_run(X, results, valued | failed)
         complete, missing = usable_rows(X, whole & ~waiting)
         notes = gaps(table, missing, inputs, results, wanted & ~complete & ~waiting)

@@ -57,9 +57,8 @@ def gaps(
         label = f"{first.name} {first.values[row]:.0f}" if counter and first.filled[row] else f"row {row + 1}"
         cause = table.aside.get(row, "too few values")
         if row not in table.short and row not in table.aside:
-            column = [*(c for c, gone in zip(inputs, missing.iloc[row], strict=True) if gone), *results[:1]][
-                0
-            ]
+            absent = (c for c, gone in zip(inputs, missing.iloc[row], strict=True) if gone)
+            column = next(absent, None) or results[0]
             cause = f"{column.name} is {column.text.get(row, 'empty')[:30]}"
         return int(table.lines[row]), label, cause
 
