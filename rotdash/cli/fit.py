@@ -86,6 +86,13 @@ _DISTRIBUTIONS = {form.usage: form.label for form in FORMS} | OTHER_FORMS
     "--exclude", multiple=True, metavar="ROWS", help="Leave out rows, such as 17,58 or 3-9, counted from 1."
 )
 @click.option("--keep-failures", is_flag=True, help="Keep the runs whose output looks like a failure code.")
+@click.option(
+    "--curves",
+    "along",
+    metavar="COLUMN",
+    type=unescaped,
+    help="Of a table with a row for each run and time: fit a curve along this column for each run.",
+)
 @sheet_option
 @encoding_option
 @answer_options
@@ -108,6 +115,7 @@ def fit_command(
     bounds: Sequence[str],
     exclude: Sequence[str],
     keep_failures: bool,
+    along: str | None,
     sheet: str | None,
     encoding: str | None,
     save: Path | None,
@@ -132,10 +140,14 @@ def fit_command(
     sources += [Path(text) for text in correlations if reading.is_file(text)]
     check_destination(save, *sources)  # it may replace the `earlier` surrogate, which it carries on
     asked.check(*sources, *filter(None, [earlier]))
+    before = None if earlier is None else archive.read(earlier)
+    space = None if before is None else before.space
+    if along is not None:
+        table = reading.as_curves(table, along, outputs, inputs, space.headers if space else None)
+        outputs, inputs = [], None
     tell("Note", table.notes)
-    space = None
-    if earlier is not None:
-        space, present = (before := archive.read(earlier)).space, set(table.names)
+    if before is not None:
+        present = set(table.names)
         outputs = outputs or [name for name in before.outputs if name in present]
     request, roles = reading.columns(table, outputs, inputs, space.headers if space else None)
     names = request.inputs or roles.inputs

@@ -15,6 +15,7 @@ from rotdash.core.notes import Note
 from rotdash.report.wording import Front, sentences
 from rotdash.tables import parsing
 from rotdash.tables.columns import decide
+from rotdash.tables.curves import Curves
 from rotdash.tables.formats.pair import join
 from rotdash.tables.formats.table import Table, load_table
 from rotdash.tables.request import Request
@@ -100,6 +101,15 @@ def columns(
     if not (outputs or roles.outputs):
         raise ValueError("no column looks like a result: name one with --output")
     return (request if outputs else replace(request, outputs=tuple(roles.outputs))), roles
+
+
+def as_curves(
+    table: Table, along: str, outputs: Sequence[str], inputs: str | None, known: tuple[str, ...] | None
+) -> Table:
+    request, roles = columns(table, outputs, inputs, known)
+    along = table.column(along).name
+    results = request.outputs if outputs else tuple(name for name in request.outputs if name != along)
+    return Curves(along, request.inputs or tuple(roles.inputs), results).table(table)
 
 
 def correlation(texts: Sequence[str], names: Sequence[str]) -> Any:

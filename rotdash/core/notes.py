@@ -24,6 +24,7 @@ class Kind(StrEnum):
     ONE_AT_A_TIME = auto()
     MORRIS_PATHS = auto()
     FEW_LEVELS = auto()
+    LONG_FORM = auto()
     FIXED_SUM = auto()
     CORRELATION_FOLLOWED = auto()
     CORRELATION_IGNORED = auto()

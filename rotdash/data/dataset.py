@@ -95,6 +95,16 @@ class Dataset:
         return len(self.valued) + self.omitted
 
     @property
+    def along(self) -> tuple[str, ...]:
+        """In long form, the inputs that change within a run."""
+        return next((note.inputs for note in self.notes if note.kind == Kind.LONG_FORM), ())
+
+    @property
+    def runs(self) -> int:
+        """The number of runs that a fit uses. In long form each has several rows."""
+        return self.independent_runs if self.along else self.count
+
+    @property
     def inputs(self) -> tuple[Input, ...]:
         return self.space.inputs
 

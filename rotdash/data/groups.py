@@ -3,10 +3,13 @@
 The shares by which a design is recognised are conventions, which allow for some runs that are missing.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from rotdash.core.notes import Kind, Note
 from rotdash.core.types import Indices, Matrix, Vector
 
 _FEWEST = 5
@@ -15,8 +18,11 @@ _SWEEP = 8
 """An input that takes this many values in every run is a time or the like."""
 
 
-def one_run(X: Matrix, same: Indices, unordered: NDArray[np.bool_]) -> tuple[Indices, str]:
-    """Number the rows by their run, and say what the runs are. `same` numbers them by their copies."""
+def one_run(X: Matrix, same: Indices, unordered: NDArray[np.bool_]) -> tuple[Indices, str, bool]:
+    """Number the rows by their run; say what the runs are, and whether the table is in long form.
+
+    `same` numbers the rows by their copies.
+    """
     first = np.unique(same, return_index=True)[1]
     varying = np.ptp(X, axis=0) > 0
     X, unordered = X[first][:, varying], unordered[varying]
@@ -24,12 +30,20 @@ def one_run(X: Matrix, same: Indices, unordered: NDArray[np.bool_]) -> tuple[Ind
     free = _untied(codes)
     X, codes, unordered = X[:, free], codes[:, free], unordered[free]
     if X.shape[1] < 2 or np.count_nonzero(codes.max(axis=0) < 0.8 * len(X)) == 0:
-        return same, ""
+        return same, "", False
     if (runs := _long_form(X, codes, unordered)) is not None:
-        return runs[same], f"The rows are pieces of {runs.max() + 1:,} runs, each held out whole."
+        return runs[same], f"The rows are pieces of {runs.max() + 1:,} runs, each held out whole.", True
     if (blocks := _blocks(codes)) is not None:
-        return blocks[same], f"The rows form {blocks.max() + 1:,} blocks, each held out whole."
-    return same, ""
+        return blocks[same], f"The rows form {blocks.max() + 1:,} blocks, each held out whole.", False
+    return same, "", False
+
+
+def long_form_note(names: Sequence[str], X: Matrix, runs: Indices) -> Note:
+    """Name the inputs that change within a run, the likeliest time first: that which changes in most rows,
+    and of those the one with the fewest values."""
+    moves = np.count_nonzero(X[np.unique(runs, return_index=True)[1][runs]] != X, axis=0)
+    order = np.lexsort((level_codes(X).max(axis=0), -moves))
+    return Note.of(Kind.LONG_FORM, (names[i] for i in order if moves[i]), runs=runs.max() + 1, of=len(X))
 
 
 def level_codes(X: Matrix) -> NDArray[np.intp]:

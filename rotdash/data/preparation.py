@@ -20,7 +20,7 @@ from rotdash.data.conditional import Switches, conditions, inactive, spread_out,
 from rotdash.data.copies import copies
 from rotdash.data.dataset import Dataset
 from rotdash.data.distributions import Distributions
-from rotdash.data.groups import level_codes, one_run, one_step_apart
+from rotdash.data.groups import level_codes, long_form_note, one_run, one_step_apart
 from rotdash.data.joint import joint_distribution
 from rotdash.data.one_hot import one_hot_groups
 from rotdash.data.outputs import checked_outputs, named_outputs
@@ -61,7 +61,7 @@ def prepare(
     unordered = np.array([cells.dtype == object for cells in columns.values()])
     coded = [] if family else [c for c in unordered_codes(numbers, Y) if not unordered[c]]
     unordered[coded] = True
-    groups, grouping = one_run(numbers, same, unordered)
+    groups, grouping, long = one_run(numbers, same, unordered)
     # Among whole numbers and categories alone, a row repeats by chance, and so counts as a further draw.
     draws = np.arange(len(same)) if not grouping and np.array_equal(numbers, numbers.round()) else groups
     resolved, points = _inputs(columns, inputs, family, draws, [list(columns)[c] for c in coded], conditional)
@@ -70,6 +70,7 @@ def prepare(
     notes = [
         note for item, x in zip(resolved, points.T, strict=True) for note in distributions.check(item, x)
     ]
+    notes += [long_form_note(list(columns), numbers, groups)] if long else []
     layout = tuple(columns) if any(item.indicators for item in resolved) else None
     space = Space(tuple(resolved), layout=layout, named=column_names(X) is not None)
     if family is None:

@@ -147,8 +147,11 @@ class Answer:
 
     @property
     def title(self) -> str:
-        inputs, rows = counted(len(self.fit.space.names), "input"), counted(self.fit.data.count, "row")
-        return f"{self.subject} from {inputs} and {rows}"
+        data = self.fit.data
+        runs = f"{counted(data.runs, 'run')} in " * bool(data.along)
+        return (
+            f"{self.subject} from {counted(len(data.inputs), 'input')} and {runs}{counted(data.count, 'row')}"
+        )
 
     @cached_property
     def weights(self) -> Vector:

@@ -41,6 +41,7 @@ def to_record(answer: Answer) -> Record:
     record: Record = {
         **({"outputs": answer.outputs} if len(answer) > 1 else {"output": answer.subject}),
         "rows": fit.data.count,
+        "runs": fit.data.runs,
         "description": fit.description,
         "laws": space.descriptions,
         "correlation": None if space.correlation is None else space.correlation.tolist(),

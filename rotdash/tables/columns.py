@@ -17,6 +17,7 @@ from rotdash.tables.formats.column import Column
 from rotdash.tables.formats.table import Table
 from rotdash.tables.partition import KNOWN, Candidate, part
 from rotdash.tables.roles import DERIVATIVES, Decision, Roles
+from rotdash.tables.search import without_search
 from rotdash.tables.spread import Spread, evenness, spread_of
 from rotdash.tables.status import marked_runs
 from rotdash.tables.weights import WEIGHTS, is_weights
@@ -113,12 +114,14 @@ def _weighed(columns: Sequence[Column], outputs: set[str]) -> dict[str, Decision
     alike = naming.namesakes(list(decisions))
     crowded = [max(np.log(alike[name] / len(X)), 0.0) for name in names]
     groups = _groups(X, [c.kind == "number" and c.name not in outputs for c in columns])
+    X, searched = without_search(X)
+    odds = np.add(hints, searched) - crowded
     candidates = []
     for group in groups:
         unordered = columns[group[0]].kind != "number"
         spread = Spread(2.0) if unordered or group[1:] else spread_of(X[:, group[0]])
         terms = Terms.of(X[:, group], unordered=unordered)
-        candidates.append(Candidate(terms, spread, float(np.mean([hints[i] - crowded[i] for i in group]))))
+        candidates.append(Candidate(terms, spread, float(odds[group].mean())))
     parting, uncertain = part(candidates)
 
     for k, group in enumerate(groups):

@@ -318,3 +318,21 @@ def test_an_upload_is_joined_from_its_pieces_and_refused_above_the_limit():
     ]:
         sheet.receive({"act": "open", "name": "f", "size": size, "start": start, "data": data})
     assert events == [b"abcd", b"", "f has more than 100,000,000 bytes, which is the limit"]
+
+
+def test_one_click_fits_a_table_in_long_form_as_curves(tmp_path):
+    long = (
+        RUNS.loc[:11, ["a", "b"]]
+        .merge(pd.DataFrame({"t": np.arange(8) / 2}), how="cross")
+        .eval("y = a + b * t")
+    )
+    visitor = Visitor().open("long.csv", long)
+    assert visitor.page._headline.figures[0] == ("12 × 3", "runs × inputs")
+    assert ">Fit curves along t<" in visitor.text
+    record = visitor.act("curves", "t").record
+    assert record["positions"] == [k / 2 for k in range(8)]
+    long.to_csv(tmp_path / "long.csv", index=False)
+    with chdir(tmp_path):
+        command = shlex.split(visitor.page._state.fits[0].answer.origin.command)[1:]
+        assert json.loads(CliRunner().invoke(main, [*command, "--json"]).stdout)["mean"] == record["mean"]
+    assert ">Fit curves along t<" in visitor.act("curves").text

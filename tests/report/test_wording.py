@@ -22,6 +22,7 @@ VALUES = {
     Kind.ONE_AT_A_TIME: DESIGN,
     Kind.MORRIS_PATHS: DESIGN,
     Kind.FEW_LEVELS: DESIGN,
+    Kind.LONG_FORM: {"runs": 10, "of": 40},
     Kind.FIXED_SUM: {"total": 1.0},
     Kind.CORRELATION_FOLLOWED: PAIR,
     Kind.CORRELATION_IGNORED: PAIR,

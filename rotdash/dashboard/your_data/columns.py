@@ -79,6 +79,10 @@ def remedies(state: State, suspects: Sequence[int] = (), *, failed: bool = False
         buttons.append(
             button(f"{'Leave out' if choices.keep_failures else 'Keep'} the failed runs", "failures")
         )
+    for along in state.data.along[:1] if state.data else ():
+        buttons.append(button(f"Fit curves along {along}", "curves", along))
+    if state.curves:
+        buttons.append(button(f"Take {state.curves.along} as an input again", "curves"))
     return line(buttons) if buttons and state.table else Html()
 
 

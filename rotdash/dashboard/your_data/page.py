@@ -152,6 +152,8 @@ class YourData(Viewer):
         elif action in ("sheet", "encoding"):
             reading: dict[str, Any] = {"encoding": old.encoding, action: value.strip() or None}
             self._read(State(old.files, **reading), ask=bool(old.fits), ordered=True)
+        elif action == "curves":
+            self._read(old.reshaped(of), ask=False, ordered=True)
         elif action == "swap":
             self._read(State(old.files[::-1], encoding=old.encoding), ask=bool(old.fits), ordered=True)
         elif action == "replace" and offered:
@@ -191,6 +193,8 @@ class YourData(Viewer):
         self._state, self._looking = work.succeed(self._state, self._looking, state)
         self._live = self._news = self._shown = None
         self._tabs.active = VIEWS.index(self._looking.view)
+        if state.curves is not None:
+            self._fit()
 
     def _fit(self, *, tune: bool = False) -> None:
         settings = self._method.settings(self._state.data) if self._method.method == "manual" else None

@@ -24,6 +24,9 @@ _SPELLED = 30
 def command(state: State, roles: Roles, outputs: Sequence[str], settings: Settings | None) -> str:
     words = [file.name for file in state.files]
     words += [f"--{key}={value}" for key in ("sheet", "encoding") if (value := getattr(state, key))]
+    if state.curves is not None:
+        words.append(f"--curves={state.curves.along}")
+        outputs = state.curves.outputs
     if state.choices.roles or len(outputs) <= _SPELLED:
         words += [f"--output={name}" for name in outputs]
     if state.choices.roles or len(roles.inputs) <= _SPELLED:

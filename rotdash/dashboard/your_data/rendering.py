@@ -34,7 +34,7 @@ def render(state: State, looking: Looking, shown: Shown | None) -> Rendered:
         return Rendered(state, "", welcome.view(looking), _WELCOME, [])
     table = columns.view(state, looking) if looking.view == COLUMNS else None
     if shown is None:
-        size = f"{state.data.count:,} × {len(state.data.inputs)}" if state.data else "–"
+        size = f"{state.data.runs:,} × {len(state.data.inputs)}" if state.data else "–"
         figures = [
             (size, "runs × inputs"),
             ("–", "RMSE"),
@@ -65,7 +65,7 @@ def render(state: State, looking: Looking, shown: Shown | None) -> Rendered:
 
 
 def _figures(answer: Answer) -> list[tuple[str, str]]:
-    fit, size = answer.fit, (f"{answer.fit.data.count:,} × {len(answer.fit.space.names)}", "runs × inputs")
+    fit, size = answer.fit, (f"{answer.fit.data.runs:,} × {len(answer.fit.space.names)}", "runs × inputs")
     if len(answer) > 1:
         pooled, worst = rough_percent(answer.pooled_error), rough_percent(fit.errors.max())
         return [

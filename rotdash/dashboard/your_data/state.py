@@ -14,6 +14,7 @@ from rotdash.data.dataset import Dataset
 from rotdash.inputs.space import Space
 from rotdash.report.answer import QUESTIONS, Answer, Limits
 from rotdash.rotation.settings import Settings
+from rotdash.tables.curves import Curves
 from rotdash.tables.formats.table import Table
 from rotdash.tables.roles import Roles
 
@@ -51,6 +52,8 @@ class State:
     files: tuple[File, ...] = ()
     sheet: str | None = None
     encoding: str | None = None
+    curves: Curves | None = None
+    """How the files' table, which is in long form, becomes `table`."""
     table: Table | None = None
     decided: Roles | None = None
     example: bool = False
@@ -92,6 +95,14 @@ class State:
 
     def choosing(self, choices: Choices) -> "State":
         return replace(self, choices=choices, data=None, fault="")
+
+    def reshaped(self, along: str) -> "State":
+        """Return the state to be read again as curves along a column; without one, as it is written."""
+        roles = self.roles
+        curves = Curves(along, tuple(roles.inputs), tuple(roles.outputs)) if along and roles else None
+        given = {name: text for name, text in self.choices.distributions.items() if name != along}
+        choices = Choices(distributions=given, bounds=self.choices.bounds)
+        return State(self.files, self.sheet, self.encoding, curves, choices=choices)
 
     def fit_of(self, output: str | None) -> Fitted | None:
         """None stands for all the outputs."""

@@ -63,6 +63,7 @@ def read(state: State, *, ordered: bool = False) -> State:
         if not (ordered or state.sheet or inputs_first(table, results)):
             table, results, files = results, table, files[::-1]
         table = join(table, results)
+    table = table if state.curves is None else state.curves.table(table)
     return replace(state, files=files, table=table, decided=decide(table))
 
 

@@ -1,5 +1,8 @@
 """The words for what the outputs of the runs hold."""
 
+import shlex
+
+from rotdash.core.names import listing
 from rotdash.core.notes import Kind, Note
 from rotdash.core.words import numbered_rows, span
 from rotdash.report.wording.front import Front, Words
@@ -20,7 +23,22 @@ def _wrapped_angle(note: Note, front: Front) -> str:
     )
 
 
+def _long_form(note: Note, front: Front) -> str:
+    along = note.inputs[0]
+    how = front.pick(
+        f"give u a row for each run and a column for each {along}, as a data frame's pivot does",
+        f"give --curves {shlex.quote(along)}",
+        f"press “Fit curves along {along}”",
+    )
+    return (
+        f"The {note['of']:,} rows are {note['runs']:,} runs, each at several values of "
+        f"{listing(note.inputs)}. That is taken as an uncertain input, so the statistics mix all its values. "
+        f"For those at each value, {how}."
+    )
+
+
 WORDS: Words = {
+    Kind.LONG_FORM: _long_form,
     Kind.WRAPPED_ANGLE: _wrapped_angle,
     Kind.BOUND_FOUND: lambda n, _: (
         f"The output is exactly {n['value']:g} in {n['count']:,} of {n['of']:,} rows. That is taken as its "
