@@ -11,6 +11,8 @@ _FEWEST = 12
 """Among fewer different values, both ends of a turn may be reached by chance."""
 _SEAM, _EMPTY = 1 / 12, 1 / 3
 """Conventions, in turns: how near the ends come to each other at most, and the arc without runs at least."""
+_SMOOTHER = 0.3
+"""A cut must leave this part of the roughness at most, since a true step would remain one: a convention."""
 _JUMPS = 5
 """So many runs with a neighbour nearly a turn away are no accident: a convention."""
 _MOST_RUNS = 1000
@@ -35,11 +37,20 @@ def unwrapped(u: Vector, turn: float, Z: Matrix, *, may_cut: bool) -> tuple[Vect
     widest, seam = gaps.argmax(), values[0] + turn - values[-1]
     about = {"turn": turn, "low": values[0], "high": values[-1]}
     # Where the ends meet, the runs must lie as close together as they do elsewhere.
-    arc = gaps[widest] > _EMPTY * turn and seam < 2 * np.delete(gaps, widest).max()
-    if arc and may_cut:
-        u = u - turn * (u > values[widest]) + turn * (values[0] < -turn / 4)
-        return u, [Note.of(Kind.WRAPPED_ANGLE, **about, now=[float(u.min()), float(u.max())])]
-    return u, [Note.of(Kind.WRAPPED_ANGLE, **about, now=None)] if arc or _jumps(u / turn, Z) else []
+    arc = gaps[widest] > _EMPTY * turn and seam < 2 * np.sort(gaps)[-3]
+    cut = u - turn * (u > values[widest]) + turn * (values[0] < -turn / 4)
+    left = _unexplained(cut, Z) / (_unexplained(u, Z) + 1e-12) if arc else np.inf
+    if left < _SMOOTHER and may_cut:
+        return cut, [Note.of(Kind.WRAPPED_ANGLE, **about, now=[float(cut.min()), float(cut.max())])]
+    return u, [Note.of(Kind.WRAPPED_ANGLE, **about, now=None)] if left < 1 or _jumps(u / turn, Z) else []
+
+
+def _unexplained(u: Vector, Z: Matrix) -> float:
+    """Return the share of the variance that a parabola in each of the leading inputs leaves."""
+    Z = (Z - Z.mean(axis=0)) / (Z.std(axis=0) + 1e-12)
+    Z = Z[:, np.argsort(-np.abs(u @ Z))[: len(u) // 4]]
+    terms = np.column_stack([np.ones(len(u)), Z, Z**2])
+    return float(np.var(u - terms @ np.linalg.lstsq(terms, u)[0]) / u.var())
 
 
 def _jumps(turns: Vector, Z: Matrix) -> bool:

@@ -102,7 +102,7 @@ class Dataset:
     @property
     def runs(self) -> int:
         """The number of runs that a fit uses. In long form each has several rows."""
-        return self.independent_runs if self.along else self.count
+        return len(np.unique(self.groups[self.valued])) if self.along else self.count
 
     @property
     def inputs(self) -> tuple[Input, ...]:

@@ -36,7 +36,7 @@ def decide(table: Table, outputs: Collection[str] = ()) -> Roles:
     if outcome and not outputs and not any(decision.reason == _EXPLAINED for decision in roles.values()):
         # True and False are a setting or a remark, unless the table has no other result.
         others = _decided(_with_outcomes(table, table.names[-1:]), ())
-        return others if others[table.names[-1]].reason == _EXPLAINED else roles
+        return others if others[table.names[-1]].role == "result" else roles
     return roles
 
 

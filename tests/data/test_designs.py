@@ -89,7 +89,8 @@ def test_the_error_of_a_table_in_long_form_is_that_of_a_new_run():
 
     rng, times = np.random.default_rng(0), np.linspace(0, 1, 11)
     X, new = (long_form(rng.uniform(size=(runs, 3)), times) for runs in (10, 100))
-    model = rd.auto(X, output(X), [stats.uniform()] * 4)
+    with pytest.warns(UserWarning, match="110 rows are 10 runs, each at several values of x4"):
+        model = rd.auto(X, output(X), [stats.uniform()] * 4)
     with pytest.warns(UserWarning, match="outside"):
         error = np.std(model.predict(np.vstack([new, [2, 0, 0, 0]]))[:-1] - output(new)) / output(X).std()
     assert error / 3 < model.error_estimate < 3 * error

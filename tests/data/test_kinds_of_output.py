@@ -116,3 +116,5 @@ def test_an_angle_that_goes_all_round_is_named_and_other_outputs_of_its_range_ar
         360 * cube(120, 1)[:, 0],
     ):
         assert prepare(X, u).notes == ()
+    step = 270 * (a + b > 1) + 90 * X[:, 2]
+    assert (prepare(X, step).u == step).all()

@@ -126,6 +126,8 @@ def test_a_new_file_that_lacks_any_key_gets_a_clear_error(tmp_path):
             "sums",
             "layout",
             "named",
+            "conditions",
+            "empirical",
             "better",
         }:
             value = level.pop(key)

@@ -15,7 +15,7 @@ from rotdash.tables.formats.table import read_table
 
 def long_form(times):
     """`times` has a row for each run."""
-    a, b = np.random.default_rng(0).uniform(size=(2, len(times))).repeat(times.shape[1], axis=1)
+    a, b = np.random.default_rng(1).uniform(size=(2, len(times))).repeat(times.shape[1], axis=1)
     return pd.DataFrame({"a": a, "b": b, "t": times.ravel(), "y": a + b * times.ravel()})
 
 
