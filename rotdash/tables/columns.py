@@ -76,7 +76,11 @@ def _plain(table: Table, position: int, sparse: bool) -> Decision | None:
     if column.kind != "number":
         named = naming.names_a_run(column.name) or naming.is_remark(column.name)
         if column.kind == "text" or (named and column.role is None) or column.role == "result":
-            return Decision("label", "text")
+            levels = len(set(column.levels()) - {None})
+            many = limits.MAX_CATEGORIES < levels <= column.filled.sum() / 2
+            return Decision(
+                "label", "text" + f", above the limit of {limits.MAX_CATEGORIES} categories" * bool(many)
+            )
     elif len(table.columns) > 2 and naming.is_counter(column, first=position == 0):
         return Decision("label", "row numbers")
     elif len(table.columns) > 2 and column.role is None and is_weights(column):

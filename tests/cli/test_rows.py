@@ -213,3 +213,9 @@ def test_too_many_categories_give_the_limit():
     assert (
         result.exit_code == 2 and "201 different values" in result.stderr and "limit of 200" in result.stderr
     )
+    assert "limit of 200 categories" in CliRunner().invoke(main, ["fit", "runs", *QUICK]).stderr
+
+
+def test_ids_that_partly_look_like_numbers_are_no_input():
+    rows = ([f"{i}E4" if i % 2 else f"A{i}", *row] for i, row in enumerate(runs()))
+    assert list(fit([["part", "a", "b", "y"], *rows])["laws"]) == ["a", "b"]

@@ -18,6 +18,8 @@ Role: TypeAlias = Literal["input", "result", "label"]
 NO_VALUE = re.compile(r"(?i)nan|n/a|<na>|null|#(n/a|[a-z/0]+[!?])")
 """Narrower than for numbers: a coating may be "none", and a sign "-"."""
 _TRUTH = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
+_ID = re.compile(r"[^\W\d]+[-_]?\d\w*")
+"""Such as A12. More than a few are no slips, and show that 007 and 12E4 beside them are ids too."""
 
 
 def unguarded(text: str) -> str:
@@ -62,7 +64,8 @@ class Column:
         # Grades such as 304, 316 and 316L, and not numbers with a slip or a failed run among them.
         if few and 4 * levels <= len(finite) and levels <= 20 and 10 * named >= count:
             return "category" if all(n > 1 for n in words.values()) else "number"
-        return "number" if 5 * count >= named else "text"
+        ids = sum(n == 1 and bool(_ID.fullmatch(cell)) for cell, n in words.items())
+        return "number" if 5 * count >= named and ids <= max(count / 4, 2) else "text"
 
     @property
     def numeric(self) -> bool:
