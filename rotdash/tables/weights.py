@@ -24,7 +24,8 @@ def is_weights(column: Column) -> bool:
         return False
     # Gauss rules add up to 1, 2, √π or √(2π) for each input, unless the weights are scaled to a mean of 1.
     totals = np.append(np.power.outer([2, np.pi**0.5, (2 * np.pi) ** 0.5], np.arange(9)), len(w))
-    ratios = w.min() > 0 and w.max() > 100 * w.min() and 0.1 < w.mean() < 10
+    # Importance weights have a mean near 1, and most of them lie far below it.
+    ratios = 0 < 100 * w.min() < w.max() and 0.2 < w.mean() < 5 and np.median(w) < 0.6 * w.mean()
     return bool(np.isclose(w.sum(), totals, rtol=1e-4).any() or (ratios and fold(column.name)[0] != "p"))
 
 
