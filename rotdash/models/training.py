@@ -13,7 +13,7 @@ from rotdash.core.types import Indices, Matrix, Vector
 from rotdash.models.expansion import Part
 
 ROUND_OFF = 1e-13
-"""A residual this small, over std(u), leaves nothing to fit."""
+"""A relative RMSE this small leaves nothing to fit."""
 
 T = TypeVar("T")
 
@@ -24,6 +24,7 @@ class Training:
 
     Z: Matrix
     y: Vector
+    """A Gaussian process also takes a matrix, whose columns then share its hyperparameters."""
     groups: Indices
     """Runs with one number are held out together."""
     noises: Vector

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import optimize
 
-from rotdash.models.gaussian.evidence import Evidence, map_estimate
+from rotdash.models.gaussian.evidence import Evidence, SharedEvidence, map_estimate
 from rotdash.models.gaussian.hyperparameters import Hyperparameters
 from rotdash.models.gaussian.kernel_sum import KINK, STEP
 
@@ -37,6 +37,15 @@ def test_the_gradient_matches_finite_differences(h):
         for step in steps
     ]
     np.testing.assert_allclose(Evidence(h, POINTS, V, NOISES).derivatives()[0], differences, atol=1e-4)
+
+
+def test_shared_evidence_is_the_sum_of_each_outputs():
+    h, other = replace(SMOOTH, output_curvature=0.0), np.cos(POINTS[1]) ** 2
+    shared = SharedEvidence(h, POINTS, np.column_stack([V, other]), NOISES)
+    each, (prior, slopes, _) = [Evidence(h, POINTS, v, NOISES) for v in (V, other)], h.prior()
+    assert shared.neg_log_posterior == pytest.approx(sum(one.neg_log_posterior for one in each) - prior)
+    summed = sum(one.derivatives()[0] for one in each) - slopes
+    np.testing.assert_allclose(shared.derivatives()[0][:-1], summed[:-1], atol=1e-4)
 
 
 @pytest.mark.parametrize("rough", [False, True])

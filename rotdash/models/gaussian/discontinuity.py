@@ -8,23 +8,25 @@ from scipy import optimize
 
 from rotdash.core.types import Matrix, Vector
 from rotdash.models.gaussian.hyperparameters import Hyperparameters
-from rotdash.models.gaussian.kernel_sum import KINK, STEP, edge
+from rotdash.models.gaussian.kernel_sum import KINK, STEP, discontinuity
 from rotdash.models.gaussian.learning import few, learn, rotated_kernel, rough_kernel
 from rotdash.models.gaussian.process import Process
 from rotdash.models.training import Training
 
 _MAX_ROWS = 300
 _MAX_INPUTS = 12
+"""The runs and the inputs in which a plane is sought. Both bound the time."""
 _FEWEST_BEYOND = 5
 """Fewer runs than this on one side may be outliers, and make no discontinuity."""
 _START_WIDTH = 0.3
 _STARTS = 2
+"""The width at which a search starts, in standard deviations, and the number of searches. Conventions."""
 _BLUR = 2.0
 """A jump may lie this many standard deviations off, over the number of runs for each unknown of its plane."""
 
 
 def has_discontinuity(runs: Training) -> bool:
-    """Whether an edge makes the runs likelier by more than it takes to say where it lies."""
+    """Whether a discontinuity makes the runs likelier by more than it takes to say where it lies."""
     runs = runs.subset(slice(_MAX_ROWS))
     if len(runs) < 4 * _FEWEST_BEYOND:
         return False
@@ -65,14 +67,14 @@ def _learn(runs: Training) -> Process:
 def _planes(runs: Training) -> list[tuple[float, int, Vector]]:
     """Return for each form the gain in log likelihood, the form and its best plane; the best first.
 
-    The edge is added to the mean of the process without one, which then needs no new factorisation.
+    The discontinuity is added to the mean of the process without one, which then needs no new factorisation.
     """
     process = rough_kernel(runs)
     whiten, residual = process.whitened(runs)
     gradients = process.gradients(runs)
     inputs = np.argsort(-gradients.var(axis=0))[:_MAX_INPUTS]
     X, gradients = runs.X[:, inputs], gradients[:, inputs]
-    # Across an edge the gradient changes, and it changes along the edge's normal.
+    # Across a discontinuity the gradient changes, and it changes along the discontinuity's normal.
     turns = np.linalg.svd(gradients - gradients.mean(axis=0), full_matrices=False)[2][:2]
     slope = np.linalg.svd(gradients, full_matrices=False)[2][:1]
     directions = np.vstack([turns, slope, np.eye(len(inputs))])
@@ -80,7 +82,9 @@ def _planes(runs: Training) -> list[tuple[float, int, Vector]]:
     offsets = np.quantile(along, np.linspace(0.1, 0.9, 9), axis=0)
     found = []
     for form in (KINK, STEP):
-        columns = whiten @ edge((along[:, None] - offsets).reshape(len(X), -1), form, _START_WIDTH)[0]
+        columns = (
+            whiten @ discontinuity((along[:, None] - offsets).reshape(len(X), -1), form, _START_WIDTH)[0]
+        )
         shares = ((residual @ columns) ** 2 / ((columns**2).sum(axis=0) + 1e-300)).reshape(offsets.shape)
         gain, plane = max(
             (
@@ -98,17 +102,17 @@ def _planes(runs: Training) -> list[tuple[float, int, Vector]]:
 
 
 def _refine(X: Matrix, whiten: Matrix, residual: Vector, form: int, start: Vector) -> tuple[float, Vector]:
-    """Move the plane to where the edge explains most. Its sharpness is the length of the normal."""
+    """Move the plane to where the discontinuity explains most. Its sharpness is the length of the normal."""
     points = np.column_stack([X, -np.ones(len(X))])
 
     def misses(x: Vector) -> Vector:
-        return whiten @ (x[-1] * edge(points @ x[:-1], form, 1.0)[0]) - residual
+        return whiten @ (x[-1] * discontinuity(points @ x[:-1], form, 1.0)[0]) - residual
 
     def jacobian(x: Vector) -> Matrix:
-        value, slope, _ = edge(points @ x[:-1], form, 1.0)
+        value, slope, _ = discontinuity(points @ x[:-1], form, 1.0)
         return whiten @ np.column_stack([x[-1] * slope[:, None] * points, value])
 
-    column = whiten @ edge(points @ start / _START_WIDTH, form, 1.0)[0]
+    column = whiten @ discontinuity(points @ start / _START_WIDTH, form, 1.0)[0]
     x = np.append(start / _START_WIDTH, column @ residual / (column @ column + 1e-300))
     if len(X) > len(x):
         x = optimize.leastsq(misses, x, Dfun=jacobian, full_output=True, ftol=1e-3, maxfev=25)[0]
@@ -124,6 +128,6 @@ def _refine(X: Matrix, whiten: Matrix, residual: Vector, form: int, start: Vecto
 
 
 def _divides(X: Matrix, plane: Vector) -> bool:
-    """Whether enough runs lie well clear of the edge, on both sides, to show that it is one."""
+    """Whether enough runs lie well clear of the discontinuity, on both sides, to show that it is one."""
     widths = (X @ plane[:-2] - plane[-2]) / math.exp(plane[-1])
     return bool(min(np.count_nonzero(widths > 2), np.count_nonzero(widths < -2)) >= _FEWEST_BEYOND)

@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 
 from rotdash.core.types import Indices, Matrix, Vector
-from rotdash.models.gaussian.kernel_sum import INPUT_REACH, edge, warp, warp_slopes
+from rotdash.models.gaussian.kernel_sum import INPUT_REACH, discontinuity, warp, warp_slopes
 
-# The widths of the priors.
+# The widths of the priors, which are conventions.
 _DIRECTION, _INTERACTION, _TREND = 0.1, 3.0, 3.0
 _WIDTHS = {False: (2.0, 0.08), True: (1.5, 0.15)}
 """Those of a log weight and of an input's curvature, by roughness, so that two processes err differently."""
@@ -17,7 +17,7 @@ _WIDTHS = {False: (2.0, 0.08), True: (1.5, 0.15)}
 
 @dataclass(frozen=True, eq=False)
 class Hyperparameters:
-    """The features are the inputs, each bent by its curvature, then any rotated inputs, then any edge."""
+    """The features are the warped inputs, then any rotated inputs, then any discontinuity."""
 
     log_weights: Vector
     curvatures: Vector
@@ -26,9 +26,9 @@ class Hyperparameters:
     log_noise: float = -3.0
     output_curvature: float = 0.0
     plane: Vector = field(default_factory=lambda: np.empty(0))
-    """Where an edge lies: its direction, its offset along that, and the logarithm of its width."""
+    """Where a discontinuity lies: its direction, its offset along that, and the logarithm of its width."""
     form: int = 0
-    """The edge's form, as in a `KernelSum`."""
+    """The discontinuity's form, as in a `KernelSum`."""
     rough: bool = False
     warp_prior: float = 2.0
     """The width of the prior on `output_curvature`."""
@@ -53,15 +53,15 @@ class Hyperparameters:
         dim = len(self.curvatures)
         rows = [warp(points[:dim], self.curvatures[:, None], INPUT_REACH), points[dim:]]
         if self.form:
-            rows.append(self._edge(points[:dim])[:1])
+            rows.append(self._discontinuity(points[:dim])[:1])
         return np.exp(self.log_weights / 2)[:, None] * np.vstack(rows)
 
-    def _edge(self, inputs: Matrix) -> Matrix:
-        """Return the edge's feature before it is scaled, and then its derivatives by `plane`."""
+    def _discontinuity(self, inputs: Matrix) -> Matrix:
+        """Return the discontinuity's feature before it is scaled, and then its derivatives by `plane`."""
         length, width = np.linalg.norm(self.plane[:-2]), math.exp(self.plane[-1])
         direction = self.plane[:-2] / length
         along = direction @ inputs
-        value, slope, by_width = edge(along - self.plane[-2], self.form, width)
+        value, slope, by_width = discontinuity(along - self.plane[-2], self.form, width)
         by_direction = slope * (inputs - np.outer(direction, along)) / length
         return np.vstack([value, by_direction, -slope, width * by_width])
 
@@ -70,7 +70,7 @@ class Hyperparameters:
         dim, scales = len(self.curvatures), np.exp(self.log_weights / 2)[:, None]
         rows = [F / 2, scales[:dim] * warp_slopes(points[:dim], self.curvatures[:, None], INPUT_REACH)[1]]
         if self.form:
-            rows.append(scales[-1] * self._edge(points[:dim])[1:])
+            rows.append(scales[-1] * self._discontinuity(points[:dim])[1:])
         moved = np.concatenate([np.arange(len(F)), np.arange(dim), np.full(len(self.plane), len(F) - 1)])
         return np.vstack(rows), moved
 
@@ -90,12 +90,14 @@ class Hyperparameters:
 
     def limits(self) -> Matrix:
         """Return the bounds of `flat`, and for each entry a step that changes the fit about as much."""
-        dim, edges = len(self.curvatures), bool(self.form)
+        dim, planes = len(self.curvatures), bool(self.form)
         table = [
             (-20, 6, 1), (-1, 1, 0.1), (-2, 2, 0.1), (-4, 4, 0.1), (-9, 0, 0.5),
             (-7, 12, 1), (-15, 10, 1), (self.least_noise, 12, 1.5), (-7, 7, 0.3),
         ]  # fmt: skip
-        return np.repeat(table, [len(self.log_weights), dim, dim * edges, edges, edges, 1, 1, 1, 1], axis=0).T
+        return np.repeat(
+            table, [len(self.log_weights), dim, dim * planes, planes, planes, 1, 1, 1, 1], axis=0
+        ).T
 
     def prior(self) -> tuple[float, Vector, Vector]:
         """Return minus the log density, its gradient by `flat`, and a bound on its Hessian's diagonal.

@@ -1,4 +1,4 @@
-"""The part of a surrogate that a kernel fit leaves: a sum of kernels, between bent inputs and output."""
+"""The part of a surrogate that a kernel fit leaves: a sum of kernels, between warped inputs and output."""
 
 import math
 from dataclasses import dataclass, replace
@@ -12,6 +12,7 @@ from rotdash.models.gaussian.covariance import covariance, slopes
 
 INPUT_REACH = 3.0
 OUTPUT_REACH = 1.0
+"""A warp continues straight past these: 3 standard deviations, and twice as far out as any run's output."""
 _STRAIGHT = 1e-7
 _BLOCK_ROWS = 512
 KINK, STEP = 1, 2
@@ -41,7 +42,7 @@ def unwarp(v: Vector, curvature: float) -> tuple[Vector, Vector]:
     return share - 0.5, (v * (rise + 1) / (1 + rise * v) - share) / c
 
 
-def edge(t: Vector, form: int, width: float) -> tuple[Vector, Vector, Vector]:
+def discontinuity(t: Vector, form: int, width: float) -> tuple[Vector, Vector, Vector]:
     """Return a kink, √(t² + width²), or a step, tanh(t/width), and its derivatives by t and the width."""
     if form == KINK:
         value = np.hypot(t, width)
@@ -69,7 +70,7 @@ class KernelSum(Part):
     factor: float
     rough: bool = False
     form: int = 0
-    """If KINK or STEP, the last feature is that `edge` in place of a warp."""
+    """If KINK or STEP, the last feature is that `discontinuity` in place of a warp."""
     width: float = 1.0
 
     @property
@@ -80,10 +81,10 @@ class KernelSum(Part):
     def _block(self, Z: Matrix) -> tuple[Matrix, Matrix, Matrix, Vector]:
         """Return Az − shift, the features, the kernels and g."""
         along = Z @ self.projection.T - self.shifts
-        bent = warp(along, self.curvatures, INPUT_REACH)
+        warped = warp(along, self.curvatures, INPUT_REACH)
         if self.form:
-            bent[:, -1] = edge(along[:, -1], self.form, self.width)[0]
-        F = np.ascontiguousarray((bent * self.scales).T)
+            warped[:, -1] = discontinuity(along[:, -1], self.form, self.width)[0]
+        F = np.ascontiguousarray((warped * self.scales).T)
         K = covariance(F, self.centres.copy(), self.interaction, self.rough, False)
         return along, F, K, self.level + F.T @ self.trend + K @ self.weights
 
@@ -96,7 +97,7 @@ class KernelSum(Part):
         for along, F, K, g in map(self._block, _blocks(Z)):
             rates = warp_slopes(along, self.curvatures, INPUT_REACH)[0]
             if self.form:
-                rates[:, -1] = edge(along[:, -1], self.form, self.width)[1]
+                rates[:, -1] = discontinuity(along[:, -1], self.form, self.width)[1]
             by_F = slopes(F, self.centres.copy(), self.interaction, self.rough, K * self.weights)
             by_g = warp_slopes(g, self.output_curvature, OUTPUT_REACH)[0]
             gradients.append(by_g[:, None] * (by_F.T + self.trend) * rates * self.scales)

@@ -1,4 +1,4 @@
-"""A Gaussian process on bent inputs and a bent output, with or without extra rotated inputs."""
+"""A Gaussian process on warped inputs and a warped output, with or without extra rotated inputs."""
 
 import math
 from dataclasses import replace
@@ -15,8 +15,10 @@ from rotdash.models.training import Training
 MAX_ROWS = 600
 """The most runs that the hyperparameters are learned from."""
 _MAX_WORK = 4e7
+"""Inputs times the square of those runs. It bounds the time."""
 _FEW_ROWS = 120
 _ROTATED = 3
+"""The most runs that get several searches, and the rotated inputs that are added. They are conventions."""
 
 
 def kernel(runs: Training) -> Process:
@@ -40,9 +42,14 @@ def rotated_kernel(runs: Training) -> Process:
     return few(runs).learned(_rotated)
 
 
+def untrained(runs: Training) -> Process:
+    """Return a process for runs that have nothing to learn from."""
+    return Process(np.eye(len(runs.families)), _short(runs, False), math.inf)
+
+
 def _short(runs: Training, rough: bool) -> Hyperparameters:
     dim = len(runs.families)
-    # A bent output overshoots where runs are few.
+    # A warped output overshoots where runs are few.
     warp_prior = 0.3 if rough else 0.5 if len(runs) <= _FEW_ROWS else 2.0
     return Hyperparameters(
         np.full(dim, math.log(0.7 / dim)), np.zeros(dim), rough=rough, warp_prior=warp_prior
@@ -76,16 +83,18 @@ def _sharply_warped(process: Process, runs: Training) -> Process:
     """Search again if an input may matter at one end of its range alone, which small steps never find."""
     h, (whiten, residual) = process.hyperparameters, process.whitened(runs)
     ends = whiten @ np.exp(np.hstack([runs.X, -runs.X]).clip(-INPUT_REACH, INPUT_REACH))
-    shares = (residual @ ends) ** 2 / ((ends**2).sum(axis=0) * (residual @ residual) + 1e-300)
+    residuals = residual.reshape(len(runs), -1).T
+    sizes = np.outer((residuals**2).sum(axis=1), (ends**2).sum(axis=0))
+    shares = np.mean((residuals @ ends) ** 2 / (sizes + 1e-300), axis=0)
     if len(runs) * shares.max() < 3:
         return process
     side, column = divmod(int(shares.argmax()), len(h.curvatures))
     chosen = np.arange(len(h.curvatures)) == column
     curvatures = np.where(chosen, -0.9 if side else 0.9, h.curvatures)
-    bent = learn(
+    warped = learn(
         runs, process.projection, replace(h, log_weights=h.log_weights - chosen, curvatures=curvatures)
     )
-    return min(process, bent, key=lambda each: each.neg_log_posterior)
+    return min(process, warped, key=lambda each: each.neg_log_posterior)
 
 
 def _rotated(runs: Training) -> Process:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import linalg
@@ -23,6 +24,8 @@ MAX_CENTRES = 1000
 
 @dataclass(frozen=True, eq=False)
 class Process:
+    """It fits one output, or each column of a matrix `runs.y`. A matrix is not warped."""
+
     projection: Matrix
     hyperparameters: Hyperparameters
     neg_log_posterior: float
@@ -45,7 +48,11 @@ class Process:
             else self._left_out(runs, rows)
         )
         offset, factor = self._output_units(runs)
-        return offset + factor * warp(g, self.hyperparameters.output_curvature, OUTPUT_REACH)
+        return (
+            g
+            if g.ndim > 1
+            else offset + factor * warp(g, self.hyperparameters.output_curvature, OUTPUT_REACH)
+        )
 
     def part(self, runs: Training, offset: float, factor: float) -> KernelSum:
         h, projection = self.hyperparameters, self.projection / runs.scale
@@ -65,13 +72,15 @@ class Process:
         return KernelSum(
             frozen(projection @ runs.axes), frozen(shifts), frozen(curvatures),
             frozen(np.exp(h.log_weights / 2)), frozen(trend), frozen(centres), frozen(weights),
-            h.interaction, float(level), h.output_curvature,
+            h.interaction, level if np.ndim(level) else float(level), h.output_curvature,
             offset + factor * own_offset, factor * own_factor, h.rough, h.form, width,
         )  # fmt: skip
 
     def gradients(self, runs: Training) -> Matrix:
-        """Return the fit's gradient by X at each run."""
-        return self.part(runs, 0.0, 1.0).gradients(runs.Z @ runs.axes) @ runs.axes.T * runs.scale
+        """Return the fit's gradient by X at each run, for one output after another."""
+        part = self.part(runs, 0.0, 1.0)
+        each = [part.combined(column).gradients(runs.Z @ runs.axes) for column in np.eye(part.columns)]
+        return np.vstack(each) @ runs.axes.T * runs.scale
 
     def whitened(self, runs: Training) -> tuple[Matrix, Vector]:
         """Return the matrix that turns the process at the runs into white noise, and the runs so turned."""
@@ -80,17 +89,24 @@ class Process:
         W = W - np.outer(level, level @ W / (level @ level))
         return W, W @ self._latent(runs)
 
+    def volume(self, runs: Training) -> float:
+        """Return v in an output's log likelihood, −(M − 1)·log‖whitened‖ − v + a constant."""
+        upper, ones, *_ = self._exact(runs)
+        return float(np.log(upper.diagonal()).sum() + math.log(ones.sum()) / 2)
+
     def _features(self, X: Matrix) -> Matrix:
         return self.hyperparameters.features(self.projection @ X.T)
 
     def _output_units(self, runs: Training) -> tuple[float, float]:
         """Return the offset and factor for which y = offset + factor·warp(g)."""
+        if runs.y.ndim > 1:
+            return 0.0, 1.0
         bottom, top = warp(np.array([-0.5, 0.5]), self.hyperparameters.output_curvature, OUTPUT_REACH)
         factor = float(runs.span / (top - bottom))
         return float(runs.low - factor * bottom), factor
 
     def _latent(self, runs: Training) -> Vector:
-        return unwarp(runs.v, self.hyperparameters.output_curvature)[0]
+        return runs.y if runs.y.ndim > 1 else unwarp(runs.v, self.hyperparameters.output_curvature)[0]
 
     def _noises(self, runs: Training, noise: float) -> Vector:
         """Return the variances over `noise`. A run within a blurred step may lie on either side."""
@@ -107,19 +123,20 @@ class Process:
         K.flat[:: len(K) + 1] += noises + JITTER * len(K) * K.diagonal().max()
         return linalg.cholesky(K, overwrite_a=True, check_finite=False)
 
-    def _exact(self, runs: Training) -> tuple[Matrix, Vector, float, Vector]:
+    def _exact(self, runs: Training) -> tuple[Matrix, Vector, Any, Vector]:
         """Return K's Cholesky factor, K⁻¹1, and the level and weights of the fit."""
         checkpoint()
         h = self.hyperparameters
         upper = self._factor(self._features(runs.X), h.trend, h.noise * self._noises(runs, h.noise))
-        ones, weights = lapack.dpotrs(upper, np.array([np.ones(len(runs)), self._latent(runs)]).T)[0].T
-        level = weights.sum() / ones.sum()
-        return upper, ones, level, weights - level * ones
+        solved = lapack.dpotrs(upper, np.column_stack([np.ones(len(runs)), self._latent(runs)]))[0]
+        ones, weights = solved[:, 0], solved[:, 1:].reshape(runs.y.shape)
+        level = weights.sum(axis=0) / ones.sum()
+        return upper, ones, level, weights - np.multiply.outer(ones, level)
 
     def _left_out(self, runs: Training, rows: Indices) -> Vector:
         upper, ones, _, weights = self._exact(runs)
         root, ones = lapack.dtrtri(upper, overwrite_c=True)[0], ones / math.sqrt(ones.sum())
-        errors = weights / np.maximum(np.einsum("ij,ij->i", root, root) - ones**2, 1e-100)
+        errors = (weights.T / np.maximum(np.einsum("ij,ij->i", root, root) - ones**2, 1e-100)).T
         for members in shared(runs.groups, rows):
             precision = root[members] @ root[members].T - np.outer(ones[members], ones[members])
             errors[members] = np.linalg.lstsq(precision, weights[members], rcond=1e-16)[0]
