@@ -3,11 +3,11 @@
 import time
 import tracemalloc
 import warnings
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy import stats
 
 import rotdash as rd
 from benchmarks.columns import PAIRS
@@ -18,6 +18,9 @@ from rotdash.tables.formats.table import load_table
 
 CURVES = {"jetscape": (45, 0.165), "reactiondiffusion1": (35, 0.127)}
 """The runs that are fitted, and RobustGaSP's recorded error by the same method."""
+COMPANY = {"jetscape": 45, "reactiondiffusion1": 35, "cardiac3": 150}
+"""The runs that are fitted."""
+COMPARED = 40
 SEEDS = range(5)
 
 
@@ -32,12 +35,12 @@ def split(X: Matrix, U: Matrix, M: int, seed: int) -> list[Matrix]:
     return [X[fitted], U[fitted], X[held], U[held]]
 
 
-def answered(X: Matrix, U: Matrix, clock: Callable[[], float] = time.process_time) -> tuple[Any, float]:
-    """Return the fit, and the seconds for it and its statistics."""
-    started = clock()
+def answered(X: Matrix, U: Matrix) -> tuple[Any, float]:
+    """Return the fit, and the CPU seconds for it and its statistics. On one core, no worker takes a share."""
+    started = time.process_time()
     model = rd.auto(X, U)
     model.mean(), model.std(), model.quantile([0.05, 0.5, 0.95]), model.sobol()
-    return model, clock() - started
+    return model, time.process_time() - started
 
 
 def curve(folder: Path, name: str) -> Record:
@@ -53,20 +56,25 @@ def curve(folder: Path, name: str) -> Record:
     return {"table": name, "outputs": U.shape[1], **dict(zip(keys, np.median(rows, axis=0), strict=True))}
 
 
-def unlike(folder: Path) -> Record:
-    """By the clock on the wall, since the fit uses the cores."""
-    runs, outputs, new, truth = split(*load(folder, "cardiac3"), 150, 0)
-    model, seconds = answered(runs, outputs, time.perf_counter)
-    models, each = zip(*(answered(runs, u, time.perf_counter) for u in outputs.T), strict=True)
-    together, apart = (
-        np.sqrt(np.mean(((predicted - truth) / truth.std(axis=0)) ** 2))
-        for predicted in (model.predict(new), np.transpose([one.predict(new) for one in models]))
+def company(folder: Path, name: str, seed: int = 0) -> Record:
+    """Compare the errors of some outputs, evenly spaced, with those of their fits alone."""
+    X, U = load(folder, name)
+    runs, outputs, new, truth = split(X, U, COMPANY[name], seed)
+    places = np.unique(np.linspace(0, U.shape[1] - 1, COMPARED).round().astype(int))
+    model, seconds = answered(runs, outputs)
+    models, each = zip(*(answered(runs, outputs[:, j]) for j in places), strict=True)
+    together, alone = (
+        np.sqrt(np.mean((predicted - truth[:, places]) ** 2, axis=0))
+        for predicted in (model.predict(new)[:, places], np.transpose([one.predict(new) for one in models]))
     )
+    ratios = together / alone
     return {
-        "table": "cardiac3",
-        "error": together,
-        "one by one": apart,
-        "time over theirs": seconds / sum(each),
+        "table": name,
+        "compared": len(places),
+        "error over alone": stats.gmean(ratios),
+        "worst": ratios.max(),
+        "over 1.5": int(np.sum((ratios > 1.5) & (together > 0.005 * U[:, places].std(axis=0)))),
+        "time over one by one": seconds / (np.mean(each) * U.shape[1]),
     }
 
 
@@ -94,4 +102,4 @@ def main(folder: str | None = None) -> None:
             show(rows := [curve(Path(folder), name) for name in CURVES])
             mean = np.prod([row["over RobustGaSP"] for row in rows]) ** (1 / len(rows))
             print(f"Geometric mean over RobustGaSP: {mean:.2f}")
-            show([unlike(Path(folder))])
+            show([company(Path(folder), name) for name in COMPANY])

@@ -9,5 +9,5 @@ from rotdash.fitted.fit import Fit
 
 
 def fit_automatically(data: Dataset, first: int | None = None, early: Callable[[Fit], object] = id) -> Fit:
-    """If outputs are fitted one by one, that at position `first` is first, and `early` gets its fit at once."""
+    """If outputs are fitted one by one, that at position `first` leads, and `early` gets its fit."""
     return fit_outputs(data, first, early) if data.outputs[1:] else fit_single(data)

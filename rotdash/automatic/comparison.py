@@ -34,6 +34,7 @@ CANDIDATES: dict[str, Candidate] = {
 _FEWEST_RUNS = 5
 """With fewer runs than this, only the sparse polynomial is tried."""
 _FINE_FOLDS = 20
+"""A second try learns from 95% of the runs. It is a convention."""
 _MOST_LEARNED = max(ridge.MAX_ROWS, sparse.MAX_ROWS)
 """No candidate learns its structure from later runs than these, unless it is censored."""
 
@@ -50,7 +51,7 @@ class Outcome:
 
 
 def compare(runs: Training, probes: Matrix) -> Outcome:
-    """Choose the stack. The probes are points from the inputs' distributions, at which the fits are compared."""
+    """Choose the stack. The fits are compared at the probes, points from the inputs' distributions."""
     report(0.02, "Looking for an exact polynomial")
     hopes = {}
     for promise in promises(runs):
@@ -99,7 +100,7 @@ def compare(runs: Training, probes: Matrix) -> Outcome:
     return Outcome(chosen, predictions, unseen, tail, _reason(chosen, list(entrants.values())))
 
 
-def likeliest_process(runs: Training, probes: Matrix) -> Outcome:
+def process_alone(runs: Training, probes: Matrix) -> Outcome:
     """Take a Gaussian process. Its length scales have seen the held-out runs, which flatters it a little."""
     if len(runs) < _FEWEST_RUNS or not runs.y.any():
         return compare(runs, probes)

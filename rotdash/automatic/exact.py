@@ -1,4 +1,4 @@
-"""Look for a polynomial that leaves nothing to fit, before any contest is held."""
+"""Look for a polynomial that leaves nothing to fit, before the candidates are compared."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -19,6 +19,7 @@ POLYNOMIALS: dict[str, Callable[[Training], Polynomial]] = {
 }
 
 _EXACT = 1e-11
+"""Round-off, as least squares amplifies it."""
 _ROUNDED = 1e-6
 """What a short polynomial of low degree leaves if the table was saved with about 7 digits."""
 _SPARE_RUNS = 3

@@ -11,7 +11,9 @@ from rotdash.models.gaussian.learning import MAX_ROWS
 from rotdash.models.training import Training
 
 ENOUGH_HELD = 200
+"""So many held-out runs give the RMSE of normal errors to within 5%."""
 FAR_BEHIND = 3.0
+"""With this many times the best error, a candidate would get about the least weight that a stack keeps."""
 
 
 def held_rows(runs: Training, count: int) -> list[Indices]:

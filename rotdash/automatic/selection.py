@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special, stats
 
-from rotdash.automatic.comparison import Outcome, compare, likeliest_process
+from rotdash.automatic.comparison import Outcome, compare, process_alone
 from rotdash.automatic.transforms import best_units, words
 from rotdash.automatic.units import Units
 from rotdash.core.lazy import Lazy
@@ -23,18 +23,19 @@ MAX_COMPARED = 5000
 """The most runs on which the candidates are compared. The coefficients are fitted to all of them."""
 _PROBES = 2000
 _RANKED = 500
+"""The points at which fits are compared, and the runs whose correlations they follow. Both bound the time."""
 
 
 @single_threaded()
 def select(whole: Dataset, *, plain: bool = False, quick: bool = False) -> Fit:
-    """With `plain` the output is not transformed. With `quick` it gets the `likeliest_process`."""
+    """With `plain` the output is not transformed. With `quick` it gets the `process_alone`."""
     report(0.0, "Looking for a transform of the output")
     data = whole.single()
     units = Units.of(data, Link(*data.bounds[:, 0])) if plain else best_units(data)
     runs, link = units.runs, units.link
     # One run stands for its near copies, or a held-out run would be predicted from its own copy.
     leaders = np.sort(np.unique(copies(runs.Z[:MAX_COMPARED]), return_index=True)[1])
-    outcome = (likeliest_process if quick else compare)(runs.subset(leaders), _probes(data, runs))
+    outcome = (process_alone if quick else compare)(runs.subset(leaders), probes(data, runs))
     parts = (
         structure.part(runs, units.offset if n == 0 else 0.0, weight * units.unit)
         for n, (structure, weight) in enumerate(outcome.stack)
@@ -61,7 +62,7 @@ def _clipped(units: Units, outcome: Outcome) -> str:
     return f"The fit is censored: it may pass the output's {' and '.join(reached)}, and is then clipped."
 
 
-def _probes(data: Dataset, runs: Training) -> Matrix:
+def probes(data: Dataset, runs: Training) -> Matrix:
     """Return points from the inputs' distributions, with the rank correlations that the runs have."""
     X = data.space.physical(runs.Z[:_RANKED] @ runs.axes)
     scores = special.ndtri(stats.rankdata(X, axis=0) / (len(X) + 1))

@@ -6,14 +6,16 @@ from scipy import optimize
 
 from rotdash.core.types import Indices, Matrix, Vector
 
-_LEAST_WEIGHT = 0.1
+LEAST_WEIGHT = 0.1
+"""A candidate with less gains little, and every prediction would pay for it. It is a convention."""
 _FOLDS = 10
+"""For the weights of held-out runs. It is a convention."""
 
 
 def _near(errors: Matrix, tails: Vector) -> NDArray[np.bool_]:
     """A candidate far behind could earn the least weight only through errors that cancel by chance."""
     risks = np.mean(errors**2, axis=0) + tails**2
-    return risks * _LEAST_WEIGHT <= risks.min()
+    return risks * LEAST_WEIGHT <= risks.min()
 
 
 def stack(errors: Matrix, tails: Vector) -> Vector:
@@ -30,7 +32,7 @@ def stack(errors: Matrix, tails: Vector) -> Vector:
     system = np.vstack([rows / np.sqrt((squares + tails**2).min()), np.ones(len(tails))])
     weights, near = np.zeros(len(tails)), _near(errors, tails)
     weights[near] = optimize.nnls(system[:, near], np.eye(1, len(system), len(rows))[0])[0]
-    weights[weights < _LEAST_WEIGHT * weights.sum()] = 0
+    weights[weights < LEAST_WEIGHT * weights.sum()] = 0
     return weights / weights.sum()
 
 

@@ -17,23 +17,29 @@ from rotdash.models.sparse import sparse
 from rotdash.models.training import Training
 
 _MAX_ROWS = 200
-_FEWEST_ROWS = 12
+FEWEST_ROWS = 12
+"""The most runs on which a transform is tried, and the fewest that can show one. They are conventions."""
+FACTORS = 3.0
+"""Over a smaller ratio of the largest value to the least, the logarithm is close to a line."""
+MOST_REACH = 20.0
+"""How far a logarithm may pass the runs before its output grows only linearly. It is a convention."""
 _TRIMMED = 2
 """This many of the highest and of the lowest runs have no say, since they may be outliers."""
 _FRACTIONS = ((0.0, 1.0), (0.0, 100.0), (-1.0, 1.0))
+"""The usual ranges of a share, a percentage and a correlation."""
 _TERM = 5.0
 _WORTH_A_TRIAL = 0.15
-_CLEAR = 0.3
+CLEAR_GAIN = 0.3
 _DECISIVE = 1.0
 _TOGETHER = 1.4
-"""These are in units of the log likelihood of one run. A process bends a mild skew away by itself."""
+"""These are conventions, in the log likelihood of one run. A process warps a mild skew away by itself."""
 
 
 def best_units(data: Dataset) -> Units:
     plain = Units.of(data, Link(*data.bounds[:, 0]))
     free = plain.runs.free
     rows = np.sort(free[plain.runs.y[free].argsort()][_TRIMMED:-_TRIMMED])
-    if len(np.unique(plain.runs.y[rows])) < _FEWEST_ROWS or not plain.unit:
+    if len(np.unique(plain.runs.y[rows])) < FEWEST_ROWS or not plain.unit:
         return plain
     options = [Units.of(data, link, slack) for link, slack in _links(data)]
     if not options:
@@ -44,7 +50,7 @@ def best_units(data: Dataset) -> Units:
         return plain
     (loss, error), (new_loss, new_error) = (_trial(units, rows[:_MAX_ROWS]) for units in (plain, other))
     gain = loss - new_loss
-    if gain < (_CLEAR if new_error < 1.1 * error else _DECISIVE) or gain + promise < _TOGETHER:
+    if gain < (CLEAR_GAIN if new_error < 1.1 * error else _DECISIVE) or gain + promise < _TOGETHER:
         return plain
     return plain if any(promise.exact for promise in promises(plain.runs.subset(slice(_MAX_ROWS)))) else other
 
@@ -81,13 +87,13 @@ def _links(data: Dataset) -> Iterator[tuple[Link, float]]:
 
     for origin, sign in ((low if low > -math.inf else 0.0, 1), (high if high < math.inf else 0.0, -1)):
         near, far = sorted(sign * (value - origin) for value in (least, most))
-        if near >= 0 and far > 3 * near:
+        if near >= 0 and far > FACTORS * near:
             link = within(origin, high) if sign > 0 else within(low, origin)
             link = replace(
                 link, transform="log", origin=(below if sign > 0 else above)(origin), scale=sign * far
             )
             if link.origin not in (least, most):
-                yield replace(link, reach=min(float(np.ptp(link.latent(values))), 20.0)), 0.0
+                yield replace(link, reach=min(float(np.ptp(link.latent(values))), MOST_REACH)), 0.0
     for bottom, top in ((low, high), *_FRACTIONS):
         if bottom <= least and most <= top and top - bottom < 2 * (most - least):
             if below(bottom) < least and above(top) > most:

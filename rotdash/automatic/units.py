@@ -26,7 +26,7 @@ class Units:
     offset: float
     unit: float
     stretch: float
-    """An error of 1 in `runs.output`, over std(u)."""
+    """An error of 1 in `runs.output`, as a relative RMSE."""
 
     def latent(self, y: Vector) -> Vector:
         return self.offset + self.unit * y

@@ -6,9 +6,11 @@ import pytest
 from scipy import stats
 
 import rotdash as rd
-from rotdash.automatic.auto import fit_many
+from rotdash.automatic.auto import fit_automatically
+from rotdash.core.progress import interruptible, listening
 from rotdash.data.curve import positions
-from rotdash.data.outputs import MAX_OUTPUTS, named_outputs, prepare_outputs
+from rotdash.data.outputs import MAX_OUTPUTS
+from rotdash.data.preparation import prepare
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -53,7 +55,7 @@ def test_a_curves_statistics_have_their_closed_forms():
     model = rd.auto(X, line(X), DISTRIBUTIONS)
     variances = np.column_stack([np.cos(T) ** 2, 4 * np.sin(T) ** 2, 0 * T]) / 12
     sobol, bars = model.sobol(), model.intervals()
-    assert model.description.startswith("2 principal components") and not model.notes and not model.suspects
+    assert model.description.startswith("2 components") and not model.notes and not model.suspects
     np.testing.assert_allclose(model.predict(NEW), line(NEW), atol=1e-8)
     np.testing.assert_allclose(model.mean(), np.cos(T) / 2 + np.sin(T) + T, atol=1e-3)
     np.testing.assert_allclose(model.variance(), variances.sum(axis=1), rtol=1e-3)
@@ -103,12 +105,72 @@ def test_unlike_outputs_each_get_their_answer(quantities):
     assert model.intervals().quantile([0.1, 0.9])[0].shape == model.exceedance([0, 1]).shape == (2, 4)
 
 
-def test_components_lose_to_separate_fits_of_unlike_quantities():
-    a, b, c = X.T
-    U = np.column_stack([a**3, np.exp(9 * b), a * c, 1 / (0.05 + c), b * b * a, np.exp(7 * a * b)])
-    model = rd.auto(X, U, DISTRIBUTIONS)
-    assert model.description.startswith("A fit for each output. ") and model.positions is None
-    np.testing.assert_array_equal(model.predict(NEW)[:, 3], rd.auto(X, U[:, 3], DISTRIBUTIONS).predict(NEW))
+def errors_of(predicted, truth):
+    return np.sqrt(np.mean((predicted - truth) ** 2, axis=0)) / truth.std(axis=0)
+
+
+def test_unlike_outputs_lose_nothing_by_having_company():
+    def outputs(X):
+        a, b, c = X.T
+        return np.column_stack([a**3, np.exp(9 * b), np.sin(5 * a * c), 1 / (0.05 + c + a), np.abs(a - b)])
+
+    model, truth = rd.auto(X, outputs(X), DISTRIBUTIONS), outputs(NEW)
+    alone = np.transpose([rd.auto(X, u, DISTRIBUTIONS).predict(NEW) for u in outputs(X).T])
+    assert model.description.startswith("A fit for each output") and model.positions is None
+    assert (errors_of(model.predict(NEW), truth) <= 1.5 * errors_of(alone, truth) + 1e-12).all()
+
+
+def test_noisy_outputs_gain_from_company():
+    def signal(X):
+        return np.sin(4 * X[:, :1] + X[:, 1:2]) * np.linspace(1, 2, 8)
+
+    U = signal(X) + 0.3 * np.random.default_rng(1).normal(size=(len(X), 8))
+    alone = np.transpose([rd.auto(X, u, DISTRIBUTIONS).predict(NEW) for u in U.T])
+    together = rd.auto(X, U, DISTRIBUTIONS).predict(NEW)
+    assert errors_of(together, signal(NEW)).mean() < 0.95 * errors_of(alone, signal(NEW)).mean()
+
+
+def test_each_part_of_a_curve_is_fitted_about_as_well_as_alone(curve):
+    truth, places = swing(NEW), [0, 20, 40, 59]
+    alone = np.transpose([rd.auto(X, swing(X)[:, j], DISTRIBUTIONS).predict(NEW) for j in places])
+    allowed = np.maximum(1.5 * errors_of(alone, truth[:, places]), 0.005)
+    assert (errors_of(curve.predict(NEW), truth)[places] < allowed).all()
+
+
+def test_held_out_runs_of_noise_are_not_predicted():
+    """Anything learned from a run would bring its error under that of the others' mean."""
+    model = rd.auto(X[:20], np.random.default_rng(2).normal(size=(20, 400)), DISTRIBUTIONS)
+    assert np.sqrt(np.mean(model.error_estimate**2)) > 0.99 * 20 / 19
+
+
+def test_a_curve_that_varies_by_factors_has_its_closed_forms():
+    t = np.linspace(3, 6, 40)
+    model = rd.auto(X, np.exp(X[:, :1] * t - X[:, 1:2]), DISTRIBUTIONS)
+    assert "logarithms" in model.description
+    np.testing.assert_allclose(model.predict(NEW), np.exp(NEW[:, :1] * t - NEW[:, 1:2]), rtol=1e-6)
+    np.testing.assert_allclose(model.mean(), np.expm1(t) / t * -np.expm1(-1), rtol=2e-3)
+
+
+def test_replicates_and_categories_along_a_curve():
+    def signal(frame):
+        return np.sin(frame[["a"]].to_numpy() * T) + (frame[["kind"]].to_numpy() == "q") * T
+
+    runs, new = (pd.DataFrame({"a": x[:, 0], "kind": np.where(x[:, 1] > 0.5, "p", "q")}) for x in (X, NEW))
+    runs = pd.concat([runs[:25]] * 3)
+    model = rd.auto(runs, signal(runs) + 0.05 * np.random.default_rng(3).normal(size=(75, len(T))))
+    assert np.sqrt(np.mean((model.predict(new) - signal(new)) ** 2)) < 0.05 / 3
+
+
+def test_a_curve_with_more_runs_than_kernels():
+    runs = np.random.default_rng(4).random((1100, 1))
+    model = rd.auto(runs, np.sin(3 * runs * T), [stats.uniform()])
+    np.testing.assert_allclose(model.predict(NEW[:, :1]), np.sin(3 * NEW[:, :1] * T), atol=1e-3)
+    assert model.error_estimate.max() < 1e-3
+
+
+def test_the_order_of_the_runs_does_not_matter(curve):
+    again = rd.auto(X[::-1], swing(X)[::-1], DISTRIBUTIONS)
+    assert pooled(again, curve.predict(NEW)) < 0.1 * pooled(curve, swing(NEW))
 
 
 def test_a_field_with_gaps_failed_runs_a_floor_and_an_unlike_output():
@@ -156,7 +218,8 @@ def test_one_column_is_one_output():
 
 def test_bounds_by_name():
     model = rd.auto(X, unlike(X)[["Drag", "damage"]], bounds={"drag": (0, None), "damage": "none"})
-    assert (model["Drag"]._function.link.low, model["damage"]._function.link.low) == (0, -np.inf)
+    low = model.predict_interval([[0.0, 0.5, 0.0]])[0][0]
+    assert low[0] >= 0 > low[1]
 
 
 @pytest.mark.parametrize(
@@ -176,29 +239,31 @@ def test_bad_outputs_are_named(U, options, message):
         rd.auto(X, U, **options)
 
 
-def test_progress_is_told_and_a_checkpoint_stops_the_fit():
-    told = []
+def test_the_chosen_output_comes_first_and_progress_is_told():
+    told, early = [], []
+    with listening(lambda *news: told.append(news)):
+        fit = fit_automatically(prepare(X, swing(X)[:, ::20]), 2, early.append)
+    np.testing.assert_array_equal(early[0].band(NEW), fit[2].band(NEW))
+    fractions, words = zip(*told, strict=True)
+    assert "Fitted 2 of 3 outputs" in words and np.diff(fractions).min() > -1e-12
 
-    def checkpoint():
-        if told:
-            raise KeyboardInterrupt
 
-    with pytest.raises(KeyboardInterrupt):
-        fit_many(
-            prepare_outputs(X, *named_outputs(X, 50)),
-            checkpoint=checkpoint,
-            progress=lambda *news: told.append(news),
-        )
-    assert [words for _, words in told] == ["Fitted 1 of 3 outputs"]
+def test_a_checkpoint_stops_the_fit():
+    def interrupt():
+        raise KeyboardInterrupt
+
+    data = prepare(X, swing(X))
+    with pytest.raises(KeyboardInterrupt), interruptible(interrupt):
+        fit_automatically(data)
 
 
 @pytest.mark.parametrize("cells", [slice(None), slice(200, 201)], ids=["run", "cell"])
-def test_a_wild_run_or_cell_in_a_field_is_named(cells):
+def test_an_outlying_run_or_cell_in_a_field_is_named(cells):
     t = np.linspace(1, 2, 400)
     U = X[:, :1] * t + X[:, 1:2] * t**2
     U[16, cells] += 12
     model = rd.auto(X, U, DISTRIBUTIONS)
-    assert model.suspects == (16,) and "--exclude 17" in " ".join(model.notes)
+    assert model.suspects == (16,) and "cannot explain row 17" in " ".join(model.notes)
 
 
 def test_outputs_that_are_all_constant():
