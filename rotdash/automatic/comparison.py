@@ -128,7 +128,13 @@ def _candidates(runs: Training) -> dict[str, Candidate]:
 def _reason(chosen: list[tuple[Structure, float]], entrants: list[Entrant]) -> str:
     *shares, last = (f"{model.label} ({weight:.0%})" for model, weight in chosen)
     what = f"a weighted sum of {', '.join(shares)} and {last}" if shares else chosen[0][0].label
-    scores = ", ".join(f"{item.name} {_size(rms(item.seen))}" for item in entrants if len(item.seen))
+    # One that was dropped never met the later folds, which may have been the hard ones.
+    most = max(len(item.seen) for item in entrants)
+    scores = ", ".join(
+        f"{item.name} {_size(rms(item.seen))}" + f" (dropped after {count} runs)" * (count < most)
+        for item in entrants
+        if (count := len(item.seen))
+    )
     return f"{_sentence(what)}, chosen by cross-validation. The error of each candidate alone: {scores}."
 
 

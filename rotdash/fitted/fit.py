@@ -86,7 +86,7 @@ class Fit:
     ) -> Self:
         """Return the fit of a single block."""
         description = f"{description} {data.grouping}".strip()
-        model = replace(model, components=replace(model.components, gates=data.space.gates))
+        model = model.behind(data.space.gates)
         block = Block(np.arange(len(model)), model, validation, description, tuple(history))
         return cls(data, (block,), description)
 

@@ -77,6 +77,9 @@ class Model:
             self, loadings=self.loadings[:, places], offset=self.offset[places], link=self.link[places]
         )
 
+    def behind(self, gates: tuple[Gate, ...]) -> Self:
+        return replace(self, components=replace(self.components, gates=gates))
+
     @property
     def shared(self) -> bool:
         return self.components.sharing > 1

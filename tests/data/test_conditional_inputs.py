@@ -76,6 +76,15 @@ def test_an_array_may_have_a_number_for_its_switch_and_several_outputs():
     assert both.mean() == pytest.approx([13 / 6, 7 / 6], abs=0.06)
 
 
+@pytest.mark.parametrize("points", [6, 40])
+def test_outputs_that_share_a_fit_ignore_the_input_too(points):
+    X, y = dampers(45)
+    curves = pd.DataFrame({f"t={t:.2f}": np.sin(t * y) + X["load"] for t in np.linspace(0.3, 1, points)})
+    model = rd.auto(X, curves.assign(high=X["load"] > 0.5) if points < 10 else curves)
+    np.testing.assert_allclose(model.mean()[:points], curves.mean(), atol=0.1)
+    assert model.sobol().total[0, 2] > 0.01 and (points > 10 or 0.3 < model["high"].mean() < 0.7)
+
+
 def test_the_commands_keep_the_rows_where_each_category_has_its_own_inputs(tmp_path):
     rng = np.random.default_rng(0)
     shape, (radius, side, height) = np.resize(["disc", "square", "rod"], 90), rng.uniform(1, 2, (3, 90))

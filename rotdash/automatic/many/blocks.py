@@ -36,7 +36,7 @@ def own_block(pool: Pool, j: int, own: Block) -> Block:
     """Stack an output's own fit with the shared candidates, unless one of them transforms the output."""
     table, places, alone = pool.table, np.array([j]), own.validation()
     link, data = own.model.link, alone.data
-    if not table.unit[j] or table.logged[j] or link.transform != "none":
+    if not table.unit[j] or table.logged[j] or link.transform != "none" or data.binary[0]:
         return replace(own, places=places)
     rows = table.data.rows.searchsorted(data.rows)
     held = alone.held[np.isin(rows[alone.held], pool.held)]
@@ -56,7 +56,7 @@ def own_block(pool: Pool, j: int, own: Block) -> Block:
     shares = ", ".join(f"{name} ({w:.0%})" for name, w in zip(names, weights[:, 0], strict=True) if w)
     words = f"Cross-validation chose {shares}. Its own fit: {own.description}"
     validation = Validation.of(data, latent, link, weights[0] * tail, held)
-    return Block(places, Model.of(*parts, link=link), Lazy.of(validation), words)
+    return Block(places, Model.of(*parts, link=link).behind(data.space.gates), Lazy.of(validation), words)
 
 
 def validated(pool: Pool, places: Indices) -> tuple[Matrix, Validation]:
@@ -101,7 +101,8 @@ def shared_block(pool: Pool, places: Indices, weights: Matrix, validation: Valid
     loadings *= unit
     model = Model(components, loadings, table.offset[places] + unit * offset, validation.link)
     validation = replace(validation, tail=np.hypot(validation.tail, loss))
-    return Block(places, model, Lazy.of(validation), _description(count, weights.mean(axis=1), model.link))
+    words = _description(count, weights.mean(axis=1), model.link)
+    return Block(places, model.behind(table.data.space.gates), Lazy.of(validation), words)
 
 
 def _components(pool: Pool, mixing: Matrix) -> Components:
