@@ -13,10 +13,12 @@ from rotdash.data.causes import Mask, Place, inputs_of, locate, order_of
 from rotdash.data.dataset import Dataset
 
 _FEWEST_OTHERS = 5
-"""With fewer different results, the output is a switch or a count, and any value may be one of them."""
+"""With fewer different results, the output is a switch or a count, and nearly any value may be one."""
 _NINES = re.compile(r"9\.99+0*e\+(?!00)\d+|9\.9+8000+e\+(?!0[01])\d+")
 _HUGE = 1e19
 """Below the fill values in use, such as 1e20, 1e30 and NetCDF's 9.97e36."""
+_FAR = 20
+"""By convention, no result lies this many times the range of the others away from them."""
 _FILLED = 0.7
 """Runs fill a region if this share have another of them as their nearest. Those on its border may not."""
 
@@ -32,12 +34,20 @@ def failure_codes(u: Vector, runs: Indices, spared: Sequence[float] = ()) -> lis
     marked += [k for k in (0, len(values) - 1) if sizes[k] >= 3 and k not in marked]
     others, repeats = np.delete(values, marked), np.delete(sizes, marked)
     if len(others) < _FEWEST_OTHERS:
-        return []
+        return [code for code in _beside_few(values) if code not in spared]
     return [
         float(values[k])
         for k in sorted(marked)
         if values[k] not in spared and _is_code(values[k], sizes[k], others, repeats.max())
     ]
+
+
+def _beside_few(values: Vector) -> list[float]:
+    """Beside a switch or a small count, only a value such as −999 that lies very far off is a code."""
+    loud = np.array([_loud(value) or value == -99 for value in values], dtype=bool)
+    if len(rest := values[~loud]) < 2:
+        return []
+    return [float(value) for value in values[loud] if np.abs(rest - value).min() > _FAR * np.ptp(rest)]
 
 
 def _loud(value: float) -> bool:
@@ -58,7 +68,7 @@ def _is_code(value: float, size: int, others: Vector, most_repeats: int) -> bool
     if others[0] < value < others[-1]:
         return _loud(value) and size > 3 * most_repeats - 2 and size > 1
     if not (_loud(value) or _round(value)):
-        return bool(gap > 20 * width)
+        return bool(gap > _FAR * width)
     if value < 0 <= others[0] and gap > 1.5 * np.diff(others).min():
         return True
     # The results next to a floor come as near to it as they come to each other.

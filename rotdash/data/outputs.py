@@ -110,6 +110,8 @@ def checked_outputs(data: Dataset, same: Indices, bounds: ManyBounds, keep_failu
             failed[coded[j], j] = True
             notes.append(note_on(Kind.FAILURE_CODE, failed[:, j] & has, codes=np.unique(Y[coded[j], j])))
             Y[coded[j], j] = np.nan
+            if stated[j] is None and zero_or_one(Y[:, [j]]).item():
+                binary[j], stated[j] = True, (0, 1)
         if not (has | lost).all():
             notes.append(note_on(Kind.MISSING_VALUES, ~(has | lost)))
         kept = np.isfinite(Y[:, j])

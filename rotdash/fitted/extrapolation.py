@@ -50,6 +50,9 @@ def _far(data: Dataset, X: Matrix) -> list[Note]:
     """Inputs that depend on each other leave parts of their box empty."""
     names, runs = data.space.names, data.X[data.valued[:: -(-len(data.valued) // _MOST_RUNS)]]
     groups = [note for note in data.notes if note.kind in _DEPENDENCE and note.inputs]
+    # A region that an earlier fit has lent comes without a note.
+    lent = {tuple(names[i] for i in tied.members) for tied in data.space.empirical}
+    groups += [Note.of(Kind.REGION_FOLLOWED, each) for each in sorted(lent - {n.inputs for n in groups})]
     far, involved = np.zeros(len(X), dtype=bool), dict[str, None]()
     for note in groups if data.located and len(X) else ():
         members = [i for i in map(names.index, note.inputs) if data.inputs[i].varies]

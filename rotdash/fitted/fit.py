@@ -17,7 +17,8 @@ from rotdash.fitted.validation import Validation
 from rotdash.inputs.space import Space
 from rotdash.models.model import Model
 
-_NO_SAMPLE = {Kind.CHOSEN_LEVELS, Kind.RUNS_IN_SEQUENCE, Kind.REGION_FOLLOWED, Kind.WEIGHTS_IGNORED}
+_NO_SAMPLE = {Kind.CHOSEN_LEVELS, Kind.RUNS_IN_SEQUENCE, Kind.WEIGHTS_IGNORED, Kind.TWO_CLUSTERS}
+_FAILED = {Kind.FAILURE_CODE, Kind.MARKED_FAILED, Kind.NO_RESULT, Kind.MISSING_VALUES}
 _EXTRAPOLATING = {
     Kind.REGION_IGNORED,
     Kind.CORRELATION_IGNORED,
@@ -35,6 +36,10 @@ CAUSES = (
     Kind.UNEVEN_ERRORS,
 )
 """Each of these says why a fit is poor, and has a remedy of its own."""
+
+
+def _failed_in_a_region(note: Note) -> bool:
+    return note.kind in _FAILED and bool(note.values.get("together"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -171,9 +176,9 @@ class Fit:
         """What the statistics rest on: given or inferred distributions, the runs only, or extrapolation."""
         kinds = {note.kind for note in (*self.data.notes, *self.notes)}
         inferred = self.space.inferred or any(item.evidence and item.varies for item in self.space.inputs)
-        if kinds & _EXTRAPOLATING:
+        if kinds & _EXTRAPOLATING or any(map(_failed_in_a_region, self.data.notes)):
             return "extrapolated"
-        if kinds & _NO_SAMPLE or (inferred and self.data.unseen):
+        if kinds & _NO_SAMPLE or self.space.empirical or (inferred and self.data.unseen):
             return "runs only"
         return "inferred" if inferred else "given"
 

@@ -36,7 +36,8 @@ def next_runs(fit: Fit, n: int, runs: Dataset | None = None) -> Matrix:
     worked = _without(runs.X, failed)
     rng = np.random.default_rng(len(worked) + len(failed))
     probes, X = _pool(space, n, rng)
-    X = _without(space.held(X), space.held(runs.X))
+    # The candidates come from standard variables, and so may differ from a run by round-off.
+    X = _without(space.held(X), space.held(np.vstack([runs.X, space.physical(runs.Z)])))
     if len(X) < n:
         raise ValueError(
             f"the inputs' distributions leave only {len(X):,} likely runs that were not made: lower n"

@@ -118,3 +118,14 @@ def test_an_angle_that_goes_all_round_is_named_and_other_outputs_of_its_range_ar
         assert prepare(X, u).notes == ()
     step = 270 * (a + b > 1) + 90 * X[:, 2]
     assert (prepare(X, step).u == step).all()
+
+
+@pytest.mark.parametrize("code", [-999, -99, 1e30])
+def test_a_failure_code_among_zeros_and_ones_is_left_out(code):
+    X = cube(60)
+    u = failed(X).astype(float)
+    u[[4, 30, 41]] = code
+    data = prepare(X, u)
+    assert data.binary.all() and np.flatnonzero(data.failed).tolist() == [4, 30, 41]
+    assert [note.kind for note in data.notes] == [Kind.FAILURE_CODE]
+    assert not prepare(X, np.where(u == code, -1, u)).failed.any()

@@ -97,6 +97,8 @@ def test_later_runs_and_fits_keep_to_the_constraint_until_it_is_lifted(ring):
     both = pd.concat([X, new])
     again = quick(both, both.outer - both.inner, inputs=model)
     assert again.quantile(0.001) > -0.01 and not again.notes
+    with pytest.warns(UserWarning, match="No run combines inner, outer"):
+        again.predict([1.8, 1.2, 0.5])
     box = model.under(dict.fromkeys(["inner", "outer"], stats.uniform(1, 1)), correlation="none")
     assert box.mean() == pytest.approx(0.25, abs=1e-3) and "do not keep to that" in box.notes[0]
 
@@ -181,3 +183,16 @@ def test_a_tail_that_decides_the_spread_shows_in_its_interval():
     columns = (np.exp(0.9 * np.random.default_rng(seed).normal(size=100)) for seed in range(30))
     low, high = np.transpose([rd.auto(b[:, None], b**2).intervals().std for b in columns])
     assert np.sum((low < stats.lognorm(1.8).std()) & (high > stats.lognorm(1.8).std())) >= 26
+
+
+def test_runs_that_failed_in_a_region_make_the_statistics_extrapolated(answer):
+    frame = pd.DataFrame(np.random.default_rng(0).random((50, 2)), columns=["a", "b"])
+    for failed, grade in ((frame.a > 0.7, "extrapolated"), (frame.index % 9 == 2, "inferred")):
+        assert answer(frame.assign(y=(frame.a + frame.b).mask(failed)))["statistics_grade"] == grade
+
+
+def test_no_node_of_a_quadrature_is_suggested_again():
+    x, w = special.roots_hermitenorm(5)
+    X = np.array(list(itertools.product(x, repeat=2)))
+    model = quick(X[:-1], X[:-1].sum(axis=1), inputs=[dict(zip(x, w / w.sum(), strict=True))] * 2)
+    np.testing.assert_allclose(model.suggest(1), X[-1:])
