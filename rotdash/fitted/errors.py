@@ -100,6 +100,8 @@ def _absorbed_step(fit: Fit, errors: Errors) -> list[Note]:
     """
     data = errors.data
     count = len(data)
+    if data.binary[0]:  # which can only jump
+        return []
     for i, x in enumerate(data.X.T):
         steps = np.diff(x)
         if min(np.sum(steps > 0), np.sum(steps < 0)) or np.count_nonzero(steps) < count / 2 or count < 30:

@@ -9,8 +9,8 @@ from rotdash.fitted.validation import GRADES
 
 def examine(fit: Fit, refit: Refit) -> tuple[Note, ...]:
     """Check a fit of one output. `refit` is called only if some run stands out."""
-    if fit.data.binary[0]:  # whose misses are all alike in size, and say nothing of a run
-        return ()
+    if fit.data.binary[0]:  # whose misses are all alike in size, and say nothing of a single run
+        return tuple(note.about(*fit.outputs) for note in outside_causes(fit))
     known = [note for note in fit.data.notes if note.kind in CAUSES]
     notes = outside_causes(fit)
     explained = [row for note in notes if note["how"] != "drift" for row in note.rows]

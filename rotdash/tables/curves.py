@@ -13,6 +13,7 @@ from rotdash.tables.formats import limits
 from rotdash.tables.formats.column import Column
 from rotdash.tables.formats.table import Table
 from rotdash.tables.rows import require_numbers
+from rotdash.tables.status import marked_runs
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,12 @@ class Curves:
             positions = np.unique(np.quantile(t, (np.arange(length) + 0.5) / length, method="nearest"))
         limits.within(len(positions) * len(outputs), limits.MAX_COLUMNS, "columns")
         columns = [replace(column.taken(first), role="input") for column in inputs]
+        used = {long.column(name) for name in (self.along, *self.inputs, *self.outputs)}
+        for column in (column for column in long.columns if column not in used):
+            # A run has failed if any of its rows says so.
+            if (marked := marked_runs(column, outputs)) is not None:
+                order = np.lexsort((~marked[rows], runs))
+                columns.append(column.taken(rows[order][lengths.cumsum() - lengths]))
         for output in outputs:
             values = (_interpolated if own else _placed)(runs, t, output.values[rows], positions)
             # Positions that hardly any run has could not be fitted.

@@ -129,3 +129,9 @@ def test_a_failure_code_among_zeros_and_ones_is_left_out(code):
     assert data.binary.all() and np.flatnonzero(data.failed).tolist() == [4, 30, 41]
     assert [note.kind for note in data.notes] == [Kind.FAILURE_CODE]
     assert not prepare(X, np.where(u == code, -1, u)).failed.any()
+
+
+def test_a_change_of_version_is_named_in_an_outcome_too():
+    X = cube(100)
+    with pytest.warns(UserWarning, match="a step in the order of the rows"):
+        rd.auto(X, X[:, 0] > np.where(np.arange(100) < 60, 0.8, 0.2))

@@ -72,3 +72,14 @@ def test_the_inputs_of_a_search_do_not_explain_one_another(seed, outputs):
         X = rng.normal(best.mean(axis=0), best.std(axis=0), X.shape).clip(0, 1)
     roles = decide(table_of(pd.DataFrame(np.vstack(generations), columns=[*"abc", "loss"])), outputs)
     assert (roles.inputs, roles.results, roles.warnings()) == (list("abc"), ["loss"], [])
+
+
+def test_a_run_that_a_status_marks_in_any_row_is_left_out_of_the_curves(tmp_path):
+    long = long_form(np.tile(np.arange(8) / 2, (12, 1)))
+    long.insert(3, "status", np.where(long.index == 23, "diverged", "ok"))
+    long.loc[16:23, "y"] = 0.3
+    long.to_csv(path := tmp_path / "runs.csv", index=False)
+    flags = ["--json", "--curves", "t", "--law", "*=uniform(0, 1)"]
+    answer = json.loads(CliRunner().invoke(main, ["fit", str(path), *flags]).stdout)
+    assert answer["left_out"] == [3] and "status is diverged" in answer["warnings"][0]
+    assert answer["mean"] == pytest.approx(0.5 + np.arange(8) / 4)
