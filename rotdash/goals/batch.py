@@ -39,8 +39,9 @@ def next_runs(fit: Fit, n: int, runs: Dataset | None = None) -> Matrix:
     # The candidates come from standard variables, and so may differ from a run by round-off.
     X = _without(space.held(X), space.held(np.vstack([runs.X, space.physical(runs.Z)])))
     if len(X) < n:
+        remedy = "lower n" if len(X) else "give continuous distributions, to look between the levels"
         raise ValueError(
-            f"the inputs' distributions leave only {len(X):,} likely runs that were not made: lower n"
+            f"the inputs' distributions leave only {len(X):,} likely runs that were not made: {remedy}"
         )
     made, lost = (space.standardize(rng.permutation(table)[:_MOST_RUNS]) for table in (worked, failed))
     Z, outputs = space.standardize(X), _leading(fit)
