@@ -24,6 +24,7 @@ class Kind(StrEnum):
     ONE_AT_A_TIME = auto()
     MORRIS_PATHS = auto()
     FEW_LEVELS = auto()
+    LONG_FORM = auto()
     FIXED_SUM = auto()
     CORRELATION_FOLLOWED = auto()
     CORRELATION_IGNORED = auto()
@@ -36,6 +37,7 @@ class Kind(StrEnum):
     # Their outputs
     FAILURE_CODE = auto()
     MARKED_FAILED = auto()
+    MAYBE_STATUS = auto()
     NO_RESULT = auto()
     STILL_TO_RUN = auto()
     JUMP_TO_ZERO = auto()

@@ -20,7 +20,7 @@ from rotdash.data.conditional import Switches, conditions, inactive, spread_out,
 from rotdash.data.copies import copies
 from rotdash.data.dataset import Dataset
 from rotdash.data.distributions import Distributions
-from rotdash.data.groups import level_codes, one_run, one_step_apart
+from rotdash.data.groups import level_codes, long_form_note, one_run, one_step_apart
 from rotdash.data.joint import joint_distribution
 from rotdash.data.one_hot import one_hot_groups
 from rotdash.data.outputs import checked_outputs, named_outputs
@@ -53,7 +53,7 @@ def prepare(
     `rows` gives each run's row in the user's table, from 0, if some were left out before. `others` are
     that table's further columns. Without `in_order`, the rows are not in the order in which they were run.
     """
-    columns, conditional = _columns(X)
+    columns, conditional = _columns(X, inputs)
     numbers = np.column_stack([distributions.as_numbers(cells) for cells in columns.values()])
     Y, outputs = named_outputs(u, len(numbers))
     family = None if basis is None else choose("basis", basis, FAMILIES)
@@ -61,7 +61,7 @@ def prepare(
     unordered = np.array([cells.dtype == object for cells in columns.values()])
     coded = [] if family else [c for c in unordered_codes(numbers, Y) if not unordered[c]]
     unordered[coded] = True
-    groups, grouping = one_run(numbers, same, unordered)
+    groups, grouping, long = one_run(numbers, same, unordered)
     # Among whole numbers and categories alone, a row repeats by chance, and so counts as a further draw.
     draws = np.arange(len(same)) if not grouping and np.array_equal(numbers, numbers.round()) else groups
     resolved, points = _inputs(columns, inputs, family, draws, [list(columns)[c] for c in coded], conditional)
@@ -70,6 +70,7 @@ def prepare(
     notes = [
         note for item, x in zip(resolved, points.T, strict=True) for note in distributions.check(item, x)
     ]
+    notes += [long_form_note(list(columns), numbers, groups)] if long else []
     layout = tuple(columns) if any(item.indicators for item in resolved) else None
     space = Space(tuple(resolved), layout=layout, named=column_names(X) is not None)
     if family is None:
@@ -108,7 +109,7 @@ def prepare(
     return checked_outputs(data, same, bounds, keep_failures)
 
 
-def _columns(X: Any) -> tuple[dict[str, Cells], dict[str, Switches]]:
+def _columns(X: Any, inputs: Distributions) -> tuple[dict[str, Cells], dict[str, Switches]]:
     """Return the columns, and where any do not apply. There they hold one of their values."""
     names, cells = column_names(X), with_gaps(X)
     if cells.ndim != 2:
@@ -126,7 +127,8 @@ def _columns(X: Any) -> tuple[dict[str, Cells], dict[str, Switches]]:
         column[inactive(switches)] = min(column[column == column], key=str)
     if (cells != cells).any():
         as_table(cells)  # which names the first cell that is truly missing
-    return dict(zip(names, map(typed, cells.T), strict=True)), conditional
+    given = inputs if isinstance(inputs, Mapping) else distributions.by_name(inputs, names)
+    return {name: typed(x, given.get(name)) for name, x in zip(names, cells.T, strict=True)}, conditional
 
 
 def _inputs(

@@ -36,10 +36,12 @@ def next_runs(fit: Fit, n: int, runs: Dataset | None = None) -> Matrix:
     worked = _without(runs.X, failed)
     rng = np.random.default_rng(len(worked) + len(failed))
     probes, X = _pool(space, n, rng)
-    X = _without(space.held(X), space.held(runs.X))
+    # The candidates come from standard variables, and so may differ from a run by round-off.
+    X = _without(space.held(X), space.held(np.vstack([runs.X, space.physical(runs.Z)])))
     if len(X) < n:
+        remedy = "ask for fewer" if len(X) else "give continuous distributions, to look between the levels"
         raise ValueError(
-            f"the inputs' distributions leave only {len(X):,} likely runs that were not made: ask for fewer"
+            f"the inputs' distributions leave only {len(X):,} likely runs that were not made: {remedy}"
         )
     made, lost = (space.standardize(rng.permutation(table)[:_MOST_RUNS]) for table in (worked, failed))
     Z, outputs = space.standardize(X), _leading(fit)

@@ -17,6 +17,7 @@ from rotdash.tables.formats.column import Column
 from rotdash.tables.formats.table import Table
 from rotdash.tables.partition import KNOWN, Candidate, part
 from rotdash.tables.roles import DERIVATIVES, Decision, Roles
+from rotdash.tables.search import without_search
 from rotdash.tables.spread import Spread, evenness, spread_of
 from rotdash.tables.status import marked_runs
 from rotdash.tables.weights import WEIGHTS, is_weights
@@ -35,7 +36,7 @@ def decide(table: Table, outputs: Collection[str] = ()) -> Roles:
     if outcome and not outputs and not any(decision.reason == _EXPLAINED for decision in roles.values()):
         # True and False are a setting or a remark, unless the table has no other result.
         others = _decided(_with_outcomes(table, table.names[-1:]), ())
-        return others if others[table.names[-1]].reason == _EXPLAINED else roles
+        return others if others[table.names[-1]].role == "result" else roles
     return roles
 
 
@@ -75,7 +76,11 @@ def _plain(table: Table, position: int, sparse: bool) -> Decision | None:
     if column.kind != "number":
         named = naming.names_a_run(column.name) or naming.is_remark(column.name)
         if column.kind == "text" or (named and column.role is None) or column.role == "result":
-            return Decision("label", "text")
+            levels = len(set(column.levels()) - {None})
+            many = limits.MAX_CATEGORIES < levels <= column.filled.sum() / 2
+            return Decision(
+                "label", "text" + f", above the limit of {limits.MAX_CATEGORIES} categories" * bool(many)
+            )
     elif len(table.columns) > 2 and naming.is_counter(column, first=position == 0):
         return Decision("label", "row numbers")
     elif len(table.columns) > 2 and column.role is None and is_weights(column):
@@ -87,15 +92,14 @@ def _plain(table: Table, position: int, sparse: bool) -> Decision | None:
 
 
 def _is_status(table: Table, column: Column) -> bool:
-    """The last column is the result all the same, unless another is explained by those before it."""
-    if marked_runs(column, table) is None:
+    """The last column is the result all the same, unless another clearly is one."""
+    last = next((other for other in reversed(table.columns) if other.numeric and other is not column), None)
+    if last is None or marked_runs(column, [last]) is None:
         return False
-    if any(other.numeric for other in table.columns[table.columns.index(column) + 1 :]):
+    if table.columns.index(last) > table.columns.index(column):
         return True
-    rest = tuple(other for other in table.columns if other is not column)
-    if len(rest) < 2:
-        return False
-    return any(d.role == "result" and not d.uncertain for d in decide(replace(table, columns=rest)).values())
+    rest = replace(table, columns=tuple(other for other in table.columns if other is not column))
+    return min(naming.hints(rest.names)) < 0 or any(d.reason == _EXPLAINED for d in decide(rest).values())
 
 
 def _weighed(columns: Sequence[Column], outputs: set[str]) -> dict[str, Decision]:
@@ -114,12 +118,14 @@ def _weighed(columns: Sequence[Column], outputs: set[str]) -> dict[str, Decision
     alike = naming.namesakes(list(decisions))
     crowded = [max(np.log(alike[name] / len(X)), 0.0) for name in names]
     groups = _groups(X, [c.kind == "number" and c.name not in outputs for c in columns])
+    X, searched = without_search(X)
+    odds = np.add(hints, searched) - crowded
     candidates = []
     for group in groups:
         unordered = columns[group[0]].kind != "number"
         spread = Spread(2.0) if unordered or group[1:] else spread_of(X[:, group[0]])
         terms = Terms.of(X[:, group], unordered=unordered)
-        candidates.append(Candidate(terms, spread, float(np.mean([hints[i] - crowded[i] for i in group]))))
+        candidates.append(Candidate(terms, spread, float(odds[group].mean())))
     parting, uncertain = part(candidates)
 
     for k, group in enumerate(groups):

@@ -18,6 +18,8 @@ from rotdash.data.representative import is_sorted
 from rotdash.fitted.fit import Fit
 from rotdash.fitted.under import under
 from rotdash.inputs.marginal import Input
+from rotdash.inputs.cells import names_categories
+from rotdash.inputs.inference import DATA
 from rotdash.tables import status
 from rotdash.tables.columns import decide
 from rotdash.tables.formats import limits
@@ -83,7 +85,7 @@ class Request:
         results = np.transpose([table.column(name).values[X.index] for name in roles.results])
         data = prepare(X, U, inputs=given, bounds=bounds, in_order=not is_sorted(results), **about)
         data = status.with_causes(data, table, self._statuses(table, roles, [*X, *U]))
-        return replace(data, notes=(*roles.warnings(), *notes, *data.notes))
+        return replace(data, notes=(*roles.warnings(), *notes, *status.doubtful_inputs(data), *data.notes))
 
     def _statuses(self, table: Table, roles: Roles, used: Sequence[str]) -> dict[Column, Mask]:
         return {} if self.keep_failures else status.statuses(table, roles, set(map(table.column, used)))
@@ -136,7 +138,8 @@ class Request:
         marks = self._statuses(table, roles, [*names, *outputs])
         failed = np.any([np.zeros(len(U), dtype=bool), *marks.values()], axis=0)
         U[failed[:, None] | ~np.isfinite(U)] = np.nan
-        valued, whole = np.isfinite(U).any(axis=1), wanted & ~np.isin(np.arange(len(U)), list(table.short))
+        valued = np.isfinite(U).any(axis=1)
+        whole = wanted & ~np.isin(np.arange(len(U)), [*table.short, *table.aside])
         waiting = whole & status.still_to_run(X, results, valued | failed)
         complete, missing = usable_rows(X, whole & ~waiting)
         notes = gaps(table, missing, inputs, results, wanted & ~complete & ~waiting)
@@ -171,8 +174,10 @@ class Request:
 
 
 def _unordered(column: Column, distribution: Any) -> bool:
-    """Text is a category if it repeats, or if its distribution says so."""
-    return column.kind == "category" or (column.kind == "text" and isinstance(distribution, Mapping | str))
+    """A column holds categories if its distribution says so, or else if it has text that repeats."""
+    if distribution is None or distribution == DATA:
+        return column.kind == "category" or (column.kind == "text" and distribution is not None)
+    return names_categories(distribution) or (column.kind == "category" and not column.coded)
 
 
 def _check_distinct(inputs: list[Column], results: list[Column]) -> None:

@@ -116,3 +116,22 @@ def test_an_angle_that_goes_all_round_is_named_and_other_outputs_of_its_range_ar
         360 * cube(120, 1)[:, 0],
     ):
         assert prepare(X, u).notes == ()
+    step = 270 * (a + b > 1) + 90 * X[:, 2]
+    assert (prepare(X, step).u == step).all()
+
+
+@pytest.mark.parametrize("code", [-999, -99, 1e30])
+def test_a_failure_code_among_zeros_and_ones_is_left_out(code):
+    X = cube(60)
+    u = failed(X).astype(float)
+    u[[4, 30, 41]] = code
+    data = prepare(X, u)
+    assert data.binary.all() and np.flatnonzero(data.failed).tolist() == [4, 30, 41]
+    assert [note.kind for note in data.notes] == [Kind.FAILURE_CODE]
+    assert not prepare(X, np.where(u == code, -1, u)).failed.any()
+
+
+def test_a_change_of_version_is_named_in_an_outcome_too():
+    X = cube(100)
+    with pytest.warns(UserWarning, match="a step in the order of the rows"):
+        rd.auto(X, X[:, 0] > np.where(np.arange(100) < 60, 0.8, 0.2))

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import rotdash as rd
 from rotdash.inputs.discrete import input_of
 from rotdash.inputs.forms import FORMS, parse_distribution
 
@@ -115,3 +116,18 @@ def test_a_form_has_scipys_quantiles_and_an_engineers_words(text, reference, wor
 @pytest.mark.parametrize("text", ["-2.5", "fixed(-2.5)", "Constant(value=-25e-1)"])
 def test_a_fixed_value(text):
     assert parse_distribution("a", text) == -2.5
+
+
+@pytest.mark.parametrize(
+    "distribution",
+    [
+        stats.poisson(3, loc=0.1),
+        stats.binom(9, 0.4, 0.7),
+        stats.geom(0.2, loc=-1.3),
+        stats.randint(0, 5, loc=0.1),
+    ],
+)
+def test_a_shifted_discrete_distribution_keeps_its_moments(distribution):
+    x = distribution.ppf(np.linspace(0.01, 0.99, 40))
+    model = rd.fit(x[:, None], x, inputs=[distribution], order=1)
+    assert (model.mean(), model.std()) == pytest.approx((distribution.mean(), distribution.std()), abs=1e-3)
