@@ -93,8 +93,9 @@ def _statistics(answer: Answer, shown: Indices) -> Html:
 
 
 def chance_of_all(answer: Answer) -> Html | None:
-    chance = answer.within_all
-    return chance and tag(
+    if (chance := answer.within_all) is None:
+        return None
+    return tag(
         "p.figure",
         "Chance of meeting all the limits: ",
         tag("b", str(chance)),

@@ -121,7 +121,7 @@ def profiler(
     control: Callable[[int], Html] | None = None,
     beside_name: Callable[[str], object] = lambda _: None,
 ) -> Html:
-    """Stack the profiles of some outputs through one point, each input's curves above one another.
+    """Stack the profiles of some outputs through one point, with their inputs in the same places.
 
     A page has a `control` for an input in place of its value, and a button beside an output's name.
     """
@@ -156,7 +156,7 @@ def profiler(
         )
 
     return join(
-        tag("div.stack" if profiles[1:] else "div", map(row, profiles)),
+        tag("div", map(row, profiles)),
         warnings(profile.notes),
         hint(
             f"Each curve moves one input through the red point. The band is its {INTERVAL}, and no run lies "

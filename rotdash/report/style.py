@@ -24,10 +24,9 @@ STYLE = """
 .answer .beside figure { max-width: 600px }
 .answer figcaption { font-size: 0.85rem; font-weight: 600 }
 .answer figcaption label { display: flex; gap: 8px; align-items: center; justify-content: space-between }
-.answer figcaption label span { overflow: hidden; text-overflow: ellipsis; white-space: nowrap }
+.answer figcaption label span { line-height: 1.15 }
 .answer .profiler figure { align-self: end }
 .answer figcaption label:has(.value) { display: block }
-.answer figcaption label:has(.value) span { white-space: normal }
 .answer figcaption .value { display: inline-block; vertical-align: top; font-weight: 400 }
 .answer figcaption span:has(+ .value) { margin-right: 0.4em }
 .answer figure svg { display: block; width: 100% }

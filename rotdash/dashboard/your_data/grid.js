@@ -32,7 +32,7 @@ class Grid {
     const longest = (texts) => Math.max(...texts.map((text) => text.length))
     const columns = titles.map((title, k) => {
       const texts = [...holder.querySelectorAll(`td:nth-child(${k + 1})`)].map((td) => td.lastChild?.textContent ?? "")
-      const minWidth = Math.max(34 + 7.6 * Math.min(longest(title.split(" ")), 16), 14 + 6.2 * longest(texts), 64)
+      const minWidth = Math.max(16 + 7.2 * Math.min(longest(title.split(" ")), 16), 14 + 6.2 * longest(texts), 68)
       return {
         title: escaped(title), field: `c${k}`, formatter: written, headerWordWrap: true, variableHeight: true,
         ...k ? {minWidth, hozAlign: "right", headerHozAlign: "right", sorter: "number", headerSortStartingDir: "desc",

@@ -46,7 +46,7 @@ button.upload { border-style: dashed; border-color: var(--accent) }
 .columns td { vertical-align: middle }
 .columns td:first-child { overflow-wrap: anywhere; min-width: 8.5em }
 .columns td:nth-child(3) { width: 45% }
-.columns td:last-child { padding-right: 0 }
+.answer .columns :is(td, th) { padding-right: 8px }
 @media (min-width: 1200px) { .columns td:last-child { white-space: nowrap } }
 .columns .hint { margin: 0 }
 .values { display: flex; flex-wrap: wrap; gap: 0 16px; align-items: center }
@@ -84,7 +84,13 @@ figure:hover .save, .save:focus-within { opacity: 1 }
 .answer .tabulator :is(.tabulator-row, .tabulator-header) .tabulator-frozen.tabulator-frozen-left {
     background: var(--mui-palette-background-paper, Canvas); border-right: 0 }
 .answer .tabulator .tabulator-header .tabulator-col { justify-content: flex-end; border-right: 0 }
-.answer .tabulator .tabulator-col-title { overflow-wrap: break-word }
+.answer .tabulator .tabulator-header .tabulator-col .tabulator-col-content .tabulator-col-title {
+    padding-right: 2px; overflow-wrap: break-word }
+.answer .tabulator .tabulator-header .tabulator-col .tabulator-col-content .tabulator-col-sorter {
+    display: none }
+.answer .tabulator :is(.tabulator-col, .tabulator-row):hover { background-color: #8882 !important }
+[aria-sort=ascending] .tabulator-col-title::after { content: "↑" }
+[aria-sort=descending] .tabulator-col-title::after { content: "↓" }
 .answer .tabulator .tabulator-row { border-bottom: 1px solid #8884 }
 .answer .tabulator .tabulator-row .tabulator-cell { padding: 3px 6px; border-right: 0; white-space: normal }
 @media (max-width: 500px) { .answer .profiler { grid-template-columns: 1fr 1fr } }
