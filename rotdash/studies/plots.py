@@ -67,7 +67,7 @@ def error_by_samples(frame: pd.DataFrame, *, x: str = "M/N", target: float | Non
         layers.append(_grey(spread(chosen, [column]).sort_values(column), column, axis, label, dash))
     if target is not None:
         level = pd.DataFrame({column: rows[column].agg(["min", "max"]), "median": positive("target", target)})
-        layers.append(_grey(level, column, axis, "error to reach", "dotdash").opts(line_width=3))
+        layers.append(_grey(level, column, axis, "target", "dotdash").opts(line_width=3))
     return _chart(layers, axis, f"Error against {x}; mean dotted")
 
 

@@ -82,7 +82,7 @@ def test_plots_draw_the_medians():
         )
     by_runs = plots.error_by_samples(frame, x="M", target=0.01)
     curves = {layer.label: layer for layer in by_runs if type(layer) is hv.Curve}
-    assert list(curves["TL1"]["M"]) == [30, 50] and list(curves["error to reach"]["median"]) == [0.01, 0.01]
+    assert list(curves["TL1"]["M"]) == [30, 50] and list(curves["target"]["median"]) == [0.01, 0.01]
     assert hv.render(plots.error_by_rotation(frame)).title.text.endswith("M = 50")
     assert plots.coherence_table(frame).shape == (4, 2)
 

@@ -59,7 +59,7 @@ class Answer:
         lead = f"It needs fewer than {label(rival)} in {wins} of {counted(self._trials, 'trial')}"
         if p <= 1 - needs.CONFIDENCE:
             return f"{found} {lead}, and its lead over every other penalty is unlikely to be chance."
-        return f"{found} {lead}, so its lead may be chance: add trials."
+        return f"{found} {lead}, but that may be chance: add trials."
 
     def table(self) -> str:
         names = list(dict.fromkeys([*self._ranking, *self._plain]))

@@ -27,7 +27,7 @@ RIDGE: Record = {
 
 COMPUTING = "Computing this lesson's figures…"
 
-HEIGHT = 380
+HEIGHT = 430
 BLUE, RED = "#3A95D1", "#D55E00"
 """For what is no penalty. Both stand out on a light page and on a dark one."""
 
@@ -100,8 +100,8 @@ class Lesson(Viewer):
             for words, keys in self.experiments
         ]
         questions = [
-            f"<details><summary>{question} <span>Answer</span></summary><p>{answer}</p></details>"
-            for question, answer in self.questions
+            f'<details><summary>{asked} <span class="open">Answer</span></summary><p>{answer}</p></details>'
+            for asked, answer in self.questions
         ]
         return "".join(["<aside><b>Try it</b>", *questions, "</aside>", *links])
 

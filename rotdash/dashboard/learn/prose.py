@@ -21,11 +21,11 @@ table { margin-bottom: 0.7em }
 aside { margin: 0.6em 0; padding: 8px 12px; border-left: 4px solid #E69F00; background: #8881 }
 summary { margin-top: 0.25em; cursor: pointer; list-style: none }
 summary::-webkit-details-marker { display: none }
-summary span { white-space: nowrap }
-summary span::after { content: " ▸" }
-details[open] summary span::after { content: " ▾" }
+summary .open { white-space: nowrap }
+summary .open::after { content: " ▸" }
+details[open] summary .open::after { content: " ▾" }
 details p { margin: 0.3em 0 0.6em 1em }
-summary span, a, a:visited, a:hover { color: var(--mui-palette-primary-main, #0072B2) }
+summary .open, a, a:visited, a:hover { color: var(--mui-palette-primary-main, #0072B2) }
 a { text-decoration: underline }
 a:focus-visible, summary:focus-visible { outline: 2px solid; outline-offset: 2px }
 """
