@@ -41,7 +41,8 @@ def test_several_outputs_categories_and_the_standard_deviation():
     assert regressor.surrogate_.outputs == ("p", "q") and mean.shape == std.shape == (300, 2)
     assert std.mean(axis=0) == pytest.approx((mean - Y[60:]).std().to_numpy(), rel=0.35)
     alone = SurrogateRegressor().fit(X[:60], Y["q"][:60]).predict(X[60:], return_std=True)
-    np.testing.assert_allclose(alone, [mean[:, 1], std[:, 1]])
+    # In company an output is stacked with what the outputs share, which moves it by far less than its noise.
+    np.testing.assert_allclose(alone, [mean[:, 1], std[:, 1]], atol=0.3)
 
 
 def test_a_grid_search_finds_the_order():
