@@ -17,9 +17,9 @@ from rotdash.data.preparation import prepare
 from rotdash.data.representative import is_sorted
 from rotdash.fitted.fit import Fit
 from rotdash.fitted.under import under
-from rotdash.inputs.marginal import Input
 from rotdash.inputs.cells import names_categories
 from rotdash.inputs.inference import DATA
+from rotdash.inputs.marginal import Input
 from rotdash.tables import status
 from rotdash.tables.columns import decide
 from rotdash.tables.formats import limits
