@@ -1,5 +1,6 @@
 """Find what explains the held-out errors of one output: the order of the rows, a column, or a place."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,8 @@ _MOST_RUNS = 2000
 """More would cost time, and show only what is too small to matter."""
 _CHANCE = 1e-3
 """Of a false alarm, for the order and for the columns, each by the errors and by their pattern."""
+_MOST_INDEPENDENT = 100
+"""The errors of more outputs than this mostly repeat their neighbours'. It is a convention."""
 _SHARE = 0.2
 """A cause explains at least this share of the squared errors: a convention."""
 _MATTERS = 0.01
@@ -87,10 +90,18 @@ def outside_causes(fit: Fit) -> list[Note]:
     size = errors.misses[inside].mean() - errors.misses[~inside].mean()
     if how == "drift":
         size = np.polyfit(candidate.values, errors.misses, 1)[0] * np.ptp(candidate.values)
-    values = {"how": how, "size": size * whole.spread, "ranges": [best.ends]}
+    chance = best.chance * (1 if candidate.source == "order" else len(columns))
+    values = {"how": how, "size": size * whole.spread, "ranges": [best.ends], "chance": float(chance)}
     if candidate.source == "order":
         return [Note.of(Kind.ROW_ORDER, (), whole.rows[members], **values)]
     return [Note.of(Kind.PASSED_OVER, [candidate.name], whole.rows[members], **values)]
+
+
+def among(notes: Sequence[Note], outputs: int) -> tuple[Note, ...]:
+    """Drop the outside causes that so many outputs would show by chance, unless one output confirms them."""
+    level = _CHANCE / min(outputs, _MOST_INDEPENDENT)
+    confirmed = {(note.kind, note.inputs) for note in notes if note.values.get("chance", 0) < level}
+    return tuple(note for note in notes if (note.kind, note.inputs) in confirmed)
 
 
 def _absorbed_step(fit: Fit, errors: Errors) -> list[Note]:

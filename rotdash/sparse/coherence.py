@@ -1,7 +1,5 @@
 """Coherence: how alike the two most alike columns of a matrix are."""
 
-import math
-
 import numpy as np
 
 from rotdash.core.progress import checkpoint
@@ -33,8 +31,3 @@ def coherence(Psi: Matrix) -> float:
         return 0.0
     first, second = (columns[n] / norms[n] for n in pair)
     return min(1.0, abs(float(first @ second)))
-
-
-def guaranteed_terms(coherence: float) -> int:
-    """Return the most terms that ℓ1 provably recovers: fewer than ½(1 + 1/μ), by Donoho and Elad."""
-    return math.ceil((1 + 1 / max(coherence, 1e-9)) / 2) - 1

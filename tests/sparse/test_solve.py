@@ -8,7 +8,7 @@ from sklearn.linear_model import LassoLars
 import rotdash as rd
 from rotdash.sparse import homotopy
 from rotdash.sparse.admm import admm
-from rotdash.sparse.coherence import coherence, guaranteed_terms
+from rotdash.sparse.coherence import coherence
 from rotdash.sparse.penalties import PENALTIES
 from rotdash.sparse.system import System
 from rotdash.sparse.working_set import descend
@@ -140,10 +140,6 @@ def test_coherence_matches_scipy(columns):
     Psi = np.random.default_rng(3).standard_normal((25, columns))
     expected = np.abs(1 - pdist(Psi.T, "cosine")).max()
     assert coherence(np.c_[Psi * 1e30, np.zeros(25)]) == pytest.approx(expected, abs=1e-6)
-
-
-def test_guaranteed_terms_is_strictly_below_the_bound():
-    assert [guaranteed_terms(mu) for mu in (1.0, 0.5, 0.25, 0.2, 0.19)] == [0, 1, 2, 2, 3]
 
 
 @pytest.mark.parametrize("seed", range(12))

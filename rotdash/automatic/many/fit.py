@@ -20,6 +20,7 @@ from rotdash.core.threads import single_threaded
 from rotdash.core.types import Indices, Vector
 from rotdash.core.workers import in_parallel
 from rotdash.data.dataset import Dataset
+from rotdash.fitted.errors import among
 from rotdash.fitted.fit import Block, Fit
 
 MAX_UNLIKE = 300
@@ -53,7 +54,7 @@ def fit_outputs(data: Dataset, first: int | None, early: Callable[[Fit], object]
     fit = Fit(data, blocks, f"{_description(shared, len(own))} {data.grouping}".strip())
     findings = (*examine_shared(fit), *(note for j in own.tolist() for note in fits[j].findings()))
     report(1.0, "Done")
-    return replace(fit, notes=_too_unlike(shared), findings=Lazy.of(findings))
+    return replace(fit, notes=_too_unlike(shared), findings=Lazy.of(among(findings, count)))
 
 
 def _informative(data: Dataset) -> Dataset:
