@@ -12,6 +12,7 @@ from scipy import stats
 
 import rotdash as rd
 from rotdash.api.surrogate import face, fit_of
+from rotdash.core.lazy import Lazy
 from rotdash.core.progress import interruptible
 from rotdash.data.preparation import prepare
 from rotdash.fitted.fit import Fit
@@ -44,7 +45,7 @@ def surrogate_of(function, distributions, correlation=None, link=None, sums=()):
     space = Space(inputs, None if correlation is None else np.array(correlation), sums)
     # Statistics need neither runs nor a validation.
     data = replace(prepare([[0], [1]], [0, 1]), space=space)
-    return face(Fit.of(data, Model.of(Formula(space, function), link=link), None, ""))
+    return face(Fit.of(data, Model.of(Formula(space, function), link=link), Lazy(pytest.fail), ""))
 
 
 def shapley_of(explained, dim):
