@@ -18,7 +18,8 @@ from rotdash.core.workers import Cancelled, Threads, in_parallel
 PATIENCE = 60
 
 SCRIPT = """
-import os, sys, threading, time
+import os, signal, sys, threading, time
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background inherits "ignore"
 from rotdash.core import workers
 from rotdash.core.progress import checkpoint
 workers.SECONDS_FOR_A_WORKER, workers._spare_cores = 0.01, threading.Semaphore(1)

@@ -44,7 +44,7 @@ def surrogate_of(function, distributions, correlation=None, link=None, sums=()):
     inputs = tuple(input_of(f"x{i}", distribution) for i, distribution in enumerate(distributions))
     space = Space(inputs, None if correlation is None else np.array(correlation), sums)
     # Statistics need neither runs nor a validation.
-    data = replace(prepare([[0], [1]], [0, 1]), space=space)
+    data = replace(prepare([[0], [1]], [1, 2]), space=space)
     return face(Fit.of(data, Model.of(Formula(space, function), link=link), Lazy(pytest.fail), ""))
 
 
