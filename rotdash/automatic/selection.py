@@ -6,6 +6,7 @@ from scipy import special, stats
 from rotdash.automatic.comparison import Outcome, compare, process_alone
 from rotdash.automatic.transforms import best_units, words
 from rotdash.automatic.units import Units
+from rotdash.core.arrays import first_of_each
 from rotdash.core.lazy import Lazy
 from rotdash.core.progress import report
 from rotdash.core.threads import single_threaded
@@ -35,7 +36,7 @@ def select(whole: Dataset, *, plain: bool = False, quick: bool = False) -> Fit:
     units = Units.of(data, Link(*data.bounds[:, 0])) if plain else best_units(data)
     runs, link = units.runs, units.link
     # One run stands for its near copies, or a held-out run would be predicted from its own copy.
-    leaders = np.sort(np.unique(copies(runs.Z[:MAX_COMPARED]), return_index=True)[1])
+    leaders = first_of_each(copies(runs.Z[:MAX_COMPARED]))
     outcome = (process_alone if quick else compare)(runs.subset(leaders), probes(data, runs))
     parts = (
         structure.part(runs, units.offset if n == 0 else 0.0, weight * units.unit)

@@ -26,6 +26,11 @@ def rms(values: Any) -> Any:
     return size * np.sqrt(np.nanmean((values / np.where(size, size, 1.0)) ** 2, axis=0))
 
 
+def first_of_each(labels: Any) -> Any:
+    """Return the position at which each label first appears, in rising order."""
+    return np.sort(np.unique(labels, return_index=True)[1])
+
+
 def chunks(rows: int, columns: int) -> list[slice]:
     """Return columns to work on together, so that no second copy of a large table is made."""
     width = max(_CHUNK_CELLS // max(rows, 1), 1)

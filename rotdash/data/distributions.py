@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from rotdash.chaos.families import Family
+from rotdash.core.arrays import first_of_each
 from rotdash.core.checks import choose
 from rotdash.core.names import fold
 from rotdash.core.notes import Kind, Note
@@ -70,7 +71,7 @@ def resolve(
 
     x = as_numbers(cells)
     # A value that the rows of one run share, or that a copy repeats, is no further evidence.
-    distinct = np.sort(np.unique(groups + 1j * x, return_index=True)[1]) if family is None else slice(None)
+    distinct = first_of_each(groups + 1j * x) if family is None else slice(None)
     if cells.dtype == object or word == CATEGORIES:
         if word is None and len(np.unique(x)) > max(5, _LABEL * len(x)):
             raise ValueError(

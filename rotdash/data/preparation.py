@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rotdash.chaos.families import FAMILIES, Family
+from rotdash.core.arrays import first_of_each
 from rotdash.core.checks import choose
 from rotdash.core.types import Indices, Matrix, frozen
 from rotdash.data import distributions
@@ -24,7 +25,7 @@ from rotdash.data.groups import level_codes, long_form_note, one_run, one_step_a
 from rotdash.data.joint import joint_distribution
 from rotdash.data.one_hot import one_hot_groups
 from rotdash.data.outputs import checked_outputs, named_outputs
-from rotdash.data.representative import designed_levels, is_sorted, trend_in_order
+from rotdash.data.representative import designed_levels, sorted_by_a_column, trend_in_order
 from rotdash.inputs.cells import Cells, as_table, column_names, typed, with_gaps
 from rotdash.inputs.dependence import Correlation
 from rotdash.inputs.marginal import Input
@@ -86,9 +87,9 @@ def prepare(
     if not unseen:
         given = distributions.by_name(inputs, list(columns), space.names)
         inferred = np.array([item.evidence > 0 and item.name not in given for item in resolved])
-        first = np.sort(np.unique(groups, return_index=True)[1])
+        first = first_of_each(groups)
         on_design = [] if grouping else designed_levels(space, points[first], inferred)
-        if in_order and not on_design and not is_sorted(np.hstack([points, Y[:, :_MOST_SORTED]])):
+        if in_order and not on_design and not sorted_by_a_column(np.hstack([points, Y[:, :_MOST_SORTED]])):
             on_design = trend_in_order(space, points[first], places[first], inferred)
     data = Dataset(
         space,

@@ -40,7 +40,7 @@ def designed_levels(space: Space, X: Matrix, inferred: NDArray[np.bool_]) -> lis
     return [Note.of(Kind.CHOSEN_LEVELS, (space.names[i] for i in found), levels=counts)] if found else []
 
 
-def is_sorted(table: Matrix) -> bool:
+def sorted_by_a_column(table: Matrix) -> bool:
     """Whether the rows are in the order of some column, and so not in the order in which they were run."""
     steps = np.diff(table, axis=0)
     return bool(np.any((steps > 0).any(axis=0) != (steps < 0).any(axis=0)))

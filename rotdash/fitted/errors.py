@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
+from rotdash.core.arrays import first_of_each
 from rotdash.core.notes import Kind, Note
 from rotdash.core.types import Vector
 from rotdash.data import causes
@@ -46,9 +47,7 @@ class Errors:
     def of(cls, fit: Fit) -> "Errors":
         whole, predicted = held_out(fit)
         shuffled = np.random.default_rng(0).permutation(len(whole))
-        runs = np.sort(
-            shuffled[np.sort(np.unique(whole.groups[shuffled], return_index=True)[1])][:_MOST_RUNS]
-        )
+        runs = np.sort(shuffled[first_of_each(whole.groups[shuffled])][:_MOST_RUNS])
         misses = np.nan_to_num((whole.u - predicted) / (whole.spread or np.inf)).clip(-1e6, 1e6)
         return cls(whole, whole.subset(runs), predicted[runs], misses[runs])
 

@@ -14,7 +14,7 @@ from rotdash.data.causes import Mask
 from rotdash.data.conditional import usable_rows
 from rotdash.data.dataset import Dataset
 from rotdash.data.preparation import prepare
-from rotdash.data.representative import is_sorted
+from rotdash.data.representative import sorted_by_a_column
 from rotdash.fitted.fit import Fit
 from rotdash.fitted.under import under
 from rotdash.inputs.cells import names_categories
@@ -83,7 +83,7 @@ class Request:
             notes += on_weights
         # A table that was sorted by another result is not in the order of its runs.
         results = np.transpose([table.column(name).values[X.index] for name in roles.results])
-        data = prepare(X, U, inputs=given, bounds=bounds, in_order=not is_sorted(results), **about)
+        data = prepare(X, U, inputs=given, bounds=bounds, in_order=not sorted_by_a_column(results), **about)
         data = status.with_causes(data, table, self._statuses(table, roles, [*X, *U]))
         return replace(data, notes=(*roles.warnings(), *notes, *status.doubtful_inputs(data), *data.notes))
 

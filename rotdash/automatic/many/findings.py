@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from rotdash.automatic.selection import select
-from rotdash.core.arrays import chunks
+from rotdash.core.arrays import chunks, first_of_each
 from rotdash.core.notes import Kind, Note
 from rotdash.core.progress import stage
 from rotdash.core.types import Matrix
@@ -27,7 +27,7 @@ def examine_shared(fit: Fit) -> list[Note]:
         [_worst_misses(block, part) for block in blocks for part in chunks(len(fit.data), len(block.places))]
     )
     order = np.argsort(-worst, kind="stable")
-    for j in places[order[np.sort(np.unique(rows[order], return_index=True)[1])[:_WITNESSES]]]:
+    for j in places[order[first_of_each(rows[order])[:_WITNESSES]]]:
         with stage(1.0, 1.0, "Checking the runs that stand out"):
             found = examine(one := fit[int(j)], partial(select, quick=True))
             # A quick fit is too sure of itself to accuse a run.
